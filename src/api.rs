@@ -191,7 +191,7 @@ pub fn run_file(path: impl AsRef<Path>) -> Result<Results, Error> {
     let plan = Plan::new(request, &mut files).map_err(Error)?;
     Ok(Results {
         studies: plan.studies.iter().map(|study| compute(study, false)).collect(),
-        warnings: plan.warnings.iter().map(Problem::to_string).collect(),
+        warnings: plan.remarks.unaccepted().map(|warned| warned.problem.to_string()).collect(),
     })
 }
 
@@ -228,8 +228,9 @@ pub fn calculate<'a>(model: &str, inputs: impl IntoIterator<Item = (&'a str, Inp
         let reason = scenario.message.filter(|_| checks_passed).unwrap_or("a check failed".into());
         return Err(Error(Problem::new(&place, reason).into()));
     }
-    if !plan.warnings.is_empty() {
-        let warnings = plan.warnings.iter().map(|warning| warning.message.clone()).chain(scenario.message);
+    if !plan.remarks.warnings.is_empty() {
+        let warnings =
+            plan.remarks.warnings.iter().map(|warned| warned.problem.message.clone()).chain(scenario.message);
         (scenario.status, scenario.message) = (Status::Warning, Some(warnings.collect::<Vec<_>>().join("; ")));
     }
     Ok(scenario)

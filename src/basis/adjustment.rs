@@ -9,7 +9,8 @@ pub const STEPS: usize = 6;
 #[derive(Debug, Clone, Copy)]
 pub struct Improvement<'a> {
     pub rate: Curve<'a>,
-    pub table_year: usize,
+    /// The year that the rates describe so far: the table's, or the experience's. It may be part of the way through.
+    pub from_year: f64,
     pub valuation_year: usize,
 }
 
@@ -75,16 +76,16 @@ impl Adjustments<'_> {
     pub fn improvement_factor(&self, issue_age: usize, since_issue: usize) -> Computed<f64> {
         let mut factor = 1.0;
         if let Some(past) = &self.improvement {
-            let years = (past.table_year, past.valuation_year);
+            let years = (past.from_year, past.valuation_year as f64);
             factor *= improved(&past.rate, (issue_age, since_issue), years, |_| since_issue)?;
         }
         if let Some(future) = &self.future_improvement {
             if self.valuation_year.is_none() && calendar_scale(future).is_some() {
                 fail!("future_improvement by calendar year needs valuation_year");
             }
-            let start = self.valuation_year.unwrap_or(0);
+            let start = self.valuation_year.unwrap_or(0) as f64;
             // Improvement that has happened stays, so each year that has passed brings its own policy year's rate.
-            factor *= improved(future, (issue_age, since_issue), (start, start + since_issue), |passed| passed)?;
+            factor *= improved(future, (issue_age, since_issue), (start, start + since_issue as f64), |passed| passed)?;
         }
         Ok(factor)
     }
@@ -117,15 +118,16 @@ fn is_steady(rate: &Curve) -> bool {
 fn improved(
     rate: &Curve,
     (issue_age, duration): (usize, usize),
-    (from, to): (usize, usize),
+    (from, to): (f64, f64),
     read_at: impl Fn(usize) -> usize,
 ) -> Computed<f64> {
     if is_steady(rate) {
-        return Ok(powf(1.0 - rate.at(issue_age, duration)?, to as f64 - from as f64));
+        return Ok(powf(1.0 - rate.at(issue_age, duration)?, to - from));
     }
     let age = issue_age + duration;
     let mut product = 1.0;
-    for (passed, year) in (from.min(to) + 1..=from.max(to)).enumerate() {
+    let (earlier, later) = (from.min(to), from.max(to));
+    for (passed, year) in (earlier as usize + 1..=later.ceil() as usize).enumerate() {
         let value = match rate.table {
             Some(Table { name, shape: Shape::Calendar { first_year, years }, .. }) => {
                 // Published scales end with an ultimate year, which holds from then on.
@@ -138,7 +140,9 @@ fn improved(
             Some(Table { shape: Shape::ByAge(_), .. }) => rate.unstressed(issue_age, duration)?,
             _ => rate.unstressed(issue_age, read_at(passed))?,
         };
-        product *= 1.0 - rate.stressed(value, read_at(passed) + 1)?;
+        let factor = 1.0 - rate.stressed(value, read_at(passed) + 1)?;
+        let part_of_year = later.min(year as f64) - earlier.max(year as f64 - 1.0);
+        product *= if part_of_year < 1.0 { powf(factor, part_of_year) } else { factor };
     }
     Ok(if to < from { 1.0 / product } else { product })
 }

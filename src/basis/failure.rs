@@ -4,8 +4,17 @@
 #[derive(Debug, Clone, PartialEq)]
 pub struct Failure {
     pub reason: String,
+    pub cause: Cause,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cause {
+    /// The calculation cannot be done, as when a table lacks an age.
+    Impossible,
     /// The inputs contradict each other. A study in which they always do is refused before it runs.
-    pub is_contradiction: bool,
+    Contradiction,
+    /// A goal seek has searched its range, and no value meets the target.
+    NoSolution,
 }
 
 pub type Computed<T> = Result<T, Failure>;
@@ -13,7 +22,7 @@ pub type Computed<T> = Result<T, Failure>;
 impl Failure {
     #[cold]
     pub fn new(reason: String) -> Self {
-        Self { reason, is_contradiction: false }
+        Self { reason, cause: Cause::Impossible }
     }
 
     /// Says in which part of the calculation it happened.
@@ -30,7 +39,10 @@ macro_rules! fail {
 /// Fails the scenario because its inputs cannot all be meant.
 macro_rules! contradiction {
     ($($argument:tt)*) => {
-        return Err($crate::basis::Failure { reason: format!($($argument)*), is_contradiction: true })
+        return Err($crate::basis::Failure {
+            reason: format!($($argument)*),
+            cause: $crate::basis::Cause::Contradiction,
+        })
     };
 }
 

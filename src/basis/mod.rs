@@ -10,14 +10,16 @@ mod records;
 mod stress;
 mod table;
 mod unit;
+mod warning;
 
 pub use adjustment::{Adjustments, Improvement, WearOff};
 pub use curve::Curve;
-pub use failure::{Computed, Failure};
+pub use failure::{Cause, Computed, Failure};
 pub(crate) use failure::{contradiction, fail};
 pub use law::Law;
 pub use mortality::{Mortality, YearForce};
 pub use records::{Entry, Field, Record, Records, RowFault, Schema};
 pub use stress::{Move, Stress};
 pub use table::{MAX_AGE, Series, Shape, Table};
-pub use unit::{Bounds, Unit, counted, percent, plain, separated};
+pub use unit::{Bounds, Plausible, Unit, counted, percent, plain, separated};
+pub use warning::{Code, Warning};

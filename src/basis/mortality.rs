@@ -11,8 +11,10 @@ pub struct Mortality<'a> {
     pub adjustments: Option<&'a Adjustments<'a>>,
     /// The age at the original issue.
     pub issue_age: usize,
-    /// Years from the original issue to the start of the policy being projected.
-    reissued_after: usize,
+    /// Years from the original issue to the valuation, which is when a preset's shock starts.
+    valued_after: usize,
+    /// Applied last, for lives who are not quite newly select.
+    multiple: f64,
     /// Years from the original issue to the life's latest underwriting.
     selected_after: usize,
 }
@@ -64,7 +66,7 @@ impl YearForce {
 
 impl<'a> Mortality<'a> {
     pub fn new(table: &'a Table, stresses: &'a [Stress], issue_age: usize) -> Self {
-        Self { table, stresses, adjustments: None, issue_age, reissued_after: 0, selected_after: 0 }
+        Self { table, stresses, adjustments: None, issue_age, valued_after: 0, multiple: 1.0, selected_after: 0 }
     }
 
     pub fn adjusted(self, adjustments: Option<&'a Adjustments<'a>>) -> Self {
@@ -73,12 +75,15 @@ impl<'a> Mortality<'a> {
 
     /// q[x+n]+t: a life newly underwritten `years` later, within the same projection.
     pub fn selected_after(self, years: usize) -> Self {
-        Self { selected_after: self.selected_after + years, ..self }
+        Self { selected_after: self.selected_after + years, multiple: 1.0, ..self }
     }
 
-    /// A new policy `years` later, whose own policy years start again at 1.
-    pub fn reissued_after(self, years: usize) -> Self {
-        Self { reissued_after: self.reissued_after + years, ..self.selected_after(years) }
+    pub fn times(self, multiple: f64) -> Self {
+        Self { multiple, ..self }
+    }
+
+    pub fn valued_after(self, years: usize) -> Self {
+        Self { valued_after: years, ..self }
     }
 
     /// The age at the latest underwriting.
@@ -92,9 +97,11 @@ impl<'a> Mortality<'a> {
         let mut rate = self.table_rate(duration)?;
         if let Some(adjustments) = self.adjustments {
             let [.., adjusted] = adjustments.steps(rate, self.issue_age, self.selected_after + duration, duration)?;
-            rate = self.stressed(adjusted.min(1.0), duration, |stress| stress.is_shock)?;
+            rate = adjusted.min(1.0);
         }
-        Ok(rate)
+        let shocks = self.covering(duration).filter(|stress| stress.is_shock);
+        let shocked = shocks.fold(rate, |rate, shock| shock.apply(rate)).min(1.0);
+        Ok((self.multiple * shocked).min(1.0))
     }
 
     /// The rate before the adjustments.
@@ -104,7 +111,7 @@ impl<'a> Mortality<'a> {
         if self.stresses.is_empty() {
             return Ok(rate);
         }
-        self.stressed(rate, duration, |stress| !stress.is_shock || self.adjustments.is_none())
+        self.stressed(rate, duration)
     }
 
     /// [`Self::rate`] for each of `years`.
@@ -123,24 +130,29 @@ impl<'a> Mortality<'a> {
     /// what has to be worked year by year.
     fn fill_at_once(&self, years: usize, rates: &mut Vec<f64>) -> Option<()> {
         self.table.fill(self.select_age(), years, rates)?;
-        let Some(adjustments) = self.adjustments else { return self.stress_at_once(rates, |_| true) };
-        let adjusted = adjustments.level()?;
-        self.stress_at_once(rates, |stress| !stress.is_shock)?;
-        rates.iter_mut().for_each(|rate| *rate = adjusted(*rate).min(1.0));
-        self.stress_at_once(rates, |stress| stress.is_shock)
+        self.stress_at_once(rates, false)?;
+        if let Some(adjustments) = self.adjustments {
+            let adjusted = adjustments.level()?;
+            rates.iter_mut().for_each(|rate| *rate = adjusted(*rate).min(1.0));
+        }
+        self.stress_at_once(rates, true)?;
+        if self.multiple != 1.0 {
+            rates.iter_mut().for_each(|rate| *rate = (self.multiple * *rate).min(1.0));
+        }
+        Some(())
     }
 
     #[inline]
-    fn stress_at_once(&self, rates: &mut [f64], is_due: impl Fn(&Stress) -> bool) -> Option<()> {
-        let mut stresses = self.stresses.iter().filter(|stress| is_due(stress)).peekable();
+    fn stress_at_once(&self, rates: &mut [f64], shocks: bool) -> Option<()> {
+        let mut stresses = self.stresses.iter().filter(|stress| stress.is_shock == shocks).peekable();
         if stresses.peek().is_none() {
             return Some(());
-        } else if self.table.law.is_some() {
+        } else if self.table.law.is_some() && !shocks {
             return None;
         }
         for stress in stresses {
             match *stress {
-                Stress { by: Move::Times(factor), .. } if stress.is_plain() => {
+                Stress { by: Move::Times(factor), .. } if stress.is_plain() && self.valued_after == 0 => {
                     rates.iter_mut().for_each(|rate| *rate *= factor)
                 }
                 _ => {
@@ -165,8 +177,9 @@ impl<'a> Mortality<'a> {
         let rate = self.rate(duration)?;
         let Some(law) = &self.table.law else { return Ok(YearForce::level(force_of_rate(rate))) };
         let unstressed = YearForce { constant: 0.0, terms: law.terms(self.select_age(), duration) };
-        let mut force = self.covering(duration).fold(unstressed, YearForce::stressed);
-        if self.adjustments.is_some() {
+        let stresses = self.covering(duration).filter(|stress| !stress.is_shock);
+        let mut force = stresses.fold(unstressed, YearForce::stressed);
+        if self.adjustments.is_some() || self.covering(duration).any(|stress| stress.is_shock) {
             force = force.with_hazard(force_of_rate(rate));
         }
         if force.at(0.0).min(force.at(1.0)) < 0.0 {
@@ -177,8 +190,10 @@ impl<'a> Mortality<'a> {
 
     #[inline]
     fn is_covered(&self, stress: &Stress, duration: usize) -> bool {
-        let since_issue = self.selected_after + duration + 1;
-        stress.covers(if stress.is_shock { since_issue } else { since_issue - self.reissued_after })
+        // Years count from the original issue, so that a stress strikes a life once, whichever policy it then holds.
+        let year = self.selected_after + duration + 1;
+        let start = if stress.is_shock { self.valued_after } else { 0 };
+        year > start && stress.covers(year - start)
     }
 
     #[inline]
@@ -188,8 +203,8 @@ impl<'a> Mortality<'a> {
 
     /// A stress acts on a table's annual rate and on a law's force.
     #[inline]
-    fn stressed(&self, rate: f64, duration: usize, is_due: impl Fn(&Stress) -> bool) -> Computed<f64> {
-        let mut stresses = self.covering(duration).filter(|stress| is_due(stress)).peekable();
+    fn stressed(&self, rate: f64, duration: usize) -> Computed<f64> {
+        let mut stresses = self.covering(duration).filter(|stress| !stress.is_shock).peekable();
         let rate = match &self.table.law {
             Some(law) if stresses.peek().is_some() => {
                 // A rate that has rounded to 1 no longer tells its force.
@@ -236,7 +251,8 @@ mod tests {
         };
         for (table, adjustments) in [(&law, None), (&select, None), (&select, Some(&adjustments))] {
             for (count, age, years) in (0..=4).flat_map(|n| [(n, 20, 2), (n, 50, 60), (n, 140, 20)]) {
-                let mortality = Mortality::new(table, &stresses[..count], age).adjusted(adjustments).reissued_after(2);
+                let mortality = Mortality::new(table, &stresses[..count], age).adjusted(adjustments);
+                let mortality = mortality.selected_after(2).times(1.1).valued_after(count % 2);
                 assert_eq!(mortality.to_vec(years), (0..years).map(|duration| mortality.rate(duration)).collect());
             }
         }

@@ -11,15 +11,27 @@ pub struct Field {
     pub is_required: bool,
     /// For text: the words allowed, or empty for any.
     pub choices: &'static [&'static str],
+    /// Words that mark a column as possibly meant for this field, though it has another name.
+    pub also_called: &'static [&'static str],
+    /// Whether a row of totals would hold its sum.
+    pub adds_up: bool,
 }
 
 impl Field {
     pub const fn number(name: &'static str, unit: Unit, bounds: Bounds) -> Self {
-        Self { name, unit, bounds, is_required: true, choices: &[] }
+        Self { name, unit, bounds, is_required: true, choices: &[], also_called: &[], adds_up: false }
     }
 
     pub const fn text(name: &'static str, choices: &'static [&'static str]) -> Self {
         Self { choices, ..Self::number(name, Unit::Text, Bounds::ANY) }
+    }
+
+    pub const fn also_called(self, also_called: &'static [&'static str]) -> Self {
+        Self { also_called, ..self }
+    }
+
+    pub const fn adding_up(self) -> Self {
+        Self { adds_up: true, ..self }
     }
 
     pub const fn optional(self) -> Self {

@@ -20,8 +20,8 @@ pub struct Stress {
     pub floor: Option<f64>,
     pub cap: Option<f64>,
     pub max_change: Option<f64>,
-    /// A preset's shock to experience. It comes after the mortality adjustments, so that they cannot dilute it,
-    /// and its years count from today, so that it does not strike again at each re-entry.
+    /// A preset's shock to experience. On mortality it acts on the annual rate, after the adjustments so that they
+    /// cannot dilute it, and its years count from the valuation.
     pub is_shock: bool,
 }
 
@@ -73,7 +73,8 @@ impl Stress {
     pub fn apply(&self, value: f64) -> f64 {
         let mut moved = self.moved(value);
         if let Some(most) = self.max_change {
-            moved = moved.clamp(value - most, value + most);
+            // Unlike `clamp`, these accept the NaN that stands for a value that was refused.
+            moved = moved.max(value - most).min(value + most);
         }
         moved = self.floor.map_or(moved, |floor| moved.max(floor));
         self.cap.map_or(moved, |cap| moved.min(cap))

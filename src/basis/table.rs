@@ -25,7 +25,7 @@ impl Series {
         self.0[key] = value;
     }
 
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (usize, f64)> + '_ {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (usize, f64)> + Clone + '_ {
         self.0.iter().copied().enumerate().filter(|(_, value)| !value.is_nan())
     }
 
@@ -87,11 +87,28 @@ pub struct Table {
     pub shape: Shape,
     /// The law that the rates come from, if any.
     pub law: Option<Law>,
+    /// It lists its years one by one, and does not say that the last holds thereafter.
+    pub has_last_year: bool,
+    years_of_selection: usize,
+}
+
+impl Shape {
+    /// The last policy year in which any select rate differs from the ultimate rate at the same age.
+    fn years_of_selection(&self) -> usize {
+        let Self::Select { select, ultimate } = self else { return 0 };
+        let differs = |duration: usize| {
+            let mut compared =
+                select[duration].iter().filter_map(|(age, rate)| Some((rate, ultimate.get(age + duration)?)));
+            compared.clone().next().is_none() || compared.any(|(rate, ultimate)| rate != ultimate)
+        };
+        (0..select.len()).rfind(|duration| differs(*duration)).map_or(0, |duration| duration + 1)
+    }
 }
 
 impl Table {
     pub fn new(name: impl Into<String>, shape: Shape) -> Self {
-        Self { name: name.into(), shape, law: None }
+        let years_of_selection = shape.years_of_selection();
+        Self { name: name.into(), shape, law: None, has_last_year: false, years_of_selection }
     }
 
     pub fn from_law(name: impl Into<String>, law: Law) -> Self {
@@ -103,7 +120,7 @@ impl Table {
             0 => Shape::ByAge(ultimate),
             _ => Shape::Select { select: (0..period).map(select_year).collect(), ultimate },
         };
-        Self { name: name.into(), shape, law: Some(law) }
+        Self { law: Some(law), ..Self::new(name, shape) }
     }
 
     /// This table with the first policy years' rates multiplied by `factors`; `None` unless it is by age.
@@ -112,12 +129,19 @@ impl Table {
         let select_year = |duration: usize| {
             let factor = factors.get(duration).copied().unwrap_or(1.0);
             let capped = |value: f64| (factor * value).min(value.max(1.0));
-            (0..=MAX_AGE).filter_map(|age| Some((age, capped(self.get(age, duration)?)))).collect()
+            let ages = 0..=MAX_AGE;
+            ages.filter_map(|age| Some((age, capped(self.get(age, duration)?)))).collect()
         };
         let select = (0..factors.len().max(self.select_period())).map(select_year).collect();
         Some(Self::new(name, Shape::Select { select, ultimate: ultimate.clone() }))
     }
 
+    /// How long selection lasts. Columns that only repeat the ultimate rates do not count.
+    pub fn years_of_selection(&self) -> usize {
+        self.years_of_selection
+    }
+
+    /// The number of select columns.
     pub fn select_period(&self) -> usize {
         match &self.shape {
             Shape::Select { select, .. } => select.len(),

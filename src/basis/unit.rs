@@ -112,6 +112,35 @@ impl Bounds {
     }
 }
 
+/// The values that an actuary would not query. A value outside them is used, with a warning.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Plausible {
+    pub range: Bounds,
+    /// A value nearer 0 than this, other than 0 itself, has probably been scaled twice.
+    pub least: f64,
+    /// Premiums and lapses may soar after a level period, so only their first year is held to the range.
+    pub is_for_first_year: bool,
+}
+
+impl Plausible {
+    pub const fn new(min: f64, max: f64) -> Self {
+        Self { range: Bounds::new(min, max), least: 0.0, is_for_first_year: false }
+    }
+
+    pub const fn not_under(self, least: f64) -> Self {
+        Self { least, ..self }
+    }
+
+    pub const fn in_first_year(self) -> Self {
+        Self { is_for_first_year: true, ..self }
+    }
+
+    pub fn words(self, unit: Unit) -> String {
+        let when = if self.is_for_first_year { " in year 1" } else { "" };
+        format!("{} to {}{when}", unit.exact(self.range.min), unit.exact(self.range.max))
+    }
+}
+
 /// A number to 12 significant digits, which hides binary noise such as 7.000000000000001.
 pub fn plain(value: f64) -> String {
     let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(value);

@@ -73,6 +73,9 @@ pub struct Inputs {
     /// Set a parameter, or keep one point of an axis (repeatable)
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     set: Vec<String>,
+    /// End with status 1 if there is any warning that is not accepted
+    #[arg(long)]
+    pub strict: bool,
 }
 
 /// Caught here, or the value in `--set interest 3%` would be taken for the scenario file.
@@ -192,7 +195,10 @@ pub struct Table {
     /// Which table of an XTbML file, from 1
     #[arg(long, value_name = "N")]
     pub number: Option<String>,
-    /// What a select table's rows are: issue_age or attained_age
+    /// What the figures are: spot, forward, discount_factor, central_rate, force, survival, period_rate or rate
+    #[arg(long, value_name = "KIND")]
+    pub holds: Option<String>,
+    /// What the rows are: issue_age, attained_age or policy_year
     #[arg(long)]
     pub rows: Option<String>,
     /// "per 1000", %, rate or lx
@@ -231,6 +237,7 @@ pub struct Table {
 pub enum TableKind {
     Mortality,
     Lapse,
+    Interest,
     Improvement,
     Premium,
     Reserve,

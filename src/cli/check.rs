@@ -12,11 +12,11 @@ use crate::report::{axis_values, describe_table, terminal};
 use crate::study::{Change, Plan, Study};
 
 pub fn check(inputs: &Inputs) -> Result<Exit> {
-    let plan = run::planned(inputs, &mut Files::default())?;
+    let plan = run::planned(inputs, &mut Files::default(), false)?;
     let studies: String = plan.studies.iter().map(|study| describe(&plan, study)).collect();
     let size = format!("{} in {}", counted(plan.scenario_count(), "scenario"), counted(plan.studies.len(), "study"));
     console::report(format_args!("{studies}{}: {size}\n", styled(GOOD, "Ready to run")))?;
-    Ok(Exit::AllWell)
+    Ok(Exit::flagged_unless(!inputs.strict || plan.remarks.unaccepted().next().is_none()))
 }
 
 fn describe(plan: &Plan, study: &Study) -> String {

@@ -9,7 +9,8 @@ use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Exit;
-use crate::input::Problems;
+use crate::basis::Code;
+use crate::input::{Problem, Problems};
 
 pub const BOLD: Style = Style::new().bold();
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
@@ -37,12 +38,19 @@ pub fn error<T: Display>(message: T) {
     say(format_args!("{}: {message}", styled(BAD, "error")));
 }
 
-pub fn warning<T: Display>(message: T) {
-    say(format_args!("{}: {message}", styled(DOUBTFUL, "warning")));
+pub fn warning(code: Code, message: impl Display) {
+    say(format_args!("{}: [{}] {message}", styled(DOUBTFUL, "warning"), code.word()));
 }
 
-pub fn warnings(problems: &Problems) {
-    list(problems, DOUBTFUL, "warning");
+/// Warnings, and also notes unless `is_quiet`.
+pub fn remarks<'a>(remarks: impl IntoIterator<Item = &'a Problem>, is_quiet: bool) {
+    for remark in remarks {
+        match remark.code {
+            Some(code) => warning(code, format_args!("{remark}\n")),
+            None if is_quiet => {}
+            None => say(format_args!("{}: {remark}\n", styled(BOLD, "note"))),
+        }
+    }
 }
 
 fn list(problems: &Problems, style: Style, word: &str) {

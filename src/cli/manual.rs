@@ -4,7 +4,9 @@ use std::path::Path;
 
 use super::init::EXAMPLES;
 use super::models::{Section, sections};
+use crate::basis::Code;
 use crate::model::MODELS;
+use crate::report::corrections::CORRECTIONS;
 
 fn table(headers: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | ").replace('*', "\\*"));
@@ -42,6 +44,10 @@ fn the_generated_lists_are_current() {
     assert_generated("models/adjustments.md", "adjustments", &tables(sections(MODELS[0]).filter(is_adjustments)));
     let models = MODELS.iter().map(|model| vec![format!("[{0}]({0}.md)", model.name), model.summary.into()]);
     assert_generated("models/README.md", "models", &table(&["model", "subject"], models));
+    let codes = Code::ALL.iter().map(|code| vec![format!("`{}`", code.word()), code.meaning().into()]);
+    assert_generated("warnings.md", "codes", &table(&["code", "meaning"], codes));
+    let corrections = CORRECTIONS.iter().map(|it| [it.name, it.cause, it.now].map(String::from).into());
+    assert_generated("upgrading.md", "corrections", &table(&["correction", "what was wrong", "now"], corrections));
     let examples = EXAMPLES.iter().map(|example| vec![format!("`{}`", example.name), example.title().into()]);
     assert_generated("commands.md", "examples", &table(&["example", "shows"], examples));
 }

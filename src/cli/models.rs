@@ -36,7 +36,8 @@ pub fn sections(model: &'static Model) -> impl Iterator<Item = Section> {
     let is_adjustment = |parameter: &&Parameter| adjustments_of(model).any(|other| other == *parameter);
     let (adjustments, own): (Vec<_>, Vec<_>) = model.parameters().partition(is_adjustment);
     let parameters = |parameters: Vec<&Parameter>| {
-        let row = |p: &Parameter| vec![p.name.into(), p.kind_text(), p.default_text(), p.help.into()];
+        let row =
+            |p: &Parameter| vec![p.name.into(), p.kind_text(), p.default_text(), p.plausible_text(), p.help.into()];
         parameters.into_iter().map(row).collect()
     };
     let quantities = |quantities: &[Quantity]| {
@@ -45,8 +46,8 @@ pub fn sections(model: &'static Model) -> impl Iterator<Item = Section> {
     };
     let checks = model.checks.iter().map(|c| vec![c.name.into(), format!("{:e}", c.tolerance), c.help.into()]);
     let sections = [
-        Section { headers: &["parameter", "kind", "default", "meaning"], rows: parameters(own) },
-        Section { headers: &["adjustment", "kind", "default", "meaning"], rows: parameters(adjustments) },
+        Section { headers: &["parameter", "kind", "default", "plausible", "meaning"], rows: parameters(own) },
+        Section { headers: &["adjustment", "kind", "default", "plausible", "meaning"], rows: parameters(adjustments) },
         Section { headers: &["result", "unit", "meaning"], rows: quantities(model.results) },
         Section { headers: &["detail", "unit", "meaning"], rows: quantities(model.detail) },
         Section { headers: &["check", "tolerance", "identity"], rows: checks.collect() },

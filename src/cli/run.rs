@@ -9,9 +9,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::args::{self, Inputs, Merge, Outputs, Run};
 use super::console::{self, BAD, BOLD, GOOD, say, styled};
 use super::{Exit, watch};
-use crate::basis::counted;
-use crate::input::{Files, Problem, names};
-use crate::report::{self, Digest, Pack, Parts, Saved, Targets, terminal};
+use crate::basis::{Code, counted};
+use crate::input::{Files, Problem};
+use crate::report::{self, Digest, Pack, Parts, Raised, Saved, Targets, terminal};
 use crate::study::{Plan, Status, Study};
 
 const MOST_MESSAGES: usize = 5;
@@ -23,7 +23,7 @@ pub fn run(arguments: &Run) -> Result<Exit> {
     }
     let mut opens = outputs.open;
     let mut once = |files: &mut Files| {
-        let exit = deliver(&planned(inputs, files)?, files, None, outputs, opens)?;
+        let exit = deliver(&planned(inputs, files, outputs.quiet)?, files, None, (outputs, inputs.strict), opens)?;
         opens = false;
         Ok(exit)
     };
@@ -32,8 +32,8 @@ pub fn run(arguments: &Run) -> Result<Exit> {
 
 pub fn merge(Merge { inputs, outputs, parts }: &Merge) -> Result<Exit> {
     let mut files = Files::default();
-    let plan = planned(inputs, &mut files)?;
-    deliver(&plan, &files, Some(Parts::open(parts, &plan, outputs.detail)?), outputs, outputs.open)
+    let plan = planned(inputs, &mut files, outputs.quiet)?;
+    deliver(&plan, &files, Some(Parts::open(parts, &plan, outputs.detail)?), (outputs, inputs.strict), outputs.open)
 }
 
 /// Threads start only once the inputs are read, since each reserves memory that a large portfolio may need first.
@@ -42,22 +42,22 @@ fn jobs(outputs: &Outputs) -> Result<ThreadPool> {
     pool.build().context("the jobs cannot be started; give fewer with --jobs")
 }
 
-pub fn planned(inputs: &Inputs, files: &mut Files) -> Result<Plan> {
+pub fn planned(inputs: &Inputs, files: &mut Files, is_quiet: bool) -> Result<Plan> {
     let plan = inputs.plan(files)?;
-    console::warnings(&plan.warnings);
+    console::remarks(plan.remarks.unaccepted().map(|warned| &warned.problem).chain(&plan.remarks.notes), is_quiet);
     Ok(plan)
 }
 
 fn run_shard(inputs: &Inputs, outputs: &Outputs, shard: &str, folder: &Path) -> Result<Exit> {
     let shard = args::shard(shard)?;
-    let plan = planned(inputs, &mut Files::default())?;
+    let plan = planned(inputs, &mut Files::default(), outputs.quiet)?;
     let count: u64 = plan.studies.iter().map(|study| shard.range(study.grid.count).count() as u64).sum();
     let bar = console::progress(count, outputs.quiet);
     let part =
         jobs(outputs)?.install(|| report::write_part(&plan, shard, folder, outputs.detail, &|done| bar.inc(done)))?;
     drop(bar);
     if let Some(Problem { message, place, .. }) = part.replaced {
-        console::warning(format_args!("{place} was written afresh, because {message}"));
+        console::warning(Code::Output, format_args!("{place} was written afresh, because {message}"));
     }
     if !part.is_sound {
         console::error("a scenario or a check of this shard failed; `lifegrid merge` says which");
@@ -67,7 +67,8 @@ fn run_shard(inputs: &Inputs, outputs: &Outputs, shard: &str, folder: &Path) -> 
         path if part.was_finished => say(format_args!("{path} is already finished")),
         path => say(format_args!("Wrote {path} ({})", counted(count, "scenario"))),
     }
-    Ok(Exit::flagged_unless(part.is_sound))
+    let has_warning = part.has_warning || plan.remarks.unaccepted().next().is_some();
+    Ok(Exit::flagged_unless(part.is_sound && !(inputs.strict && has_warning)))
 }
 
 /// The time that a workbook bears, in seconds since 1970.
@@ -96,7 +97,13 @@ fn workbook_path(plan: &Plan, outputs: &Outputs) -> PathBuf {
     outputs.output.clone().unwrap_or_else(|| format!("{stem}-results.xlsx").into())
 }
 
-fn deliver(plan: &Plan, files: &Files, parts: Option<Parts>, outputs: &Outputs, opens: bool) -> Result<Exit> {
+fn deliver(
+    plan: &Plan,
+    files: &Files,
+    parts: Option<Parts>,
+    (outputs, is_strict): (&Outputs, bool),
+    opens: bool,
+) -> Result<Exit> {
     let pack = || Ok::<_, Problem>((workbook_path(plan, outputs), Pack::new(plan, files, command(plan), now()?)));
     let mut inputs = [&[PathBuf::from(&plan.request.scenario_file)], &files.paths[..]].concat();
     inputs.extend(parts.iter().flat_map(Parts::paths));
@@ -114,11 +121,7 @@ fn deliver(plan: &Plan, files: &Files, parts: Option<Parts>, outputs: &Outputs, 
     let mut is_sound = exported.disagreements.is_empty();
     for (study, digest) in plan.studies.iter().zip(&exported.digests) {
         if !outputs.quiet {
-            let unused =
-                study.portfolio.as_ref().map(|portfolio| &portfolio.unused).filter(|unused| !unused.is_empty());
-            let unused =
-                unused.map_or(String::new(), |unused| format!("  Columns not used: {}\n", names::list(unused)));
-            say(format_args!("{}\n{unused}{}", heading(study), terminal::summary(study, digest)));
+            say(format_args!("{}\n{}", heading(study), terminal::summary(study, digest)));
         }
         say_what_went_wrong(study, digest);
         is_sound &= digest.is_sound(study);
@@ -126,25 +129,33 @@ fn deliver(plan: &Plan, files: &Files, parts: Option<Parts>, outputs: &Outputs, 
     for study in &exported.disagreements {
         console::error(format_args!("the workings of study \"{study}\" differ from the engine; see its sheet"));
     }
+    let mut warnings = Raised::all(plan, &exported.digests).iter().filter(|warning| warning.is_open()).count();
     if outputs.detail && outputs.csv.is_none() && outputs.json.is_none() {
-        console::warning("--detail adds to --csv and --json; for the workbook, list scenarios in report.detail");
+        warnings += 1;
+        console::warning(
+            Code::NoEffect,
+            "--detail adds to --csv and --json; for the workbook, list scenarios in report.detail",
+        );
     }
     if !outputs.quiet {
-        say(verdict(plan, &exported.digests, is_sound));
+        say(verdict(plan, &exported.digests, is_sound, warnings));
     }
     exported.saved.iter().for_each(|saved| say_saved(saved, outputs.quiet));
     if let Some(workbook) = exported.saved.first().filter(|_| !outputs.no_workbook) {
         follow_up(&workbook.path, opens);
     }
-    Ok(Exit::flagged_unless(is_sound))
+    Ok(Exit::flagged_unless(is_sound && !(is_strict && warnings > 0)))
 }
 
 fn follow_up(workbook: &Path, opens: bool) {
     if workbook.is_file() && !workbook.extension().is_some_and(|end| end.eq_ignore_ascii_case("xlsx")) {
-        console::warning(format_args!("Excel opens {} only if its name ends in .xlsx", workbook.display()));
+        console::warning(
+            Code::Output,
+            format_args!("Excel opens {} only if its name ends in .xlsx", workbook.display()),
+        );
     }
     if opens && open::that_detached(workbook).is_err() {
-        console::warning(format_args!("no program was found to open {}", workbook.display()));
+        console::warning(Code::Output, format_args!("no program was found to open {}", workbook.display()));
     }
 }
 
@@ -154,32 +165,38 @@ pub fn heading(study: &Study) -> String {
 
 pub fn say_saved(saved: &Saved, is_quiet: bool) {
     match (&saved.in_place_of, saved.path.display()) {
-        (Some(target), path) => console::warning(format_args!(
-            "{} is open in another program or has a spreadsheet's lock file, so the results were saved as {path}",
-            target.display()
-        )),
+        (Some(target), path) => console::warning(
+            Code::Output,
+            format_args!(
+                "{} is open in another program or has a spreadsheet's lock file, so the results were saved as {path}",
+                target.display()
+            ),
+        ),
         (None, path) if !is_quiet => say(format_args!("Wrote {}", styled(BOLD, path))),
         _ => {}
     }
 }
 
 fn say_what_went_wrong(study: &Study, digest: &Digest) {
-    let place = |index: u64| match study.grid.describe(index) {
-        scenario if scenario.is_empty() => format!("study \"{}\"", study.name),
-        scenario => format!("study \"{}\", scenario {} ({})", study.name, index + 1, names::excerpt(&scenario)),
-    };
-    for (status, total) in [(Status::Failed, digest.failures), (Status::Warning, digest.warnings)] {
-        let show = if status == Status::Failed { console::error::<String> } else { console::warning::<String> };
-        let mut left = total;
-        for message in digest.messages.iter().filter(|message| message.status == status).take(MOST_MESSAGES) {
-            let others =
-                if message.count > 1 { format!(" and {}", counted(message.count - 1, "other")) } else { "".into() };
-            show(format!("{}\n  --> {}{others}\n", message.text, place(message.index)));
-            left -= message.count;
-        }
-        if left > 0 {
-            show(format!("{} more in study \"{}\"; each row has its message\n", left, study.name));
-        }
+    let place = |index: u64| report::scenario_place(study, index);
+    let mut left = digest.failures;
+    for message in digest.messages.iter().filter(|message| message.status == Status::Failed).take(MOST_MESSAGES) {
+        let others =
+            if message.count > 1 { format!(" and {}", counted(message.count - 1, "other")) } else { "".into() };
+        console::error(format_args!("{}\n  --> {}{others}\n", message.text, place(message.index)));
+        left -= message.count;
+    }
+    if left > 0 {
+        console::error(format_args!("{left} more in study \"{}\"; each row has its message\n", study.name));
+    }
+    if digest.failures > 0
+        && digest.coded.iter().any(|coded| coded.warning.code == Code::NoSolution)
+        && digest.unsolved == 0
+    {
+        say("  help: if it is an answer that there is no solution, give the study accept = [\"no_solution\"]\n");
+    }
+    for warning in Raised::in_scenarios(study, digest).filter(Raised::is_open) {
+        console::warning(warning.code, format_args!("{}\n  --> {}\n", warning.message, warning.place));
     }
     for checked in digest.checks(study).filter(|checked| !checked.has_passed()) {
         if let Some((gap, index)) = checked.gap {
@@ -192,9 +209,8 @@ fn say_what_went_wrong(study: &Study, digest: &Digest) {
     }
 }
 
-fn verdict(plan: &Plan, digests: &[Digest], is_sound: bool) -> String {
+fn verdict(plan: &Plan, digests: &[Digest], is_sound: bool, warnings: usize) -> String {
     let failures: u64 = digests.iter().map(|digest| digest.failures).sum();
-    let warnings = report::warning_count(plan, digests);
     let state = match failures {
         _ if is_sound => styled(GOOD, "all checks passed"),
         0 => styled(BAD, "a check failed"),

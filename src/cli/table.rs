@@ -12,12 +12,12 @@ use crate::input::{Files, Form, Library, Origin, Problem, Problems, Purpose, Rea
 use crate::report::{TableView, describe_table, extent, terminal};
 
 pub fn table(arguments: &Table) -> Result<Exit> {
-    let (used, warnings) = read(arguments)?;
-    console::warnings(&warnings);
+    let (used, remarks) = read(arguments)?;
+    console::remarks(&remarks, arguments.json);
     let text = match arguments.age.map(|age| rates_from(&used, age.into())).transpose()? {
         Some(rates) if arguments.json => format!("{}\n", json!({ "rates": rates })),
         Some(rates) => by_year(&used, arguments.age.map_or(0, usize::from), &rates),
-        None if arguments.json => format!("{}\n", as_json(&used, &warnings)),
+        None if arguments.json => format!("{}\n", as_json(&used, &remarks)),
         None => whole(&used),
     };
     console::report(text).map(|()| Exit::AllWell)
@@ -45,7 +45,7 @@ fn filters(texts: &[String]) -> Read<Vec<(String, Written)>> {
     Ok(Problems::all(texts.iter().map(filter))?.concat())
 }
 
-fn read(arguments: &Table) -> Read<(UsedTable, Problems)> {
+fn read(arguments: &Table) -> Read<(UsedTable, Vec<Problem>)> {
     let a = arguments;
     let source = a.source.as_ref().or(a.file.as_ref()).or(a.from.as_ref());
     let at = Written::new(Form::Text(source.map_or("table".into(), Clone::clone)), "lifegrid table", Origin::Flag);
@@ -57,6 +57,7 @@ fn read(arguments: &Table) -> Read<(UsedTable, Problems)> {
         ("number", &a.number),
         ("rows", &a.rows),
         ("unit", &a.unit),
+        ("holds", &a.holds),
         ("missing_ages", &a.missing_ages),
         ("law", &a.law),
         ("a", &a.a),
@@ -94,13 +95,17 @@ fn read(arguments: &Table) -> Read<(UsedTable, Problems)> {
     let mut problems = Problems::default();
     let mut library = Library::new(Files::on_disk(Path::new("")), Some(&at.with(Form::Map(entries))), &mut problems);
     problems.or(())?;
-    Ok((library.table(&name, a.purpose.map(purpose))?, library.warnings))
+    let used = library.table(&name, a.purpose.map(purpose))?;
+    let mut remarks = Vec::new();
+    library.remarks.into_iter().for_each(|remark| remarks.extend((!remarks.contains(&remark)).then_some(remark)));
+    Ok((used, remarks))
 }
 
 fn purpose(kind: TableKind) -> Purpose {
     match kind {
         TableKind::Mortality => Purpose::MORTALITY,
         TableKind::Lapse => Purpose::RATE,
+        TableKind::Interest => Purpose::INTEREST,
         TableKind::Improvement => Purpose::IMPROVEMENT,
         TableKind::Premium => Purpose::PREMIUM,
         TableKind::Reserve => Purpose::RESERVE,
@@ -164,7 +169,7 @@ fn by_year(used: &UsedTable, age: usize, rates: &[f64]) -> String {
     format!("{}\n{}", about(used), terminal::columns(rows.collect(), usize::MAX))
 }
 
-fn as_json(used: &UsedTable, warnings: &Problems) -> serde_json::Value {
+fn as_json(used: &UsedTable, remarks: &[Problem]) -> serde_json::Value {
     let view = TableView::new(&used.table);
     let shape = match used.table.shape {
         Shape::ByYear(_) => "policy_year",
@@ -187,6 +192,6 @@ fn as_json(used: &UsedTable, warnings: &Problems) -> serde_json::Value {
         "ages": extent(keyed.iter().map(|(_, series)| *series)).filter(|_| used.table.depends_on_age()),
         "select_period": used.table.select_period(),
         "columns": view.columns.iter().map(column).collect::<Vec<_>>(),
-        "warnings": warnings.iter().map(Problem::to_string).collect::<Vec<_>>(),
+        "warnings": remarks.iter().filter(|remark| remark.code.is_some()).map(Problem::to_string).collect::<Vec<_>>(),
     })
 }

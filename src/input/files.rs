@@ -97,6 +97,11 @@ impl Files {
         Self { files: files.collect(), spares, ..Self::default() }
     }
 
+    /// The same folder with nothing opened, unless only carried copies may be used.
+    pub fn afresh(&self) -> Option<Self> {
+        self.scenario_folder.as_deref().map(Self::on_disk)
+    }
+
     /// What has been read, less any sheet of more than `most_cells`.
     pub fn carried(&self, most_cells: usize) -> Vec<CarriedFile> {
         let carry = |file: &File| {

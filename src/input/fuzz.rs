@@ -10,7 +10,7 @@ use rand_pcg::rand_core::Rng;
 
 use super::number::Marks;
 use super::table::{self, Options};
-use super::{Book, Files, Form, Library, Origin, Problems, Purpose, Rows, Scale, Written, assumptions, decode};
+use super::{Book, Files, Form, Library, List, Origin, Problems, Purpose, Scale, Written, assumptions, decode};
 use crate::basis::MAX_AGE;
 
 /// Pieces that mean something to one reader or another, separated by `|`.
@@ -83,7 +83,12 @@ fn fuzz(cases: usize, seeds: &[&[u8]], mutate: fn(&mut Mutator, &[u8]) -> Vec<u8
 fn read_file(bytes: &[u8]) {
     let Ok(mut book) = Book::open("fuzz", bytes.to_vec()) else { return };
     for sheet in (0..book.sheet_names.len().max(1)).filter_map(|index| book.sheet(index).ok()) {
-        _ = (assumptions::read(&sheet), Rows::find(&sheet, |header| header == "Age"));
+        _ = assumptions::read(&sheet, &mut Vec::new());
+        if let Ok(list) = List::open(&sheet, &Default::default(), |header| header == "Age") {
+            let columns: Vec<_> = list.columns.iter().collect();
+            let uses = super::Uses { needed: columns.clone(), adding_up: columns, ..Default::default() };
+            _ = list.each(&uses, &mut Vec::new(), |_, _| true);
+        }
         for (keys, purpose) in [
             ("{}", None),
             ("{ rows = 'attained_age', missing_ages = 'band' }", Some(Purpose::MORTALITY)),

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::table::{self, Options, Understood};
 use super::{
-    Assumption, Files, Form, Keys, Origin, Problem, Problems, Purpose, Read, Role, Sheet, Written, assumptions, names,
+    Assumption, Choices, Files, Form, Keys, Origin, Problem, Problems, Purpose, Read, Role, Sheet, Written,
+    assumptions, names,
 };
-use crate::basis::{Law, MAX_AGE, Table};
+use crate::basis::{Code, Law, MAX_AGE, Table};
 
 /// A table that was read, and how.
 #[derive(Debug, Clone)]
@@ -17,21 +18,26 @@ pub struct UsedTable {
     pub source: String,
     /// The unit in which it was written.
     pub unit: String,
+    remarks: Vec<Problem>,
 }
 
 pub struct Library {
     pub files: Files,
-    pub warnings: Problems,
+    /// Warnings and notes, since they were last taken. A table's come again each time that it is used.
+    pub remarks: Vec<Problem>,
     pub used: Vec<UsedTable>,
     template: Option<usize>,
     entries: Vec<(String, Written)>,
     known: HashMap<(String, Origin, &'static str), Read<UsedTable>>,
+    used_entries: Vec<String>,
+    /// The files that were named directly, and not through an entry.
+    named_files: Vec<String>,
     /// The entries being read, to catch one that is built from itself.
     reading: Vec<String>,
 }
 
 const LAW_KEYS: [&str; 4] = ["law", "a", "b", "c"];
-const IN_PLACE_KEYS: [&str; 5] = ["first_age", "rates", "unit", "rows", "missing_ages"];
+const IN_PLACE_KEYS: [&str; 6] = ["first_age", "rates", "unit", "rows", "missing_ages", "holds"];
 const FACTOR_KEYS: [&str; 2] = ["from", "select_factors"];
 
 fn file_keys() -> Vec<&'static str> {
@@ -48,7 +54,7 @@ fn entry_keys<'a>(entry: &'a Written, problems: &mut Problems) -> Keys<'a> {
     } else if has_any(&FACTOR_KEYS) {
         ("a table of select factors", FACTOR_KEYS.to_vec())
     } else {
-        ("a [table] entry", [&file_keys()[..], &["law", "rates", "from"]].concat())
+        ("a [table] entry", [&file_keys()[..], &["law", "rates", "from", "columns", "ignore"]].concat())
     };
     entry.keys(what, &known, problems)
 }
@@ -61,7 +67,9 @@ impl Library {
         entries.iter().for_each(|(_, entry)| _ = entry_keys(entry, problems));
         Self {
             files,
-            warnings: Problems::default(),
+            remarks: Vec::new(),
+            used_entries: Vec::new(),
+            named_files: Vec::new(),
             used: Vec::new(),
             template: None,
             entries,
@@ -81,8 +89,8 @@ impl Library {
                 sheets.iter().map(String::as_str).find(|sheet| names::key(sheet).starts_with("assumptions"))
             }),
         ) {
-            (None, _) if sheets.is_empty() => assumptions::read(&*self.files.sheet(file, 0)?),
-            (Some(index), _) => assumptions::read(&*self.files.sheet(file, index)?),
+            (None, _) if sheets.is_empty() => assumptions::read(&*self.files.sheet(file, 0)?, &mut self.remarks),
+            (Some(index), _) => assumptions::read(&*self.files.sheet(file, index)?, &mut self.remarks),
             (None, Some(near)) => Problem::new(self.files.name(file), "there is no sheet \"Assumptions\"")
                 .help(format!("did you mean to name sheet \"{near}\" so?"))
                 .into(),
@@ -94,22 +102,42 @@ impl Library {
     pub fn table(&mut self, name: &Written, purpose: Option<Purpose>) -> Read<UsedTable> {
         let text = name.text("a table's name")?;
         let key = (text.clone(), name.origin, purpose.map_or("", |purpose| purpose.noun));
-        if let Some(known) = self.known.get(&key) {
-            return known.clone();
-        }
-        let read = self.resolve(name, &text, purpose).map(|(understood, source)| self.remember(understood, source));
+        let read = match self.known.get(&key) {
+            Some(known) => known.clone(),
+            None => self.resolve(name, &text, purpose).map(|(understood, source)| self.remember(understood, source)),
+        };
         self.known.insert(key, read.clone());
-        read
+        read.inspect(|used| self.remarks.extend_from_slice(&used.remarks))
     }
 
-    fn remember(&mut self, Understood { table, purpose, unit, warnings }: Understood, source: String) -> UsedTable {
-        warnings.into_iter().for_each(|warning| self.warnings.push(warning));
+    fn remember(&mut self, Understood { table, purpose, unit, remarks }: Understood, source: String) -> UsedTable {
         if let Some(same) = self.used.iter().find(|used| used.source == source && *used.table == table) {
-            return same.clone();
+            return UsedTable { remarks, ..same.clone() };
         }
-        let used = UsedTable { table: Arc::new(table), purpose, source, unit };
+        let used = UsedTable { table: Arc::new(table), purpose, source, unit, remarks };
         self.used.push(used.clone());
         used
+    }
+
+    /// A warning for each entry whose file is read without it, and one note for the other entries that nothing names.
+    pub fn unused_entries(&self) -> Vec<Problem> {
+        let (mut remarks, mut spare) = (Vec::new(), Vec::new());
+        for (name, entry) in self.entries.iter().filter(|(name, _)| !self.used_entries.contains(name)) {
+            let file = entry.get("file").and_then(|file| file.text("").ok());
+            let sheet = entry.get("sheet").and_then(|sheet| sheet.text("").ok()).filter(|_| file.is_none());
+            match file.or(sheet).filter(|source| self.named_files.contains(source)) {
+                Some(source) => remarks.push(
+                    entry
+                        .problem(format!("the entry \"{name}\" is not used: \"{source}\" is read without its keys"))
+                        .help(format!("write \"{name}\" in place of \"{source}\" where the table is named"))
+                        .coded(Code::NoEffect),
+                ),
+                None => spare.push((name, entry)),
+            }
+        }
+        let listed = names::list(spare.iter().map(|(name, _)| name));
+        remarks.extend(spare.first().map(|(_, entry)| entry.problem(format!("Tables not used: {listed}"))));
+        remarks
     }
 
     fn template_sheet(&self, name: &str) -> Option<(usize, usize)> {
@@ -150,6 +178,10 @@ impl Library {
                 .problem(format!("\"{text}\" is ambiguous: it is both {first} and {second}"))
                 .help("rename one of them")
                 .into();
+        }
+        match &entry {
+            Some((entry_name, _)) => self.used_entries.push(entry_name.clone()),
+            None => self.named_files.push(if is_file { text } else { head }.into()),
         }
         if let Some(law) = law {
             Ok((from_law(name, &text.to_uppercase(), law, purpose)?, "built-in law".into()))
@@ -233,25 +265,30 @@ impl Library {
         }
     }
 
-    /// The sheet of records that `name` refers to.
-    pub fn records_sheet(&mut self, name: &Written) -> Read<Arc<Sheet>> {
+    /// The sheet of records that `name` refers to, and what its entry says of its columns and rows.
+    pub fn records_sheet(&mut self, name: &Written) -> Read<(Arc<Sheet>, Choices)> {
         let text = name.text("the name of a sheet or file")?;
-        let entry = self.find_entry(&text).map(|(_, entry)| entry);
+        let (entry_name, entry) = self.find_entry(&text).unzip();
+        match entry_name {
+            Some(entry_name) => self.used_entries.push(entry_name),
+            None => self.named_files.push(text.clone()),
+        }
         let sheet = self
             .template_sheet(&text)
             .filter(|_| !entry.as_ref().is_some_and(|entry| self.describes_sheet(entry, &text)));
         match (entry, sheet, self.files.exists(&text, name.origin)) {
             (Some(entry), None, false) => {
                 let mut problems = Problems::default();
-                let options = Options::read(
-                    entry.keys("an entry for records", &["file", "sheet", "range"], &mut problems),
-                    &mut problems,
-                );
+                let known = [&["file", "sheet", "range"][..], &Choices::KEYS].concat();
+                let (keys, mut choices) =
+                    (entry.keys("an entry for records", &known, &mut problems), Choices::default());
+                choices.add(keys, &mut problems);
+                let options = Options::of_range(keys, &mut problems);
                 let sheet = self.entry_sheet(&text, &entry)?;
-                problems.or(options.crop(&sheet).map_or(sheet, Arc::new))
+                problems.or((options.crop(&sheet).map_or(sheet, Arc::new), choices))
             }
-            (None, Some((file, index)), false) => Ok(self.files.sheet(file, index)?),
-            (None, None, _) => Ok(self.file_or_unknown(name, &text, "records")?),
+            (None, Some((file, index)), false) => Ok((self.files.sheet(file, index)?, Choices::default())),
+            (None, None, _) => Ok((self.file_or_unknown(name, &text, "records")?, Choices::default())),
             _ => name
                 .problem(format!("\"{text}\" is ambiguous: more than one sheet, [table] entry or file has that name"))
                 .help("rename one of them")
@@ -270,6 +307,10 @@ impl Library {
         let keys = entry_keys(entry, &mut problems);
         let mut options = Options::read(keys, &mut problems);
         options.column = column.map(Into::into).or(options.column);
+        for (key, value) in ["columns", "ignore"].iter().filter_map(|key| Some((key, keys.get(key)?))) {
+            let problem = value.problem(format!("{key} is for records, and \"{name}\" is used as a table"));
+            problems.push(problem.help("column names a table's figures, and age_column its ages or years"));
+        }
         problems.or(())?;
         let has_any = |names: &[&str]| names.iter().any(|key| keys.get(key).is_some());
         let understood = if has_any(&LAW_KEYS) {
@@ -308,11 +349,17 @@ impl Library {
         self.reading.push(name.into());
         let base = self.table(from, purpose);
         self.reading.pop();
-        let UsedTable { table, purpose, unit, .. } = base?;
+        let UsedTable { table, purpose, unit, mut remarks, .. } = base?;
+        if table.years_of_selection() > 0 {
+            let message = format!("\"{}\" is a select table already, and these factors select it again", table.name);
+            let help = "if one selection is meant, name a table of ultimate rates in from";
+            let selects = factors.iter().any(|factor| *factor < 1.0) && factors.first() != factors.last();
+            remarks.extend(selects.then(|| from.problem(message).help(help).coded(Code::Content)));
+        }
         let table = table.with_select_factors(name, &factors).ok_or_else(|| {
             from.problem(format!("select factors need a table by attained age, and \"{}\" is not", table.name))
         })?;
-        Ok(Understood { table, purpose, unit, warnings: Vec::new() })
+        Ok(Understood { table, purpose, unit, remarks })
     }
 }
 
@@ -335,7 +382,7 @@ fn makeham(keys: Keys) -> Read<Law> {
 fn from_law(at: &Written, name: &str, law: Law, purpose: Option<Purpose>) -> Result<Understood, Problem> {
     match purpose.unwrap_or(Purpose::MORTALITY) {
         purpose if purpose.role == Role::Mortality || purpose.unit == crate::basis::Unit::Mortality => {
-            Ok(Understood { table: Table::from_law(name, law), purpose, unit: "rate".into(), warnings: Vec::new() })
+            Ok(Understood { table: Table::from_law(name, law), purpose, unit: "rate".into(), remarks: Vec::new() })
         }
         purpose => Err(at.problem(format!("\"{name}\" is a mortality law, and a {} is needed", purpose.noun))),
     }

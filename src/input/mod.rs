@@ -5,6 +5,7 @@ mod assumptions;
 mod cells;
 mod files;
 mod library;
+mod measure;
 pub mod names;
 mod number;
 mod problem;
@@ -12,6 +13,7 @@ mod records;
 mod scale;
 mod table;
 mod text;
+mod words;
 mod written;
 
 #[cfg(test)]
@@ -23,8 +25,9 @@ pub use files::{CarriedFile, Files, MOST_BYTES, Origin, folder_of, hex, nearest_
 pub use library::{Library, UsedTable};
 pub use number::{out_of_range, scaled_amount};
 pub use problem::{Place, Problem, Problems, Read};
-pub use records::{Column, Rows, read_records};
+pub use records::{Choices, Column, Figures, List, Uses, read_records};
 pub use scale::Scale;
 pub use table::{Purpose, Role};
 pub use text::decode;
+pub use words::Words;
 pub use written::{Form, Keys, Written};

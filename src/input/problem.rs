@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::basis::Code;
+
 /// A file and its line, a sheet and its cell, or a flag.
 pub type Place = std::sync::Arc<str>;
 
@@ -10,11 +12,17 @@ pub struct Problem {
     pub message: String,
     pub place: Place,
     pub help: Option<String>,
+    /// Among remarks on input that is used, a warning has one, and a note has none.
+    pub code: Option<Code>,
 }
 
 impl Problem {
     pub fn new(place: &str, message: impl Into<String>) -> Self {
-        Self { message: message.into(), place: place.into(), help: None }
+        Self { message: message.into(), place: place.into(), help: None, code: None }
+    }
+
+    pub fn coded(self, code: Code) -> Self {
+        Self { code: Some(code), ..self }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {
@@ -51,6 +59,13 @@ impl Problems {
             self.unlisted += 1;
         } else if !self.list.contains(&problem) {
             self.list.push(problem);
+        }
+    }
+
+    /// Adds a remark that may explain the problems, if there are any.
+    pub fn mention(&mut self, remark: Problem) {
+        if !self.list.is_empty() && !self.list.iter().any(|problem| problem.place == remark.place) {
+            self.push(remark);
         }
     }
 

@@ -10,18 +10,22 @@ pub struct Scale(pub f64);
 /// Words, numbers and signs, each with whether a space comes before it. `1,000` is the one number `1000`.
 fn tokens(text: &str) -> Vec<(String, bool)> {
     let mut text = tidy(text).to_lowercase();
-    for (written, meant) in [("per cent", "%"), ("o/oo", "‰"), ("0/00", "‰"), ("10^3", "1000"), ("10³", "1000")] {
+    for (written, meant) in [("per cent", "%"), ("o/oo", "‰"), ("0/00", "‰"), ("1,00,000", "100000")] {
         text = text.replace(written, meant);
+    }
+    for (zeros, raised) in [(2, '²'), (3, '³'), (4, '⁴'), (5, '⁵'), (6, '⁶')] {
+        let in_full = format!("1{}", "0".repeat(zeros));
+        text = text.replace(&format!("10^{zeros}"), &in_full).replace(&format!("10{raised}"), &in_full);
     }
     for mark in [',', '.', ' ', '\'', '’'] {
         text = text.replace(&format!("{mark}000"), "000");
     }
-    let characters: Vec<char> = text.chars().collect();
+    let characters: Vec<char> = text.replace(",500", "500").replace(",250", "250").chars().collect();
     let is_joined =
         |a: &char, b: &char| (a.is_alphabetic() && b.is_alphabetic()) || (a.is_ascii_digit() && b.is_ascii_digit());
     let (mut tokens, mut is_spaced) = (Vec::new(), false);
     for run in characters.chunk_by(is_joined) {
-        let is_space = " _$£€".contains(run[0]);
+        let is_space = " _$£€¥₹".contains(run[0]);
         if !is_space {
             let token: String = run.iter().collect();
             let is_percent = ["percent", "percentage", "percentages", "pct"].contains(&token.as_str());
@@ -37,10 +41,23 @@ fn power_of_ten(token: &str) -> Option<f64> {
         "100" | "hundred" => Some(1e2),
         "1000" | "thousand" | "mille" | "mil" | "mill" | "k" => Some(1e3),
         "10000" => Some(1e4),
-        "100000" => Some(1e5),
+        "100000" | "lakh" | "lac" => Some(1e5),
         "1000000" | "million" => Some(1e6),
         _ => None,
     }
+}
+
+/// The N of "per N", from the two words after `per`: 500, 100 thousand, 100k.
+fn count_after_per(first: &str, second: &str) -> Option<f64> {
+    let count = power_of_ten(first).or(first.parse::<u32>().ok().map(f64::from))?;
+    let multiplier = match second {
+        "m" => Some(1e6),
+        _ => power_of_ten(second).filter(|_| second.starts_with(char::is_alphabetic)),
+    };
+    // "As per 2020 study" and "per 30 days" are no units.
+    let is_unit = multiplier.is_some() || (count % 10.0 == 0.0 && count > 0.0 && !(1700.0..=2400.0).contains(&count));
+    let is_period = ["day", "month", "year", "week"].iter().any(|period| second.starts_with(period));
+    (is_unit && !is_period).then_some(count * multiplier.unwrap_or(1.0))
 }
 
 /// The complaint about a unit such as `$000`, under which an amount would be taken at a thousandth of its size.
@@ -88,13 +105,16 @@ impl Scale {
             if cover.contains(&if after == "of" { word(at, 2) } else { after }) {
                 return None;
             }
+            if before == "per" {
+                return count_after_per(here, after);
+            }
             let is_factor = |power: f64| {
                 is_rate(after)
                     || (is_times(after) && is_rate(word(at, 2)))
                     || (power > 100.0 && (before == "/" || is_times(before) || is_rate(before)))
             };
             power_of_ten(here)
-                .filter(|power| before == "per" || (here.starts_with('1') && is_factor(*power)))
+                .filter(|power| here.starts_with('1') && is_factor(*power))
                 .filter(|_| before != "/" || !word(at, -2).starts_with(|c: char| c.is_ascii_digit()))
         };
         // "(% of policies)" is a unit, and "a percentage of the standard table" is not.
@@ -105,6 +125,28 @@ impl Scale {
                 && (word(at, 1) != "of" || ["", "(", "[", ","].contains(&word(at, -1)))
         };
         (0..tokens.len()).find_map(per_many).or_else(|| (0..tokens.len()).any(is_percent).then_some(100.0)).map(Self)
+    }
+
+    /// The cover that an amount is for: the 100,000 of "per $100,000 of cover", or the 100 of "% of the sum insured".
+    pub fn of_cover(text: &str) -> Option<Self> {
+        let tokens = tokens(text);
+        let word = |at: usize| tokens.get(at).map_or("", |(token, _)| token.as_str());
+        let per = |at: usize| {
+            let first = if super::measure::currency(word(at + 1)).is_some() { at + 2 } else { at + 1 };
+            count_after_per(word(first), word(first + 1)).or((word(first) == "1").then_some(1.0))
+        };
+        let share_of_cover = || {
+            let (before, after) = text.split_once('%')?;
+            let is_of_cover = super::Words::of(after).has(&["of sum", "of the sum", "of cover", "of face"]);
+            (is_of_cover && !before.trim_end().ends_with(|c: char| c.is_ascii_digit())).then_some(100.0)
+        };
+        let count = (0..tokens.len()).filter(|at| word(*at) == "per").find_map(per);
+        count.or_else(share_of_cover).map(Self).or_else(|| Self::within(text))
+    }
+
+    /// The divisor that turns an amount for this much cover into one for each 1,000.
+    pub fn for_each_thousand(self) -> Self {
+        Self(self.0 / 1000.0)
     }
 
     /// The unit of a remark that says nothing else: `(all rates per 1,000)`, but not `Loading (%)`.
@@ -128,7 +170,7 @@ impl Scale {
         } else if is_percent {
             Some(Self(100.0))
         } else {
-            Self::within(text)
+            Self::of_cover(text)
         }
     }
 
@@ -147,12 +189,13 @@ mod tests {
 
     #[test]
     fn a_unit_must_stand_alone() {
-        let units: [(f64, &[&str]); 5] = [
+        let units: [(f64, &[&str]); 6] = [
             (1e2, &["Lapse (%)", "80% of CSO, in %", "Lapse (% of in force)", "lapse_pct", "2015 %", "per 100"]),
             (1e3, &["Rates per 1,000", "1000 qx", "1,000q[x]", "q (‰)", "q x 1000", "qx*1000", "Rate/1000"]),
             (1e3, &["Deaths per 1 000 of population", "Rates per $1,000", "per mil", "10^3 qx", "per1000"]),
             (1e4, &["Lapse (bps)", "in basis points", "per 10,000"]),
-            (1e5, &["Deaths per 100,000"]),
+            (1e5, &["Deaths per 100,000", "per 100k", "per hundred thousand", "q x 10^5", "per lakh"]),
+            (500.0, &["Deaths per 500"]),
         ];
         for (divisor, texts) in units {
             texts.iter().for_each(|text| assert_eq!(Scale::within(text), Some(Scale(divisor)), "{text}"));
@@ -169,6 +212,7 @@ mod tests {
             "Term 20/100",
             "Bands 250/1000",
             "Base plus 25 bps",
+            "As per 2020 study",
             "A percentage of the standard table",
         ] {
             assert_eq!(Scale::within(text), None, "{text}");

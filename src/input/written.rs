@@ -59,7 +59,7 @@ impl Written {
             // One slip can derail the parser, so later errors are shown only where their own line explains them.
             if !lines_seen.contains(&line_of(offset)) && (lines_seen.is_empty() || hint.is_some()) {
                 let message = format!("{} in: {}", error.message().trim(), names::excerpt(line.trim()));
-                problems.push(Problem { message, place: place(offset), help: hint.map(Into::into) });
+                problems.push(Problem { message, place: place(offset), help: hint.map(Into::into), code: None });
                 lines_seen.push(line_of(offset));
             }
         }
@@ -78,6 +78,7 @@ impl Written {
         DeValue::parse(&mended).map(|value| convert(&value, origin, &|_| shared.clone())).map_err(|error| Problem {
             message: format!("{} in: {}", error.message().trim(), names::excerpt(text)),
             place: shared.clone(),
+            code: None,
             help: Some(
                 syntax_hint(text, error.message())
                     .unwrap_or("a curve is written [0.15, 0.10], and a pattern { 5 = 0.5 }")
@@ -105,6 +106,23 @@ impl Written {
 
     pub fn number(&self, what: &str) -> Result<f64, Problem> {
         self.figure(what).map(|figure| figure.value)
+    }
+
+    /// Refuses `"+10%"` where a multiple is meant, since it would be taken as 0.1.
+    pub fn refuse_signed_multiple(&self) -> Result<(), Problem> {
+        match &self.form {
+            Form::Text(text) if text.trim().starts_with(['+', '-', '−', '–']) && text.contains('%') => {
+                let Ok(change) = self.number("") else { return Ok(()) };
+                let message = format!("\"{}\" is a change, and a multiple is needed", text.trim());
+                Err(self.problem(message).help(format!("for that change, write {}", plain(1.0 + change))))
+            }
+            Form::List(items) => items.iter().try_for_each(Self::refuse_signed_multiple),
+            Form::Map(entries) => {
+                let mut values = entries.iter().filter(|(key, _)| !names::same(key, "step"));
+                values.try_for_each(|(_, value)| value.refuse_signed_multiple())
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn whole(&self, what: &str, range: std::ops::RangeInclusive<u64>) -> Result<usize, Problem> {
@@ -151,6 +169,16 @@ impl Written {
         } else {
             Err(self.mismatch(what, "a table of keys, such as { name = value }"))
         }
+    }
+
+    /// The entries, noting in `problems` any name that is given twice.
+    pub fn distinct_entries(&self, what: &str, problems: &mut Problems) -> &[(String, Written)] {
+        let entries = problems.keep(self.entries(what)).unwrap_or_default();
+        let mut seen = std::collections::HashSet::new();
+        for (name, value) in entries.iter().filter(|(name, _)| !seen.insert(names::key(name))) {
+            problems.push(value.problem(format!("\"{name}\" is a duplicate: {what} has that name already")));
+        }
+        entries
     }
 
     pub fn get(&self, key: &str) -> Option<&Written> {

@@ -1,40 +1,42 @@
 //! The six adjustments that every model with `mortality` takes, from their parameters.
 
 use super::credibility::{self, BLENDING};
-use super::{Inputs, Kind, Model, Parameter as P};
-use crate::basis::{Adjustments, Bounds, Computed, Improvement, Unit, WearOff, contradiction, fail, percent};
+use super::{Doubt, Inputs, Kind, Model, Parameter as P};
+use crate::basis::{Adjustments, Bounds, Code, Computed, Improvement, Unit, WearOff, contradiction, fail, percent};
 
 declare! { ADJUSTMENTS: P, from P::after(BLENDING);
     EXPERIENCE = P::new(Kind::Records(&credibility::CELLS), "experience", "Experience", "The company's claims, by cell")
-        .off("none").needs(&["experience_cell"]);
+        .off("none").needs(&["experience_cell"]).doubt(credibility::doubt_units);
     EXPERIENCE_CELL = P::new(Kind::Text, "experience_cell", "Experience cell",
         "The cell whose blended ratio applies: its categories joined by /, some of them for a subtotal, or total")
         .off("none").needs(&["experience"]);
-    IMPROVEMENT = P::new(Kind::Scale, "improvement", "Past improvement", "Yearly fall in mortality from table_year to valuation_year")
-        .growth().off("none").needs(&["table_year", "valuation_year"]);
+    EXPERIENCE_YEAR = P::number("experience_year", "Experience year", "The calendar year that the experience describes, such as 2021.5 for 2020 to 2023")
+        .of(Unit::Number, Bounds::new(1800.0, 2300.0)).usually(1900.0, 2100.0).off("none").needs(&["experience"]).gained();
+    IMPROVEMENT = P::new(Kind::Scale, "improvement", "Past improvement", "Yearly fall in mortality up to valuation_year, from experience_year or else table_year")
+        .growth().usually(-0.1, 0.1).off("none").needs(&["table_year", "valuation_year"]).doubt(improved_twice);
     TABLE_YEAR = P::number("table_year", "Table year", "The calendar year that the table describes")
-        .whole(1800, 2300).off("none").needs(&["improvement"]);
-    VALUATION_YEAR = P::number("valuation_year", "Valuation year", "The calendar year of policy year 1").whole(1800, 2300).off("none");
+        .calendar_year().off("none").needs(&["improvement"]).replaced_by("experience_year");
+    VALUATION_YEAR = P::number("valuation_year", "Valuation year", "The calendar year of policy year 1").calendar_year().off("none").switch("improvement");
     FUTURE_IMPROVEMENT = P::new(Kind::Scale, "future_improvement", "Future improvement", "Yearly fall in mortality after policy year 1")
-        .growth().or(0.0);
+        .growth().usually(-0.1, 0.1).or(0.0);
     IMPAIRMENT_FREQUENCY = P::number("impairment_frequency", "Impairment frequency", "A: the share of applicants whom a new test finds")
-        .share().off("none").needs(&["sentinel_frequency", "impairment_extra_mortality"]);
+        .share().usually(0.0, 0.3).off("none").needs(&["sentinel_frequency", "impairment_extra_mortality"]);
     SENTINEL_FREQUENCY = P::number("sentinel_frequency", "Sentinel frequency", "B: the share who stay away because of the test")
-        .share().off("none").needs(&["impairment_frequency"]);
+        .share().usually(0.0, 0.3).off("none").needs(&["impairment_frequency"]);
     IMPAIRMENT_EXTRA_MORTALITY = P::number("impairment_extra_mortality", "Impairment's extra mortality", "C: their extra mortality, 4 for 400%")
-        .multiple().off("none").needs(&["impairment_frequency"]);
+        .multiple().usually(0.0, 50.0).off("none").needs(&["impairment_frequency"]);
     UNDERWRITING_CHANGE = P::choice(Change::WORDS, "underwriting_change", "Underwriting change", "Whether the test is added or removed");
     RISK_CLASS = P::new(Kind::Text, "risk_class", "Risk class", "standard, preferred, residual, or a class's number from the strictest")
         .off("standard");
     PREFERRED_SHARE = P::new(Kind::List, "preferred_share", "Preferred share", "A: the share who qualify; each later one is of those left")
-        .share().off("none").needs(&["preferred_discount"]);
+        .share().off("none").needs(&["preferred_discount"]).switch("risk_class");
     PREFERRED_DISCOUNT = P::new(Kind::List, "preferred_discount", "Preferred discount", "B: how far their mortality is below that of the group split")
-        .share().off("none").needs(&["preferred_share"]);
+        .share().usually(0.0, 0.7).off("none").needs(&["preferred_share"]).switch("risk_class");
     WEAR_OFF_FROM = P::number("wear_off_from", "Wear-off from", "The last year in which the test and the class count in full").age().off("none");
     WEAR_OFF_BY = P::number("wear_off_by", "Wear-off by", "The first year in which they count for nothing")
         .years().off("never").needs(&["wear_off_from"]);
     EXTRA_MORTALITY = P::curve("extra_mortality", "Extra mortality", "A rate added last, such as a flat extra")
-        .of(Unit::Mortality, Bounds::SHARE).off("none");
+        .of(Unit::Mortality, Bounds::SHARE).usually(0.0, 0.1).off("none");
     EXTRA_MORTALITY_SHARE = P::number("extra_mortality_share", "Share of extra mortality", "The part of extra_mortality that applies")
         .multiple().or(1.0).needs(&["extra_mortality"]);
 }
@@ -50,6 +52,18 @@ pub fn adjustments_of(model: &Model) -> impl Iterator<Item = &'static P> + use<>
 
 choices!(Change { Added = "added", Removed = "removed" });
 
+fn improved_twice(inputs: &Inputs) -> Option<Doubt> {
+    (inputs.is_given(&EXPERIENCE) && !inputs.is_given(&EXPERIENCE_YEAR)).then(|| Doubt {
+        code: Code::ImprovedTwice,
+        message:
+            "improvement runs from table_year, but the experience already holds the improvement up to its own date"
+                .into(),
+        help: "give the middle of the experience, as in experience_year = 2022; \
+            if its expected claims were themselves improved, give the table's year there"
+            .into(),
+    })
+}
+
 /// The adjustments in force, or `None`, at no cost, when none is given.
 #[inline]
 pub fn read<'a>(inputs: &'a Inputs) -> Computed<Option<Adjustments<'a>>> {
@@ -62,14 +76,15 @@ pub fn in_force<'a>(inputs: &'a Inputs) -> Computed<Adjustments<'a>> {
         Some(cell) => credibility::cell_ratio(inputs, cell)?,
         None => 1.0,
     };
-    let (table_year, valuation_year) = (inputs.whole(&TABLE_YEAR), inputs.whole(&VALUATION_YEAR));
+    let from_year = inputs.optional(&EXPERIENCE_YEAR).unwrap_or(inputs.number(&TABLE_YEAR));
+    let valuation_year = inputs.whole(&VALUATION_YEAR);
     let wear_off = inputs.optional_whole(&WEAR_OFF_BY).map(|by| WearOff { from: inputs.whole(&WEAR_OFF_FROM), by });
     if let Some(WearOff { from, by }) = wear_off.filter(|wear_off| wear_off.by <= wear_off.from) {
         contradiction!("wear_off_by ({by}) must be after wear_off_from ({from})");
     }
     Ok(Adjustments {
         experience_ratio,
-        improvement: inputs.optional_curve(&IMPROVEMENT).map(|rate| Improvement { rate, table_year, valuation_year }),
+        improvement: inputs.optional_curve(&IMPROVEMENT).map(|rate| Improvement { rate, from_year, valuation_year }),
         future_improvement: inputs.optional_curve(&FUTURE_IMPROVEMENT),
         valuation_year: inputs.optional_whole(&VALUATION_YEAR),
         underwriting_factor: underwriting_factor(inputs)?,

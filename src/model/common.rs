@@ -1,20 +1,21 @@
 //! Parameters and conventions that mean the same in every model.
 
 use super::workings::Workings;
-use super::{Inputs, Parameter as P, Quantity, Risk};
+use super::{Inputs, Outcome, Parameter as P, Quantity, Risk};
 use crate::basis::numeric::powf;
-use crate::basis::{Computed, Unit, fail, percent};
+use crate::basis::{Code, Computed, Unit, fail, percent};
 
 declare! { COMMON: P;
     MORTALITY = P::mortality("mortality", "Mortality", "The table or law");
     ISSUE_AGE = P::number("issue_age", "Issue age", "Age at issue, x").age();
     YEARS = P::number("years", "Years projected", "The length of the projection").years();
-    INTEREST = P::curve("interest", "Interest", "Annual rate of interest, which may be negative").growth();
-    LAPSE = P::curve("lapse", "Lapse rate", "Annual rate of ordinary lapses").share().or(0.0).risk(Some(Risk::Lapse));
+    INTEREST = P::interest("interest", "Interest", "Each year's own rate: a one-year forward rate, which may be negative");
+    LAPSE = P::curve("lapse", "Lapse rate", "Annual rate of ordinary lapses").lapse_rate().or(0.0).risk(Some(Risk::Lapse));
     SUM_INSURED = P::number("sum_insured", "Sum insured", "The amount of cover").money().or(1000.0);
     SURVIVAL = P::choice(Survival::WORDS, "survival", "Survival", "A year is survived with (1−q)(1−w), or with 1−q−w");
     CLAIM_TIMING = P::choice(ClaimTiming::WORDS, "claim_timing", "Claim timing", "When in the step claims are paid");
-    PREMIUM = P::curve("premium", "Premium", "A year, per 1,000 of the sum insured").per_thousand();
+    PREMIUM = P::curve("premium", "Premium", "A year, per 1,000 of the sum insured").premium_rate().replaced_by("annual_premium");
+    ANNUAL_PREMIUM = P::curve("annual_premium", "Annual premium", "Money a year, in place of premium").money().off("none").excludes(&["premium"]).gained();
     BENEFIT = P::curve("benefit", "Death benefit", "The death benefit as a multiple of the sum insured").multiple().or(1.0);
     CONVERSION = P::pattern("conversion", "Conversion", "The share of those left at the year's end who convert");
 }
@@ -34,6 +35,12 @@ impl Survival {
             Self::Additive if death < 1.0 => (1.0 - death - lapse, lapse),
             _ => ((1.0 - death) * (1.0 - lapse), (1.0 - death) * lapse),
         }
+    }
+
+    /// Those of `lives` to whom the lapse rate applies.
+    #[inline]
+    pub fn exposed_to_lapse(self, lives: f64, death: f64) -> f64 {
+        if self == Self::Additive { lives } else { lives * (1.0 - death) }
     }
 
     /// The probability of staying through policy year `year`.
@@ -103,6 +110,34 @@ pub fn predictable_deaths(rates: &[f64], select: &[f64]) -> Vec<f64> {
         deaths
     };
     rates.iter().zip(select).map(year).collect()
+}
+
+/// Whichever of `premium` and `annual_premium` is given, and what turns it into money a year.
+#[inline]
+pub fn premium_scale(inputs: &Inputs) -> (&'static P, f64) {
+    match inputs.is_given(&ANNUAL_PREMIUM) {
+        true => (&ANNUAL_PREMIUM, 1.0),
+        false => (&PREMIUM, inputs.number(&SUM_INSURED) / 1000.0),
+    }
+}
+
+/// A premium that rises with age or year is unlikely to stay where its table stops.
+#[inline]
+pub fn warn_if_premiums_end(inputs: &Inputs, issue_age: usize, years: usize, outcome: &mut Outcome) {
+    let Some(table) = inputs.table(premium_scale(inputs).0) else { return };
+    if (table.depends_on_age() || table.has_last_year) && table.get(issue_age, years - 1).is_none() {
+        let name = &table.name;
+        let text = format!("premium table \"{name}\" ends before the policy does, and its last premium carries on");
+        outcome.warn(Code::EndsEarly, text);
+    }
+}
+
+/// Lapse rates for `years`, where converts are followed past the term. The policy's own lapses end with it, so the
+/// last rate before its final year carries on.
+pub fn lapses_past_term(in_term: &[f64], years: usize) -> Vec<f64> {
+    let carried = in_term[in_term.len().saturating_sub(2)];
+    let carried = if carried < 1.0 { carried } else { 0.0 };
+    in_term.iter().copied().chain(std::iter::repeat(carried)).take(years).collect()
 }
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {

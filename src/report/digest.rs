@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::layout::{Layout, Pivot};
 use super::statistics::{Spread, Variation};
-use crate::model::{Check, MAX_CHECKS, Sense};
-use crate::study::{Batch, Gap, Plan, Scenario, Status, Study};
+use crate::basis::{Code, Warning};
+use crate::model::{Check, Sense};
+use crate::study::{Batch, Gap, Scenario, Status, Study};
 
 const MOST_MESSAGES: usize = 200;
 
@@ -28,15 +29,25 @@ pub struct Message {
     pub index: u64,
 }
 
-/// A check's worst gap and the scenario that has it, unless none was computed.
+/// A warning, with the first scenario that has it and how many have it or one like it.
+pub struct Coded {
+    pub warning: Warning,
+    pub index: u64,
+    pub count: u64,
+}
+
 pub struct Checked {
     pub check: &'static Check,
+    /// The worst gap and the scenario that has it, unless no scenario gave it anything to test.
     pub gap: Option<(f64, u64)>,
+    pub tested: u64,
+    /// Every scenario of the study failed.
+    pub has_nothing: bool,
 }
 
 impl Checked {
     pub fn has_passed(&self) -> bool {
-        self.gap.is_some_and(|(size, _)| size <= self.check.tolerance)
+        self.gap.map_or(!self.has_nothing, |(size, _)| size <= self.check.tolerance)
     }
 }
 
@@ -60,6 +71,9 @@ pub struct Digest {
     pub layout: Layout,
     pub warnings: u64,
     pub failures: u64,
+    /// The scenarios whose goal has no solution, where that is accepted.
+    pub unsolved: u64,
+    pub coded: Vec<Coded>,
     pub messages: Vec<Message>,
     /// How many scenarios have a message that is not among those.
     pub unlisted: u64,
@@ -69,17 +83,12 @@ pub struct Digest {
     /// The headline result in each draw of the base cell, sorted.
     pub base_draws: Vec<f64>,
     pub base_groups: Option<Groups>,
-    gaps: [Gap; MAX_CHECKS],
+    gaps: Vec<Gap>,
     /// The cells still to come that are shown, the next last.
     awaited: Vec<u64>,
     draws: Option<Draws>,
     cells: HashMap<u64, Figures>,
     message_places: HashMap<String, usize>,
-}
-
-/// The warnings on a run's inputs and in its scenarios.
-pub fn warning_count<'a>(plan: &Plan, digests: impl IntoIterator<Item = &'a Digest>) -> u64 {
-    plan.warnings.iter().count() as u64 + digests.into_iter().map(|digest| digest.warnings).sum::<u64>()
 }
 
 impl Digest {
@@ -90,13 +99,15 @@ impl Digest {
             layout,
             warnings: 0,
             failures: 0,
+            unsolved: 0,
+            coded: Vec::new(),
             messages: Vec::new(),
             unlisted: 0,
             ranges: vec![None; study.results.len()],
             variation: with_variation.then(|| Variation::new(&study.grid)),
             base_draws: Vec::new(),
             base_groups: None,
-            gaps: Default::default(),
+            gaps: vec![Gap::default(); study.model.checks.len()],
             draws: None,
             cells: HashMap::new(),
             message_places: HashMap::new(),
@@ -105,7 +116,7 @@ impl Digest {
 
     pub fn add(&mut self, study: &Study, batch: &Batch) {
         let (headline, is_sample) = (study.headline(), study.grid.draws().is_some());
-        self.gaps.iter_mut().zip(batch.gaps).for_each(|(gap, other)| gap.widen(other));
+        Gap::widen_all(&mut self.gaps, &batch.gaps);
         for scenario in batch.iter() {
             for (range, value) in self.ranges.iter_mut().zip(scenario.results()) {
                 let Some(value) = value else { continue };
@@ -148,6 +159,10 @@ impl Digest {
         let status = scenario.status();
         self.warnings += u64::from(status == Status::Warning);
         self.failures += u64::from(status == Status::Failed);
+        for warning in scenario.warnings() {
+            self.unsolved += u64::from(warning.code == Code::NoSolution && status == Status::Ok);
+            self.count(warning, scenario.index);
+        }
         // Warnings must not crowd out the reasons for failure.
         let most = if status == Status::Failed { MOST_MESSAGES } else { MOST_MESSAGES / 2 };
         match self.message_places.get(text) {
@@ -157,6 +172,17 @@ impl Digest {
                 self.messages.push(Message { status, text: text.into(), count: 1, index: scenario.index });
             }
             None => self.unlisted += 1,
+        }
+    }
+
+    /// The first few wordings of a code are kept, and the rest are counted with the last of them.
+    fn count(&mut self, warning: &Warning, index: u64) {
+        const MOST_OF_A_CODE: usize = 3;
+        let alike = || self.coded.iter().enumerate().filter(|(_, coded)| coded.warning.code == warning.code);
+        let same = alike().find(|(_, coded)| coded.warning == *warning).or(alike().nth(MOST_OF_A_CODE - 1));
+        match same.map(|(place, _)| place) {
+            Some(place) => self.coded[place].count += 1,
+            None => self.coded.push(Coded { warning: warning.clone(), index, count: 1 }),
         }
     }
 
@@ -224,9 +250,14 @@ impl Digest {
     }
 
     pub fn checks(&self, study: &Study) -> impl Iterator<Item = Checked> + use<> {
-        let checked =
-            |(check, gap): (&'static Check, Gap)| Checked { check, gap: gap.index.map(|index| (gap.size, index)) };
-        study.model.checks.iter().zip(self.gaps).map(checked)
+        let has_nothing = self.failures == study.grid.count;
+        let checked = move |(check, gap): (&'static Check, Gap)| Checked {
+            check,
+            gap: gap.index.map(|index| (gap.size, index)),
+            tested: gap.tested,
+            has_nothing,
+        };
+        study.model.checks.iter().zip(self.gaps.clone()).map(checked)
     }
 
     /// Whether every scenario was computed and every check passed.

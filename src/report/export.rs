@@ -106,7 +106,7 @@ fn write_all(
         disagreements = workbook.finish(&digests, &mut file.file)?;
         files.push(file.finish()?);
     }
-    files.extend(json.map(Json::finish).transpose()?.flatten().map(Staged::finish).transpose()?);
+    files.extend(json.map(|json| json.finish(plan, &digests)).transpose()?.flatten().map(Staged::finish).transpose()?);
     files.extend(csv.into_iter().flat_map(|csv| csv.files));
     Ok(Exported { digests, saved: Finished::commit_all(files)?, disagreements })
 }

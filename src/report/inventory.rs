@@ -67,10 +67,11 @@ impl Line {
             }
             None => parameter.help.into(),
         };
-        let stated_unit = setting.assumption.as_ref().filter(|row| !row.unit.is_empty()).map(|row| match row.scale() {
-            Some(_) if parameter.unit.is_fraction() && row.unit != "rate" => format!("entered as {}", row.unit),
-            _ => row.unit.clone(),
-        });
+        let stated_unit =
+            setting.assumption.as_ref().filter(|row| !row.unit.is_empty()).map(|row| match row.scale(parameter.unit) {
+                Some(scale) if scale.0 != 1.0 => format!("entered as {}", row.unit),
+                _ => row.unit.clone(),
+            });
         let line =
             Self { stated_unit, ..Self::new(parameter.label, parameter.name, String::new(), &setting.place, &note) };
         match &setting.change {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::output::{Staged, unwritable};
 use super::text::{AxisTexts, format_in_parallel, push_id, push_label, push_number};
-use super::{Digest, Exporter};
+use super::{Digest, Exporter, Raised};
 use crate::input::Problem;
 use crate::model::Detail;
 use crate::study::{Batch, Plan, Scenario, Study};
@@ -78,8 +78,24 @@ impl Json<'_> {
         Ok(Self { file, with_detail, has_study: false, has_scenario: false, axes: None })
     }
 
-    pub fn finish(mut self) -> Result<Option<Staged>, Problem> {
-        put(&mut self.file, b"\n]}\n")?;
+    pub fn finish(mut self, plan: &Plan, digests: &[Digest]) -> Result<Option<Staged>, Problem> {
+        let mut text = b"\n], \"warnings\": ".to_vec();
+        push_each(&mut text, b"[]", Raised::all(plan, digests), |line, raised| {
+            let Raised { code, message, place, help, study, scenarios, is_accepted } = raised;
+            let warning = serde_json::json!({
+                "code": code.word(), "message": message, "place": place, "help": help,
+                "study": study, "scenarios": scenarios, "accepted": is_accepted,
+            });
+            line.extend(format!("\n  {warning}").bytes());
+        });
+        text.extend_from_slice(b", \"notes\": ");
+        push_each(&mut text, b"[]", &plan.remarks.notes, |line, note| {
+            line.extend(
+                format!("\n  {}", serde_json::json!({ "message": note.message, "place": &*note.place })).bytes(),
+            );
+        });
+        text.extend_from_slice(b"}\n");
+        put(&mut self.file, &text)?;
         Ok(self.file)
     }
 }
@@ -115,10 +131,10 @@ impl<'a> Exporter<'a> for Json<'a> {
         let mut text = b"\n], \"checks\": ".to_vec();
         push_each(&mut text, b"[]", digest.checks(study), |line, checked| {
             line.extend(format!("{{\"name\": \"{}\", \"gap\": ", checked.check.name).bytes());
-            push_value(line, checked.gap.map(|(size, _)| size));
+            push_value(line, checked.gap.map(|(size, _)| size).or((!checked.has_nothing).then_some(0.0)));
             line.extend_from_slice(b", \"tolerance\": ");
             push_number(line, checked.check.tolerance);
-            line.extend(format!(", \"passed\": {}}}", checked.has_passed()).bytes());
+            line.extend(format!(", \"passed\": {}, \"tested\": {}}}", checked.has_passed(), checked.tested).bytes());
         });
         text.push(b'}');
         put(&mut self.file, &text)

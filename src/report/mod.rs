@@ -1,5 +1,6 @@
 //! What a run gives back: the workbook, CSV, JSON, shards' parts and terminal text; and `verify` and `diff`.
 
+pub mod corrections;
 mod csv;
 mod diff;
 mod digest;
@@ -10,6 +11,7 @@ mod layout;
 mod output;
 mod page;
 mod parts;
+mod save;
 mod statistics;
 mod table_view;
 #[cfg(test)]
@@ -17,16 +19,18 @@ mod templates;
 pub mod terminal;
 mod text;
 mod verify;
+mod warnings;
 mod workbook;
 
 pub use diff::Diff;
-pub use digest::{Digest, warning_count};
+pub use digest::Digest;
 pub use export::{Targets, export};
 pub use inventory::axis_values;
 pub use output::{Finished, Saved, Staged, abandon_outputs, refuse_overwriting, unwritable};
 pub use parts::{Parts, write_part};
 pub use table_view::{TableView, describe_table, extent};
 pub use verify::verify;
+pub use warnings::{Raised, scenario_place};
 pub use workbook::{Delivered, Pack};
 
 use crate::input::Problem;

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
+use super::corrections::{self, Correction};
 use super::export::stream;
 use super::workbook::{Delivered, ROUNDING, Workbook};
 use crate::basis::counted;
@@ -45,6 +46,7 @@ pub fn verify(
             env!("CARGO_PKG_VERSION")
         ));
     }
+    let is_first_release = pack.version == "0.1.0";
     let (mut workbook, mut bytes) = (Workbook::new(&plan, pack, Path::new("the rerun")), Vec::new());
     let data_sheets = workbook.data_sheets();
     let digests = stream(&plan, None, &mut [&mut workbook], false, &*progress(plan.scenario_count()))?;
@@ -71,6 +73,14 @@ pub fn verify(
                 verified.compare_page(&shown, then, true);
             }
             (None, None) => {}
+        }
+    }
+    if is_first_release && !verified.differences.is_empty() {
+        for study in &plan.studies {
+            verified.notes.extend(corrections::touching(&plan, study).map(|correction| {
+                let Correction { name, cause, now, .. } = correction;
+                format!("A correction since lifegrid 0.1 bears on study \"{}\". {name}: {cause}. {now}.", study.name)
+            }));
         }
     }
     if verified.unsaved > 0 {

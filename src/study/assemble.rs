@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use super::doubts::doubts;
 use super::flags::Flag;
-use super::setting::{Binder, distinct_entries, find_model, find_parameter, parameter_of};
+use super::setting::{Binder, find_model, find_parameter, parameter_of};
 use super::view::result_named;
-use super::{Axis, Change, Grid, Portfolio, Setting, Solve, Study, View, Worker, sample};
+use super::{Axis, Change, Grid, Layer, Portfolio, Setting, Solve, Study, View, Worker, remarks, sample};
+use crate::basis::{Cause, Code};
 use crate::input::{Assumption, Keys, Library, Problem, Problems, Read, Written};
 use crate::model::{Fallback, MODELS, Model, Outcome, Parameter, Quantity};
 
-const KEYS: [&str; 18] = [
+const KEYS: &[&str] = &[
+    "accept",
+    "where",
     "name",
     "model",
     "title",
@@ -38,12 +40,14 @@ pub struct Assembler<'a> {
     pub has_template_failed: bool,
     pub set: &'a [(String, Written)],
     pub flags: Vec<Flag>,
+    /// What the file accepts for every study.
+    pub accepted: Vec<Code>,
 }
 
 impl Assembler<'_> {
     pub fn study(&mut self, name: &str, written: &Written) -> Read<Study> {
         let mut problems = Problems::default();
-        let keys = written.keys_or("a study", &KEYS, &mut problems, |key| {
+        let keys = written.keys_or("a study", KEYS, &mut problems, |key| {
             let is_parameter = MODELS.iter().any(|model| parameter_of(model, key).is_some());
             is_parameter.then_some("a parameter goes under [study.set], or under [study.grid] to vary it")
         });
@@ -59,12 +63,16 @@ impl Assembler<'_> {
             .filter_map(|key| Some((key, keys.get(key)?)))
             .filter(|_| keys.get("portfolio").is_none())
         {
-            problems.push(value.problem(format!("{key} belongs with a portfolio, and this study has none")));
+            let problem = value.problem(format!("{key} belongs with a portfolio, and this study has none"));
+            let help = format!(
+                "for other records, give file and {key} in a [table.NAME] entry, and use NAME in place of the file"
+            );
+            problems.push(if crate::input::Choices::KEYS.contains(key) { problem.help(help) } else { problem });
         }
 
         let mut axes = Vec::new();
         let mut is_grid_whole = true;
-        for (name, axis) in keys.get("grid").map_or(&[][..], |grid| distinct_entries(grid, "the grid", &mut problems)) {
+        for (name, axis) in keys.get("grid").map_or(&[][..], |grid| grid.distinct_entries("the grid", &mut problems)) {
             match problems.keep(Axis::read(&mut binder, model, name, axis)) {
                 Some(axis) => axes.push(axis),
                 None => {
@@ -124,14 +132,16 @@ impl Assembler<'_> {
             solve,
             portfolio,
             view: view.unwrap_or_default(),
+            accepted: [&self.accepted[..], &remarks::accepted(keys.get("accept"), &mut problems)].concat(),
+            has_base: keys.get("base").is_some(),
             overrides: Vec::new(),
         };
         study.overrides = overrides(&study);
+        drop_alternatives(&mut study);
         if !has_unknown_inputs {
             refuse_omissions(&study, &mut problems);
         }
         if problems.is_empty() && !has_unknown_inputs {
-            doubts(&study, keys.get("base").is_some()).for_each(|doubt| self.library.warnings.push(doubt));
             problems.keep(refuse_contradiction(&study));
         }
         problems.or(study)
@@ -143,27 +153,30 @@ impl Assembler<'_> {
         for (_, assumption) in self.assumptions.iter().filter(|(only, _)| only.is_none_or(|only| only == model.name)) {
             let Some(parameter) = parameter_of(model, &assumption.name) else { continue };
             let setting = match problems.keep(assumption.value.clone()) {
-                Some(value) => binder.setting(parameter, &value, assumption.scale(), problems),
+                Some(value) => binder.setting(parameter, &value, assumption.scale(parameter.unit), problems),
                 None => Setting::new(parameter, Change::REFUSED, &assumption.place.as_str().into()),
             };
             fixed.retain(|general: &Setting| {
                 general.parameter != parameter || !matches!(setting.change, Change::Set(_)) || !general.sets(parameter)
             });
-            fixed.push(Setting { assumption: Some(assumption.clone()), ..setting });
+            let is_table = matches!(&setting.change, Change::Set(crate::model::Value::Table(table)) if !table.name.starts_with(['[', '{']));
+            binder.library.remarks.extend(assumption.doubt(parameter.name, parameter.unit, is_table));
+            fixed.push(Setting { layer: Layer::Template, assumption: Some(assumption.clone()), ..setting });
         }
         for (parameter, value) in self.set.iter().filter_map(|(name, value)| Some((parameter_of(model, name)?, value)))
         {
             let setting = binder.setting(parameter, value, None, problems);
             if let Some(replaced) = fixed.iter().find(|earlier| earlier.sets(parameter) && setting.sets(parameter)) {
-                binder.library.warnings.push(
+                binder.library.remarks.push(
                     value
                         .problem(format!("[set] overrides {}, so the template's value is not used", parameter.name))
-                        .help(format!("the template has it at {}; keep it in one place", replaced.place)),
+                        .help(format!("the template has it at {}; keep it in one place", replaced.place))
+                        .coded(Code::Overridden),
                 );
             }
-            fixed.push(setting);
+            fixed.push(Setting { layer: Layer::File, ..setting });
         }
-        for (name, value) in keys.get("set").map_or(&[][..], |set| distinct_entries(set, "[study.set]", problems)) {
+        for (name, value) in keys.get("set").map_or(&[][..], |set| set.distinct_entries("[study.set]", problems)) {
             if let Some(parameter) = problems.keep(find_parameter(&[model], name, &value.place)) {
                 fixed.push(binder.setting(parameter, value, None, problems));
             }
@@ -244,25 +257,39 @@ fn refuse_clashes(axes: &[Axis], results: &[Quantity], solve: Option<&Solve>, pr
     }
 }
 
+/// The parameter that may be given in place of this one, and never beside it.
+fn alternative(model: &Model, parameter: &Parameter) -> Option<&'static Parameter> {
+    let replaces = |a: &Parameter, b: &Parameter| b.replaced_by == Some(a.name) && a.excludes.contains(&b.name);
+    model.parameters().find(|other| replaces(other, parameter) || replaces(parameter, other))
+}
+
+/// What sets `parameter` in a later layer than `setting`, if anything does.
+fn outranked_by(study: &Study, setting: &Setting, parameter: &Parameter) -> Option<String> {
+    let later = study.fixed.iter().rfind(|later| later.sets(parameter) && later.layer > setting.layer);
+    replaced_by(parameter, &study.grid.axes, study.portfolio.as_ref(), study.solve.as_ref())
+        .or(later.map(|later| later.place.to_string()))
+}
+
 fn overrides(study: &Study) -> Vec<Problem> {
-    let from_template = study
-        .fixed
-        .iter()
-        .enumerate()
-        .filter(|(_, setting)| setting.assumption.is_some() && setting.sets(setting.parameter));
-    let replaced = from_template.filter_map(|(place, setting)| {
-        let later = study.fixed[place + 1..]
-            .iter()
-            .rfind(|later| later.sets(setting.parameter))
-            .map(|later| later.place.to_string());
-        let winner = replaced_by(setting.parameter, &study.grid.axes, study.portfolio.as_ref(), study.solve.as_ref())
-            .or(later)?;
-        Some(Problem::new(
-            &setting.place,
-            format!("the template's {} is overridden by {winner}", setting.parameter.name),
-        ))
-    });
-    replaced.collect()
+    let overridden = |setting: &Setting| {
+        let parameter = setting.parameter;
+        let in_its_place = || outranked_by(study, setting, alternative(study.model, parameter)?);
+        let winner = outranked_by(study, setting, parameter).or_else(in_its_place)?;
+        let whose = if setting.layer == Layer::Template { "the template's" } else { "the value of" };
+        Some(Problem::new(&setting.place, format!("{whose} {} is overridden by {winner}", parameter.name)))
+    };
+    study.fixed.iter().filter(|setting| setting.sets(setting.parameter)).filter_map(overridden).collect()
+}
+
+/// A study's `annual_premium` takes the place of the template's `premium`, as its own `premium` would.
+fn drop_alternatives(study: &mut Study) {
+    let is_dropped = |setting: &Setting| {
+        let other = alternative(study.model, setting.parameter).filter(|_| setting.sets(setting.parameter));
+        let is_in_some_cases = |axis: &Axis| axis.is_cases() && other.is_some_and(|other| axis.touches(other));
+        other.is_some_and(|other| outranked_by(study, setting, other).is_some())
+            && !study.grid.axes.iter().any(is_in_some_cases)
+    };
+    study.fixed = study.fixed.iter().filter(|setting| !is_dropped(setting)).cloned().collect();
 }
 
 /// Refuses a missing or half-given parameter in the base scenario, or in any case beside it.
@@ -315,12 +342,12 @@ fn refuse_omissions(study: &Study, problems: &mut Problems) {
 
 /// Refuses inputs that contradict each other in the base scenario and in every scenario beside it.
 fn refuse_contradiction(study: &Study) -> Result<(), Problem> {
-    let (mut worker, mut outcome, mut first) = (Worker::new(study), Outcome::new([]), None);
+    let (mut worker, mut outcome, mut first) = (Worker::new(study), Outcome::new(study.model).wanting(|_| false), None);
     // A portfolio's first policy may be the only one at fault, and is then named by its row when the scenario runs.
     for index in study.grid.around_base().filter(|_| study.portfolio.is_none()) {
         worker.go_to(index);
         match worker.calculate_one(&mut outcome) {
-            Err(failure) if failure.is_contradiction => first = first.or(Some(failure)),
+            Err(failure) if failure.cause == Cause::Contradiction => first = first.or(Some(failure)),
             _ => return Ok(()),
         }
     }

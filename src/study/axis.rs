@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use rust_decimal::Decimal;
 
-use super::setting::{Binder, distinct_entries, find_parameter, is_stress, parameter_of, stress_template};
+use super::setting::{Binder, find_parameter, is_stress, parameter_of, stress_template};
 use super::{Change, Setting, preset};
 use crate::basis::{Move, Stress, Unit, plain, separated};
 use crate::input::{Form, Place, Problem, Problems, Read, Written, names};
@@ -128,6 +128,15 @@ impl Axis {
         }
     }
 
+    /// Whether it is a preset's shocks.
+    pub fn is_preset(&self) -> bool {
+        self.points
+            .iter()
+            .take(2)
+            .flatten()
+            .any(|setting| matches!(setting.change, Change::Stress(stress) if stress.is_shock))
+    }
+
     pub fn is_numeric(&self) -> bool {
         self.labels.iter().all(|label| matches!(label, Label::Number(_)))
     }
@@ -184,7 +193,11 @@ impl Axis {
     /// One entry of `[study.grid]`.
     pub fn read(binder: &mut Binder, model: &'static Model, name: &str, written: &Written) -> Read<Self> {
         let is_cases = matches!(&written.form, Form::Map(cases) if !cases.is_empty() && cases.iter().any(|(_, case)| matches!(case.form, Form::Map(_))));
-        let axis = match parameter_of(model, name) {
+        // An older file may have given its axis of cases a name that has since become a parameter's.
+        let is_named_freely = |parameter: &&Parameter| {
+            parameter.is_gained && (is_cases || written.get("preset").is_some()) && !is_stress(written)
+        };
+        let axis = match parameter_of(model, name).filter(|parameter| !is_named_freely(parameter)) {
             None if written.get("preset").is_some_and(|preset| !matches!(preset.form, Form::Map(_))) => {
                 preset::axis(model, name, written)?
             }
@@ -251,7 +264,7 @@ fn cases(binder: &mut Binder, model: &'static Model, name: &str, written: &Writt
     let mut points = Vec::new();
     for (case, changes) in entries {
         let mut settings = Vec::new();
-        for (parameter, value) in distinct_entries(changes, &format!("the case \"{case}\""), &mut problems) {
+        for (parameter, value) in changes.distinct_entries(&format!("the case \"{case}\""), &mut problems) {
             if let Some(parameter) = problems.keep(find_parameter(&[model], parameter, &value.place)) {
                 settings.push(binder.setting(parameter, value, None, &mut problems));
             }

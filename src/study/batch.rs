@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Check, Detail, MAX_CHECKS};
+use crate::basis::Warning;
+use crate::model::{Check, Detail};
 
 /// How a scenario ended.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,6 +33,8 @@ impl Status {
 pub struct Extra {
     pub status: Status,
     pub message: Option<String>,
+    /// The parts of the message that have codes, accepted or not.
+    pub warnings: Vec<Warning>,
     pub detail: Option<Detail>,
     /// For each of the portfolio's groups, its results.
     pub groups: Vec<Vec<f64>>,
@@ -42,6 +45,8 @@ pub struct Extra {
 pub struct Gap {
     pub size: f64,
     pub index: Option<u64>,
+    /// The number of scenarios that gave the check something to test.
+    pub tested: u64,
 }
 
 impl Gap {
@@ -50,8 +55,15 @@ impl Gap {
         if other.index.is_some()
             && (self.index.is_none() || other.size > self.size || (other.size == self.size && other.index < self.index))
         {
-            *self = other;
+            (self.size, self.index) = (other.size, other.index);
         }
+        self.tested += other.tested;
+    }
+
+    /// Widens each of `gaps`, which may not have been started yet.
+    pub fn widen_all(gaps: &mut Vec<Gap>, others: &[Gap]) {
+        gaps.resize(gaps.len().max(others.len()), Gap::default());
+        gaps.iter_mut().zip(others).for_each(|(gap, other)| gap.widen(*other));
     }
 }
 
@@ -59,9 +71,10 @@ impl Gap {
 pub struct Batch {
     pub indices: Vec<u64>,
     /// A row of results for each scenario, with NaN for one that does not exist.
-    pub(super) values: Vec<f64>,
-    pub(super) extras: Vec<Option<Box<Extra>>>,
-    pub gaps: [Gap; MAX_CHECKS],
+    pub values: Vec<f64>,
+    pub extras: Vec<Option<Box<Extra>>>,
+    /// For each of the model's checks.
+    pub gaps: Vec<Gap>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -86,6 +99,10 @@ impl<'a> Scenario<'a> {
 
     pub fn message(&self) -> Option<&'a str> {
         self.extra?.message.as_deref()
+    }
+
+    pub fn warnings(&self) -> &'a [Warning] {
+        self.extra.map_or(&[], |extra| &extra.warnings)
     }
 
     pub fn results(&self) -> impl Iterator<Item = Option<f64>> + use<'a> {
@@ -138,7 +155,7 @@ impl Batch {
 
     /// Whether every gap is within its check's tolerance.
     pub fn passes(&self, checks: &[Check]) -> bool {
-        checks.iter().zip(self.gaps).all(|(check, gap)| gap.size <= check.tolerance)
+        checks.iter().zip(&self.gaps).all(|(check, gap)| gap.size <= check.tolerance)
     }
 
     pub fn has_shape(&self, results: usize) -> bool {
@@ -156,7 +173,7 @@ impl Batch {
         };
         let mut done = 0;
         for part in parts {
-            whole.gaps.iter_mut().zip(part.gaps).for_each(|(gap, other)| gap.widen(other));
+            Gap::widen_all(&mut whole.gaps, &part.gaps);
             for (values, extra) in part.values.chunks(width).zip(part.extras) {
                 let place = places.map_or(done, |places| places[done] as usize);
                 whole.values[place * width..][..width].copy_from_slice(values);

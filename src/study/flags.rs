@@ -2,7 +2,7 @@
 
 use super::assemble::{Assembler, replaced_by};
 use super::setting::{Binder, find_parameter, is_stress, parameter_of};
-use super::{Axis, Portfolio, Setting, Solve, Study};
+use super::{Axis, Layer, Portfolio, Setting, Solve, Study};
 use crate::input::{Origin, Problem, Problems, Written, names};
 use crate::model::{Model, Parameter};
 
@@ -75,7 +75,7 @@ impl Assembler<'_> {
                         .help("change it there, pick a case by its label, or choose other studies with --study"),
                 );
             }
-            setting
+            Setting { layer: Layer::Flag, ..setting }
         };
         others.into_iter().map(bind).collect()
     }

@@ -17,6 +17,8 @@ pub struct Grid {
     pub is_one_at_a_time: bool,
     /// The index of the scenario that changes are measured from.
     pub base: u64,
+    /// The same, had `--set` narrowed no axis.
+    pub base_as_written: u64,
     /// How many scenarios run.
     pub count: u64,
 }
@@ -109,6 +111,8 @@ impl Grid {
             (None, Some(_), Some(base)) => return base.problem("the base scenario is excluded").into(),
             _ => return Problem::new(place, "every scenario of this study is excluded").into(),
         };
+        let as_written = |index: u64, &(axis, position): &(usize, usize)| self.axes[axis].moved(index, position);
+        self.base_as_written = if is_narrowed { selection.iter().fold(0, as_written) } else { self.base };
         self.count = match self.exclusions.is_empty() && !self.is_one_at_a_time {
             true => self.dimensions().iter().map(|axis| axis.kept.len() as u64).product(),
             false => self.indices().count() as u64,

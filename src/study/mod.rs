@@ -7,9 +7,9 @@ mod doubts;
 mod flags;
 mod grid;
 mod plan;
-mod pool;
 mod portfolio;
 mod preset;
+mod remarks;
 mod run;
 mod sample;
 mod setting;
@@ -18,16 +18,18 @@ mod view;
 mod worker;
 
 pub use axis::{Axis, Label, title_of};
-pub use batch::{Batch, Gap, Scenario, Status};
+pub use batch::{Batch, Extra, Gap, Scenario, Status};
 pub use grid::{Grid, Selection};
 pub use plan::{Plan, Request};
 pub use portfolio::Portfolio;
+pub use remarks::Remarks;
 pub use run::{Shard, run};
-pub use setting::{Change, Setting, find_model};
+pub use setting::{Change, Layer, Setting, find_model};
 pub use solve::Solve;
 pub use view::{ChartSpec, View};
 pub use worker::Worker;
 
+use crate::basis::Code;
 use crate::input::{Place, Problem};
 use crate::model::{Model, Quantity};
 
@@ -44,10 +46,13 @@ pub struct Study {
     /// The results to report, with `solved` if there is a goal.
     pub results: Vec<Quantity>,
     pub has_chosen_results: bool,
+    pub has_base: bool,
     pub solve: Option<Solve>,
     pub portfolio: Option<Portfolio>,
     pub view: View,
-    /// Each template value that something else replaces.
+    /// The warnings that the study or the file accepts.
+    pub accepted: Vec<Code>,
+    /// Each value that something else replaces.
     pub overrides: Vec<Problem>,
 }
 

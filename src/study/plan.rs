@@ -6,10 +6,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::Study;
 use super::assemble::Assembler;
+use super::doubts::{Shared, doubts};
 use super::flags::Flag;
-use super::setting::{distinct_entries, find_model, find_parameter};
+use super::setting::{find_model, find_parameter, parameter_of};
+use super::{Remarks, Study, remarks};
+use crate::basis::Code;
 use crate::input::{
     Assumption, Files, Form, Library, Origin, Problem, Problems, Read, UsedTable, Written, decode, hex, names,
     nearest_file, read_limited,
@@ -26,6 +28,10 @@ pub struct Request {
     pub studies: Vec<String>,
     /// Each `NAME=VALUE`.
     pub sets: Vec<String>,
+    /// The shared values that studies left out by `studies` were found to use. A workbook does not carry those
+    /// studies' files, so it carries this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub used_elsewhere: Option<Vec<String>>,
 }
 
 impl Request {
@@ -60,14 +66,14 @@ pub struct Plan {
     pub preparer: Option<String>,
     pub studies: Vec<Study>,
     pub tables: Vec<UsedTable>,
-    pub warnings: Problems,
+    pub remarks: Remarks,
     /// A hash of the inputs and the version.
     pub run_id: String,
     /// A hash of the inputs alone.
     inputs_hash: String,
 }
 
-const KEYS: [&str; 7] = ["title", "purpose", "preparer", "template", "set", "table", "study"];
+const KEYS: [&str; 8] = ["title", "purpose", "preparer", "template", "accept", "set", "table", "study"];
 
 impl Plan {
     /// Reads everything that the request names. `files` remembers what was opened, even if the plan is refused.
@@ -77,7 +83,7 @@ impl Plan {
     }
 
     /// As [`Self::new`], with the scenario file already parsed.
-    pub fn from_document(document: &Written, request: Request, files: &mut Files) -> Read<Self> {
+    pub fn from_document(document: &Written, mut request: Request, files: &mut Files) -> Read<Self> {
         let mut problems = Problems::default();
         let mut library = Library::new(std::mem::take(files), document.get("table"), &mut problems);
         let keys = document.keys_or("the scenario file", &KEYS, &mut problems, |key| {
@@ -97,30 +103,71 @@ impl Plan {
             .filter(|_| flagged.is_some())
             .iter()
             .for_each(|name| library.files.protect(name));
-        let set = keys.get("set").map_or(&[][..], |set| distinct_entries(set, "[set]", &mut problems));
+        let set = keys.get("set").map_or(&[][..], |set| set.distinct_entries("[set]", &mut problems));
         set.iter().for_each(|(name, value)| _ = problems.keep(find_parameter(MODELS, name, &value.place)));
+        let (accepted, mut remarks) = (remarks::accepted(keys.get("accept"), &mut problems), Remarks::default());
+        let on_template = std::mem::take(&mut library.remarks);
         let mut assembler = Assembler {
+            accepted: accepted.clone(),
             library: &mut library,
             has_template_failed: assumptions.is_none(),
             assumptions: checked_assumptions(assumptions.unwrap_or_default(), &mut problems),
             set,
             flags: Flag::parse_all(&request.sets, &mut problems),
         };
-        let written_studies = chosen_studies(document, &request.studies, &mut problems);
-        let studies: Vec<Study> =
-            written_studies.iter().filter_map(|(name, study)| problems.keep(assembler.study(name, study))).collect();
+        let (written_studies, left_out) = chosen_studies(document, &request.studies, &mut problems);
+        let mut studies: Vec<Study> = Vec::new();
+        for (name, written) in &written_studies {
+            let study = problems.keep(assembler.study(name, written));
+            let said = std::mem::take(&mut assembler.library.remarks);
+            match study {
+                Some(study) => {
+                    remarks.add(said, Some(name), &study.accepted);
+                    studies.push(study);
+                }
+                // A column that was not understood is often why a parameter is missing.
+                None => said
+                    .into_iter()
+                    .filter(|remark| remark.code == Some(Code::Column))
+                    .for_each(|remark| problems.mention(remark)),
+            }
+        }
         if studies.len() == written_studies.len() && !studies.is_empty() {
             assembler.refuse_unused_flags(&studies, &mut problems);
             assembler.refuse_two_meanings(&studies, &mut problems);
         }
-        let Library { files: opened, warnings, used: tables, .. } = library;
+        if problems.is_empty() {
+            let mut shared = Shared::new(&assembler.assumptions, set);
+            for study in &studies {
+                remarks.add(doubts(study, &mut shared), Some(&study.name), &study.accepted);
+            }
+            if !left_out.is_empty() {
+                let template = flagged.as_ref().or(keys.get("template"));
+                let find = || used_elsewhere(&assembler, (document, template), &left_out, shared.clone());
+                let elsewhere = request.used_elsewhere.get_or_insert_with(find);
+                shared.mark_used(elsewhere);
+            }
+            // The file's own values belong to no study, and are accepted if the file or any study accepts them.
+            let by_any = studies.iter().flat_map(|study| study.accepted.iter().copied());
+            let by_any: Vec<Code> = by_any
+                .chain(
+                    left_out
+                        .iter()
+                        .flat_map(|(_, study)| remarks::accepted(study.get("accept"), &mut Problems::default())),
+                )
+                .collect();
+            remarks.add(on_template.into_iter().chain(shared.unused()), None, &by_any);
+            let is_whole = |remark: &Problem| left_out.is_empty() || remark.code.is_some();
+            remarks.add(library.unused_entries().into_iter().filter(is_whole), None, &by_any);
+        }
+        let Library { files: opened, used: tables, .. } = library;
         *files = opened;
         let title = title.unwrap_or_else(|| {
             Path::new(&request.scenario_file).file_stem().unwrap_or_default().to_string_lossy().into()
         });
         let inputs_hash = inputs_hash(&request, files);
         let run_id = run_id(&inputs_hash, env!("CARGO_PKG_VERSION"));
-        problems.or(Self { request, title, purpose, preparer, studies, tables, warnings, run_id, inputs_hash })
+        problems.or(Self { request, title, purpose, preparer, studies, tables, remarks, run_id, inputs_hash })
     }
 
     /// The id that another version gave to this run, which its parts and its workbook bear.
@@ -131,6 +178,44 @@ impl Plan {
     pub fn scenario_count(&self) -> u64 {
         self.studies.iter().map(|study| study.grid.count).sum()
     }
+}
+
+/// The shared values that the studies left out by `--study` use. Those studies are read apart from the run, and only
+/// if they might use a value that nothing else does. One that cannot be read is taken to use all that it could.
+fn used_elsewhere(
+    assembler: &Assembler,
+    (document, template): (&Written, Option<&Written>),
+    left_out: &[Named],
+    mut shared: Shared,
+) -> Vec<String> {
+    let mut ignored = Problems::default();
+    let mut library =
+        assembler.library.files.afresh().map(|files| Library::new(files, document.get("table"), &mut ignored));
+    library.iter_mut().zip(template).for_each(|(library, path)| _ = library.open_template(path));
+    for (name, written) in left_out {
+        let Some(model) = written.get("model").and_then(|model| find_model(model).ok()) else { continue };
+        let takes = |parameter: &str| parameter_of(model, parameter).is_some();
+        if !shared.any_unused(takes) {
+            continue;
+        }
+        let read = |library| {
+            let (assumptions, set) = (assembler.assumptions.clone(), assembler.set);
+            let mut apart = Assembler {
+                library,
+                assumptions,
+                has_template_failed: false,
+                set,
+                flags: Vec::new(),
+                accepted: Vec::new(),
+            };
+            apart.study(name, written).ok()
+        };
+        match library.as_mut().and_then(read) {
+            Some(study) => _ = doubts(&study, &mut shared),
+            None => shared.assume_used(takes),
+        }
+    }
+    shared.used()
 }
 
 /// Paths are left out, so that the same inputs have the same id on any machine.
@@ -182,8 +267,14 @@ fn checked_assumptions(
     checked
 }
 
-/// The studies that `--study` names, or all, each with its name.
-fn chosen_studies<'a>(document: &'a Written, wanted: &[String], problems: &mut Problems) -> Vec<(String, &'a Written)> {
+type Named<'a> = (String, &'a Written);
+
+/// The studies that `--study` names, or all; and the others.
+fn chosen_studies<'a>(
+    document: &'a Written,
+    wanted: &[String],
+    problems: &mut Problems,
+) -> (Vec<Named<'a>>, Vec<Named<'a>>) {
     let mut studies: Vec<(String, &Written)> = Vec::new();
     for study in document.get("study").map_or(&[][..], Written::items) {
         let name = study.get("name").ok_or_else(|| study.problem("a study needs a \"name\"")).and_then(|name| {
@@ -212,6 +303,5 @@ fn chosen_studies<'a>(document: &'a Written, wanted: &[String], problems: &mut P
         names::find(&studies, name, |(name, _)| name).map(|(name, _)| name.clone()).ok_or_else(unknown)
     };
     let kept: Vec<String> = wanted.iter().filter_map(|name| problems.keep(find(name))).collect();
-    studies.retain(|(name, _)| wanted.is_empty() || kept.contains(name));
-    studies
+    studies.into_iter().partition(|(name, _)| wanted.is_empty() || kept.contains(name))
 }

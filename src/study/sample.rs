@@ -5,19 +5,19 @@ use rand_pcg::rand_core::Rng;
 use statrs::distribution::{ContinuousCDF, Normal, Triangular};
 
 use super::axis::MOST_VALUES;
-use super::setting::{distinct_entries, find_parameter, is_stress, noun, stress_template};
+use super::setting::{find_parameter, is_stress, noun, stress_template};
 use super::{Axis, Change, Label, Setting};
 use crate::basis::Unit;
 use crate::basis::numeric::exp;
 use crate::input::{Problem, Problems, Read, Written, names, out_of_range};
-use crate::model::{Kind, Model, Parameter, Value};
+use crate::model::{Model, Parameter, Value};
 
 const SHAPES: [&str; 4] = ["uniform", "triangular", "normal", "lognormal"];
 
 /// One axis for each input of `sample`, all of the same length.
 pub fn axes(model: &'static Model, written: &Written) -> Read<Vec<Axis>> {
     let mut problems = Problems::default();
-    let entries = distinct_entries(written, "sample", &mut problems);
+    let entries = written.distinct_entries("sample", &mut problems);
     let count = written
         .get("count")
         .ok_or_else(|| written.problem("sample needs \"count\""))
@@ -60,10 +60,10 @@ fn sampled(parameter: &'static Parameter, written: &Written, probabilities: &[f6
             parameter,
             &written.place,
             stress,
-            &draws(distribution, probabilities, |_| None)?,
+            &draws(distribution, probabilities, false, |_| None)?,
         ));
     }
-    if !matches!(parameter.kind, Kind::Number | Kind::List | Kind::Curve | Kind::Reserve | Kind::Scale) {
+    if !parameter.kind.takes_number() {
         return written
             .problem(format!("{} is not a number, so it cannot be sampled", parameter.name))
             .help("a table or pattern can take a sampled stress: { times = { normal = [1, 0.1] } }")
@@ -92,12 +92,17 @@ fn sampled(parameter: &'static Parameter, written: &Written, probabilities: &[f6
         }
         (Label::Number(value), settings)
     };
-    let points = draws(written, probabilities, unfit)?.into_iter().map(point).collect();
+    let points = draws(written, probabilities, is_whole, unfit)?.into_iter().map(point).collect();
     Ok(Axis::new(parameter.name, parameter.label.into(), parameter.unit, &written.place, points))
 }
 
 /// The distribution's quantiles. `unfit` refuses a bound or a centre that the parameter cannot take.
-fn draws(written: &Written, probabilities: &[f64], unfit: impl Fn(f64) -> Option<Problem>) -> Read<Vec<f64>> {
+fn draws(
+    written: &Written,
+    probabilities: &[f64],
+    is_whole: bool,
+    unfit: impl Fn(f64) -> Option<Problem>,
+) -> Read<Vec<f64>> {
     let mut problems = Problems::default();
     let keys = written.keys("a distribution", &SHAPES, &mut problems);
     problems.or(())?;
@@ -112,7 +117,13 @@ fn draws(written: &Written, probabilities: &[f64], unfit: impl Fn(f64) -> Option
             let [low, high] = Some(terms.numbers(shape, wanted)?)
                 .filter(|[low, high]| low <= high)
                 .ok_or_else(|| terms.mismatch(shape, wanted))?;
-            (vec![low, high], Box::new(move |probability| low + probability * (high - low)))
+            // Each whole number in the range, its two ends included, gets the same share of the draws.
+            let (first, count) = (low.ceil(), high.floor() - low.ceil() + 1.0);
+            let quantile = move |probability: f64| match is_whole && count > 0.0 {
+                true => first + (probability * count).floor(),
+                false => low + probability * (high - low),
+            };
+            (vec![low, high], Box::new(quantile))
         }
         "triangular" => {
             let wanted = "[lowest, most likely, highest]";

@@ -20,8 +20,18 @@ impl Change {
     pub const REFUSED: Self = Self::Set(Value::Number(f64::NAN));
 }
 
+/// Where a setting was written. A later layer wins.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Layer {
+    Template,
+    File,
+    Study,
+    Flag,
+}
+
 #[derive(Debug, Clone)]
 pub struct Setting {
+    pub layer: Layer,
     pub parameter: &'static Parameter,
     pub change: Change,
     pub place: Place,
@@ -31,7 +41,7 @@ pub struct Setting {
 
 impl Setting {
     pub fn new(parameter: &'static Parameter, change: Change, place: &Place) -> Self {
-        Self { parameter, change, place: place.clone(), assumption: None }
+        Self { layer: Layer::Study, parameter, change, place: place.clone(), assumption: None }
     }
 
     pub fn sets(&self, parameter: &Parameter) -> bool {
@@ -83,16 +93,6 @@ pub fn find_parameter(models: &[&Model], name: &str, place: &str) -> Result<&'st
     })
 }
 
-/// The entries of a `set` table or a case, with any name that is given twice refused.
-pub fn distinct_entries<'a>(written: &'a Written, what: &str, problems: &mut Problems) -> &'a [(String, Written)] {
-    let entries = problems.keep(written.entries(what)).unwrap_or_default();
-    let mut seen = std::collections::HashSet::new();
-    for (name, value) in entries.iter().filter(|(name, _)| !seen.insert(names::key(name))) {
-        problems.push(value.problem(format!("\"{name}\" is a duplicate: {what} has that name already")));
-    }
-    entries
-}
-
 pub fn is_stress(written: &Written) -> bool {
     STRESS_KEYS.iter().any(|key| written.get(key).is_some())
 }
@@ -120,7 +120,10 @@ pub fn stress_template<'a>(
         problems.push(written.problem("a stress's max_change cannot be negative, nor its floor above its cap"));
     }
     let (by, amount): (fn(f64) -> Move, _) = match (keys.get("times"), keys.get("plus")) {
-        (Some(factor), None) => (Move::Times, factor),
+        (Some(factor), None) => {
+            problems.keep(factor.refuse_signed_multiple());
+            (Move::Times, factor)
+        }
         (None, Some(amount)) => (Move::Plus, amount),
         _ => {
             problems.push(written.problem("a stress needs one of \"times\" and \"plus\""));
@@ -149,6 +152,7 @@ fn purpose(parameter: &'static Parameter) -> Purpose {
     let role = match parameter.kind {
         Kind::Mortality => return Purpose::MORTALITY,
         Kind::Pattern => Role::Pattern,
+        Kind::Interest => Role::Interest,
         Kind::Reserve => Role::Reserve,
         Kind::Scale => Role::Improvement,
         _ => Role::Curve,
@@ -169,7 +173,7 @@ impl Binder<'_> {
     /// A value or a stress. `scale` is the template's `Unit`.
     pub fn change(&mut self, parameter: &'static Parameter, written: &Written, scale: Option<Scale>) -> Read<Change> {
         if !is_stress(written) {
-            return self.value(parameter, written, scale.filter(|_| parameter.unit.is_fraction())).map(Change::Set);
+            return self.value(parameter, written, scale).map(Change::Set);
         }
         let (stress, amount) = stress_template(parameter, written)?;
         if matches!(amount.form, Form::List(_) | Form::Map(_)) {
@@ -195,6 +199,9 @@ impl Binder<'_> {
 
     pub fn value(&mut self, parameter: &'static Parameter, written: &Written, scale: Option<Scale>) -> Read<Value> {
         let name = parameter.name;
+        if parameter.unit == Unit::Multiple {
+            written.refuse_signed_multiple()?;
+        }
         let number = |written: &Written| -> Result<f64, Problem> {
             let figure = written.figure(name)?;
             if figure.is_scaled && parameter.unit == Unit::PerThousand {
@@ -218,7 +225,7 @@ impl Binder<'_> {
                     .into();
             }
             (Kind::Number, _) => Value::Number(number(written)?),
-            (Kind::List | Kind::Curve | Kind::Pattern, Form::Text(text))
+            (Kind::List | Kind::Curve | Kind::Interest | Kind::Pattern, Form::Text(text))
                 if text.contains(", ") && text.split(", ").all(|part| crate::input::Cell::Text(part).is_figure()) =>
             {
                 return written
@@ -227,11 +234,12 @@ impl Binder<'_> {
                     .into();
             }
             (Kind::List, _) => Value::List(Problems::all(written.items().iter().map(number))?.into()),
-            (Kind::Records(schema), _) => Value::Records(Arc::new(read_records(
-                &*self.library.records_sheet(written)?,
-                &written.text(name)?,
-                schema,
-            )?)),
+            (Kind::Records(schema), _) => {
+                let (sheet, choices) = self.library.records_sheet(written)?;
+                let records =
+                    read_records((&sheet, &choices), &written.text(name)?, schema, &mut self.library.remarks)?;
+                Value::Records(Arc::new(records))
+            }
             (Kind::Mortality, Form::List(_) | Form::Map(_)) => {
                 return written
                     .mismatch(name, "a table's name")

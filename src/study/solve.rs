@@ -3,7 +3,7 @@
 use super::setting::{find_parameter, noun, policy_years};
 use super::view::result_named;
 use crate::basis::numeric::root_between;
-use crate::basis::{Computed, Failure, Move, Stress, Unit, fail, plain};
+use crate::basis::{Cause, Computed, Failure, Move, Stress, Unit, plain};
 use crate::input::{Place, Problems, Read, Written, out_of_range};
 use crate::model::{Kind, Model, Parameter, Quantity};
 
@@ -74,6 +74,9 @@ impl Solve {
             ends.into_iter()
                 .filter_map(|end| out_of_range(&written.place, noun(vary), end, vary.unit, vary.bounds))
                 .for_each(|problem| problems.push(problem));
+        }
+        if by == By::Times {
+            problems.keep(keys.require("between").and_then(Written::refuse_signed_multiple));
         }
         let between = if by == By::Value { [between[0], between[1].min(vary.bounds.max)] } else { between };
         problems.or(Self {
@@ -198,7 +201,7 @@ impl Solve {
         let jump = jump.map_or(String::new(), |at| format!("; it jumps past the target at {at}"));
         let gaps = failure()
             .map_or(String::new(), |failure| format!("; part of the range cannot be computed ({})", failure.reason));
-        fail!(
+        let reason = format!(
             "no solution: no value from {} to {} makes {} reach {}; the nearest is {} at {}{jump}{gaps}",
             plain(self.between[0]),
             plain(self.between[1]),
@@ -206,7 +209,8 @@ impl Solve {
             self.result.unit.exact(self.equals),
             self.result.unit.rounded(miss + self.equals),
             self.quantity().unit.rounded(trial)
-        )
+        );
+        Err(Failure { reason, cause: Cause::NoSolution })
     }
 }
 

@@ -4,20 +4,18 @@ use std::collections::HashSet;
 
 use crate::support::{Folder, project, result};
 
-/// Each example with its exit status. One shows targets that no premium reaches, and those scenarios fail.
-pub fn examples() -> Vec<(String, i32)> {
+pub fn examples() -> Vec<String> {
     let files = std::fs::read_dir(project("scenarios")).unwrap().map(|entry| entry.unwrap().path());
-    let names = files.map(|path| path.file_stem().unwrap().to_string_lossy().to_string());
-    names.map(|name| (name.clone(), i32::from(name == "post-level-term"))).collect()
+    files.map(|path| path.file_stem().unwrap().to_string_lossy().to_string()).collect()
 }
 
 #[test]
 fn every_example_runs_and_verifies_and_every_model_has_one() {
     let mut models = HashSet::new();
-    for (name, status) in examples() {
+    for name in examples() {
         let folder = Folder::of_example(&name);
         folder.run(&["check"]).exits(0).says(&["Ready to run"]);
-        let json = folder.run(&["run", "--json", "-"]).exits(status).json();
+        let json = folder.run(&["run", "--json", "-", "--strict"]).exits(0).json();
         for study in json["studies"].as_array().unwrap() {
             models.insert(study["model"].as_str().unwrap().to_string());
             assert!(study["checks"].as_array().unwrap().iter().all(|check| check["passed"] == true), "{name}");
@@ -34,7 +32,7 @@ fn every_example_runs_and_verifies_and_every_model_has_one() {
 
 #[test]
 fn post_level_term_shows_where_no_premium_reaches_the_target() {
-    let scenarios = Folder::of_example("post-level-term").compute(&["--study", "target"]).exits(1).scenarios(0);
+    let scenarios = Folder::of_example("post-level-term").compute(&["--study", "target"]).exits(0).scenarios(0);
     assert!(result(&scenarios[0], "solved") > 1.0);
     assert!(scenarios[3]["message"].as_str().unwrap().starts_with("no solution"));
     assert!(scenarios[3]["results"]["solved"].is_null());
@@ -44,7 +42,7 @@ fn post_level_term_shows_where_no_premium_reaches_the_target() {
 fn a_wrong_name_lists_every_example() {
     let folder = Folder::new();
     let ran = folder.run(&["init", "--example", "reversoin"]).exits(2).says(&["did you mean \"reversion\""]);
-    for (name, _) in examples() {
+    for name in examples() {
         assert!(ran.stderr.lines().any(|line| line.trim().starts_with(&name) && line.len() > 30), "{name}");
     }
     assert!(!folder.path("scenarios.toml").exists());

@@ -36,13 +36,13 @@ fn assert_agrees(worked: &Book, engine: &Book, sheet: &str) {
 #[ignore = "needs LibreOffice"]
 fn every_example_recalculates_to_the_engine_and_then_verifies() {
     let folder = Folder::new();
-    let write = |(name, status): &(String, i32)| {
+    let write = |name: &String| {
         let path = folder.path(&format!("{name}.xlsx"));
-        Folder::of_example(name).run(&["run", "-o", path.to_str().unwrap()]).exits(*status);
+        Folder::of_example(name).run(&["run", "-o", path.to_str().unwrap()]).exits(0);
         path
     };
     let saved = recalculated(&examples().iter().map(write).collect::<Vec<_>>());
-    for (name, status) in examples() {
+    for name in examples() {
         let file = format!("{name}.xlsx");
         let (before, after) = (Book::open(&folder.path(&file)), Book::open(&saved.path(&file)));
         for (sheet, cells) in &after.0 {
@@ -51,7 +51,7 @@ fn every_example_recalculates_to_the_engine_and_then_verifies() {
                 assert_agrees(&after, &before, sheet);
             }
         }
-        assert_eq!(after.row_with("Summary", "Master check").1[1] == "All checks pass", status == 0, "{name}");
+        assert_eq!(after.row_with("Summary", "Master check").1[1], "All checks pass", "{name}");
         saved.run(&["verify", &file]).exits(0);
     }
 }
@@ -81,9 +81,9 @@ fn change_inputs(folder: &Folder, file: &str, before: &Book, study: &str) -> Opt
 #[ignore = "needs LibreOffice"]
 fn a_changed_input_cell_gives_what_a_new_run_gives() {
     let (mut folders, mut files, mut expected, mut moved) = (Vec::new(), Vec::new(), Vec::new(), HashSet::new());
-    for (name, status) in examples().into_iter().filter(|(name, _)| name != "strata") {
+    for name in examples().into_iter().filter(|name| name != "strata") {
         let (folder, file) = (Folder::of_example(&name), format!("{name}.xlsx"));
-        let json = folder.run(&["run", "-o", &file, "--json", "-"]).exits(status).json();
+        let json = folder.run(&["run", "-o", &file, "--json", "-"]).exits(0).json();
         let before = Book::open(&folder.path(&file));
         // A new run would seek the goal afresh, which no formula does.
         let has_no_goal = |study: &&Value| study["scenarios"][0]["results"].get("solved").is_none();

@@ -4,6 +4,7 @@ mod sheets;
 mod support;
 
 mod examples;
+mod faults;
 mod libreoffice;
 mod limits;
 mod manual;
@@ -13,4 +14,5 @@ mod portfolios;
 mod review;
 mod scenario_file;
 mod tables;
+mod warnings;
 mod workbook;

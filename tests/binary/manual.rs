@@ -37,7 +37,9 @@ fn the_scenario_files_run() {
     folder.write("scenarios.toml", studies.concat()).write("policies.csv", &blocks(page, "csv")[0]);
     let ran = folder.run(&["run", "--json", "-"]).exits(0);
     assert_eq!(ran.json()["studies"].as_array().unwrap().len(), studies.len());
-    assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
+    // The starter's template has a row for a model that the page does not use.
+    assert_eq!(ran.stderr.matches("warning:").count(), 1, "{}", ran.stderr);
+    ran.says(&["the template's lapse is used by no study"]);
 }
 
 #[test]

@@ -90,6 +90,7 @@ fn a_column_that_looks_like_a_parameter_must_be_mapped_or_ignored() {
 fn a_total_is_never_counted_as_a_policy() {
     let policies = "Policy,Issue age,Sum insured\nA,40,1000\nB,50,2000\n";
     let run = |more: &str| block(&format!("{policies}{more}"), "set.premium = 3").compute(&[]);
-    assert_eq!(run("Total,90,3000\n").exits(0).stdout, run("").exits(0).stdout);
+    let with_total = run("Total,90,3000\n").exits(0).says(&["is a total, and is left out", "line 4"]);
+    assert_eq!(with_total.scenarios(0), run("").exits(0).scenarios(0));
     run("Subtotal,90,3000\nC,45,500\n").exits(2).says(&["line 4", "total"]);
 }

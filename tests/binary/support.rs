@@ -1,6 +1,6 @@
 //! A folder to run lifegrid in, and ways to read what it wrote.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -52,6 +52,24 @@ impl Folder {
         let folder = Self::new();
         folder.run(&["init", "--example", name]).exits(0);
         folder
+    }
+
+    /// A copy of the files in a folder of tests/fixtures.
+    pub fn of_fixture(name: &str) -> Self {
+        let folder = Self::new();
+        for entry in std::fs::read_dir(project("tests/fixtures").join(name)).unwrap().map(Result::unwrap) {
+            if entry.path().is_file() {
+                std::fs::copy(entry.path(), folder.0.path().join(entry.file_name())).unwrap();
+            }
+        }
+        folder
+    }
+
+    /// Replaces the first `old` in a file.
+    #[track_caller]
+    pub fn edit(&self, name: &str, old: &str, new: &str) -> &Self {
+        assert!(self.text(name).contains(old), "{old:?} is not in {name}");
+        self.write(name, self.text(name).replacen(old, new, 1))
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -112,6 +130,14 @@ impl Ran {
 
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap()
+    }
+
+    /// The codes of the warnings that are not accepted, from the JSON on standard output, sorted and each once.
+    pub fn codes(&self) -> Vec<String> {
+        let json = self.json();
+        let open = json["warnings"].as_array().unwrap().iter().filter(|warning| warning["accepted"] == false);
+        let codes: BTreeSet<_> = open.map(|warning| warning["code"].as_str().unwrap().to_string()).collect();
+        codes.into_iter().collect()
     }
 
     /// The scenarios of one study, from the JSON on standard output.

@@ -64,9 +64,9 @@ fn assert_needs_no_repair(path: &Path) {
 
 #[test]
 fn no_example_or_template_needs_repair() {
-    for (name, status) in examples() {
+    for name in examples() {
         let folder = Folder::of_example(&name);
-        folder.run(&["run"]).exits(status);
+        folder.run(&["run"]).exits(0);
         assert_needs_no_repair(&folder.path(RESULTS));
         assert_needs_no_repair(&project(&format!("templates/{name}.xlsx")));
     }

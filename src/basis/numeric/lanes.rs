@@ -25,12 +25,6 @@ impl Lanes {
         (self.0[0] + self.0[2]) + (self.0[1] + self.0[3])
     }
 
-    /// The block and the lane that hold value number `index`, from 0.
-    #[inline(always)]
-    pub fn place(index: usize) -> (usize, usize) {
-        (index / Self::COUNT, index % Self::COUNT)
-    }
-
     /// The values from `first` on. Past their end, the last is repeated.
     #[inline(always)]
     pub fn load(values: &[f64], first: usize) -> Self {
@@ -38,18 +32,6 @@ impl Lanes {
             Some(whole) => Self(*whole),
             None => Self(from_fn(|lane| values[(first + lane).min(values.len() - 1)])),
         }
-    }
-
-    /// 1 in the first `count` lanes, and 0 in the rest.
-    #[inline(always)]
-    pub fn mask(count: usize) -> Self {
-        Self::load(&[1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0], Self::COUNT.saturating_sub(count))
-    }
-
-    /// 1 less each.
-    #[inline(always)]
-    pub fn complement(self) -> Self {
-        Self::all(1.0) - self
     }
 }
 
@@ -74,6 +56,15 @@ macro_rules! elementwise {
 }
 
 elementwise!(Add add, Sub sub, Mul mul, Div div);
+
+/// So that a formula can say `1.0 - rate`.
+impl Sub<Lanes> for f64 {
+    type Output = Lanes;
+    #[inline(always)]
+    fn sub(self, other: Lanes) -> Lanes {
+        Lanes::all(self) - other
+    }
+}
 
 impl AddAssign for Lanes {
     #[inline(always)]

@@ -6,6 +6,7 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::sheet::MOST_CELLS;
+use super::xml::{self, Item};
 use super::{Bytes, damaged, protected};
 use crate::input::Problem;
 use crate::input::files::MOST_BYTES;
@@ -58,6 +59,37 @@ impl Archive {
 
     pub fn has(&self, part: &str) -> bool {
         self.zip.index_for_name(part).is_some()
+    }
+
+    /// The part that one of the workbook's relationships leads to.
+    pub fn linked_part(&mut self, relationships: &str, id: &str) -> Option<String> {
+        let mut target = None;
+        let walked = xml::walk(self.stream(relationships)?, |item, _| {
+            if let Item::Open(element) = item
+                && xml::attribute(element, "Id").as_deref() == Some(id)
+            {
+                target = xml::attribute(element, "Target");
+            }
+            Ok(target.is_none())
+        });
+        walked.ok()?;
+        target.map(|target| target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), Into::into))
+    }
+
+    /// The part of an .xlsx file that holds a sheet.
+    pub fn sheet_part(&mut self, name: &str) -> Option<String> {
+        let mut id = None;
+        let walked = xml::walk(self.stream("xl/workbook.xml")?, |item, _| {
+            if let Item::Open(element) = item
+                && xml::is(element, "sheet")
+                && xml::attribute(element, "name").as_deref() == Some(name)
+            {
+                id = xml::attribute(element, "id");
+            }
+            Ok(id.is_none())
+        });
+        walked.ok()?;
+        self.linked_part("xl/_rels/workbook.xml.rels", &id?)
     }
 
     pub fn stream(&mut self, part: &str) -> Option<impl io::BufRead> {

@@ -45,6 +45,25 @@ pub fn push(sheet: &mut Sheet, (row, column): (u32, u32), value: &DataRef) -> Re
     sheet.push(row, column, cell)
 }
 
+/// calamine does not tell which rows are hidden.
+fn mark_hidden_rows(archive: &mut Archive, sheet: &mut Sheet) -> Option<()> {
+    let part = archive.sheet_part(sheet.name.as_deref()?)?;
+    let mut number: u32 = 0;
+    let walked = xml::walk(archive.stream(&part)?, |item, _| {
+        if let Item::Open(element) = item
+            && xml::is(element, "row")
+        {
+            let stated = xml::attribute(element, "r").and_then(|number| number.parse().ok());
+            number = stated.unwrap_or(number.saturating_add(1)).max(1);
+            if matches!(xml::attribute(element, "hidden").as_deref(), Some("1" | "true")) {
+                sheet.hide(number - 1..=number - 1);
+            }
+        }
+        Ok(true)
+    });
+    walked.ok()
+}
+
 /// Refuses a sheet of too many cells without holding any. `next` says whether each cell has a value.
 fn count_cells(sheet: &Sheet, next: impl FnMut() -> Option<bool>) -> Result<(), Problem> {
     sheet.has_room_for(std::iter::from_fn(next).filter(|has_value| *has_value).take(MOST_CELLS + 1).count())
@@ -81,6 +100,7 @@ pub fn read_xlsx(workbook: &mut Xlsx<Bytes>, archive: &mut Archive, mut sheet: S
     let sign = |style: &calamine::Style| percent::Sign::of(&style.number_format.as_ref()?.format_code);
     let signs: Vec<_> = reader.styles().iter().map(sign).collect();
     drop(reader);
+    mark_hidden_rows(archive, &mut sheet);
     let mut sheet = sheet.finished();
     if signs.iter().any(Option::is_some) {
         let mut reader = workbook.worksheet_cells_reader(&name).map_err(refuse)?;

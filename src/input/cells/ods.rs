@@ -113,7 +113,12 @@ pub fn read(archive: &mut Archive, mut sheet: Sheet) -> Result<Sheet, Problem> {
             Item::Open(element) if xml::is(element, "table") => is_wanted = attribute(element, "name") == sheet.name,
             _ if !is_wanted => {}
             Item::Open(element) => match element.local_name().as_ref() {
-                "table-row" => (row_repeats, column) = (repeats(element, "number-rows-repeated"), 0),
+                "table-row" => {
+                    (row_repeats, column) = (repeats(element, "number-rows-repeated"), 0);
+                    if attribute(element, "visibility").is_some_and(|shown| shown != "visible") {
+                        sheet.hide(row..=row.saturating_add(row_repeats.saturating_sub(1)));
+                    }
+                }
                 "table-cell" | "covered-table-cell" => {
                     let run = Run::open(element, column);
                     column = column.saturating_add(run.repeats);

@@ -1,12 +1,12 @@
 //! Which cells are formatted as percentages, which decides whether a unit of % scales them.
-//! calamine tells this for .xlsx alone, so the few records needed are read from .xls and .xlsb here.
+//! calamine tells this for .xlsx alone, so the few records needed are read from .xls and .xlsb here. The same pass
+//! finds their hidden rows.
 
 use std::collections::HashMap;
 use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_16LE, WINDOWS_1252};
 
-use super::xml::{self, Item};
 use super::{Archive, Sheet, xls};
 
 /// How a cell comes to show a % or ‰ sign.
@@ -82,6 +82,7 @@ pub fn mark_xls(stream: &[u8], index: usize, sheet: &mut Sheet) -> Option<()> {
     const STYLE: u16 = 0x00E0;
     const NUMBER_RK_OR_FORMULA: [u16; 3] = [0x0203, 0x027E, 0x0006];
     const RUN_OF_RK: u16 = 0x00BD;
+    const ROW: u16 = 0x0208;
     let mut styles = Styles::default();
     for (kind, _, record) in xls::records(stream, 0) {
         match kind {
@@ -92,6 +93,10 @@ pub fn mark_xls(stream: &[u8], index: usize, sheet: &mut Sheet) -> Option<()> {
         }
     }
     for (kind, _, record) in xls::records(stream, *xls::sheet_starts(stream).get(index)?) {
+        if kind == ROW && record.get(12).is_some_and(|flags| flags & 0x20 != 0) {
+            let row = u16_at(record, 0)?.into();
+            sheet.hide(row..=row);
+        }
         let cells = if kind == RUN_OF_RK {
             record.len().saturating_sub(6) / 6
         } else {
@@ -140,18 +145,7 @@ fn xlsb_sheet_part(archive: &mut Archive, index: usize) -> Option<String> {
         }
         Some(())
     })?;
-    let mut target = None;
-    let relations = archive.stream("xl/_rels/workbook.bin.rels")?;
-    xml::walk(relations, |item, _| {
-        if let Item::Open(element) = item
-            && xml::attribute(element, "Id").as_ref() == links.get(index)
-        {
-            target = xml::attribute(element, "Target");
-        }
-        Ok(target.is_none())
-    })
-    .ok()?;
-    target.map(|target| target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), Into::into))
+    archive.linked_part("xl/_rels/workbook.bin.rels", links.get(index)?)
 }
 
 pub fn mark_xlsb(archive: &mut Archive, index: usize, sheet: &mut Sheet) -> Option<()> {
@@ -176,6 +170,9 @@ pub fn mark_xlsb(archive: &mut Archive, index: usize, sheet: &mut Sheet) -> Opti
         let (column, style) = match kind {
             0 => {
                 (row, next_column) = (u32_at(record, 0)?, 0);
+                if record.get(11).is_some_and(|flags| flags & 0x10 != 0) {
+                    sheet.hide(row..=row);
+                }
                 return Some(());
             }
             1..=11 => (u32_at(record, 0)?, u32_at(record, 4)?),

@@ -1,5 +1,7 @@
 //! A sheet's cells, held sparsely: a stray cell far away costs no more than any other.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::percent::Sign;
@@ -83,6 +85,8 @@ pub struct Sheet {
     pub marks: Marks,
     /// Each row's line in the file, where the two differ.
     pub lines: Vec<u32>,
+    /// The rows that a filter or a user has hidden, in order.
+    pub hidden_rows: Vec<RangeInclusive<u32>>,
     cells: Vec<Stored>,
     texts: String,
 }
@@ -94,6 +98,8 @@ struct Carried {
     name: Option<String>,
     marks: Marks,
     lines: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    hidden_rows: Vec<RangeInclusive<u32>>,
     cells: Vec<(u32, u16, Tag, f64, String)>,
 }
 
@@ -105,13 +111,20 @@ impl From<Sheet> for Carried {
             Cell::Blank | Cell::Unsaved => (stored.row, stored.column, stored.tag, 0.0, String::new()),
         };
         let cells = sheet.cells.iter().map(carry).collect();
-        Self { file: sheet.file, name: sheet.name, marks: sheet.marks, lines: sheet.lines, cells }
+        Self {
+            file: sheet.file,
+            name: sheet.name,
+            marks: sheet.marks,
+            lines: sheet.lines,
+            hidden_rows: sheet.hidden_rows,
+            cells,
+        }
     }
 }
 
 impl From<Carried> for Sheet {
-    fn from(Carried { file, name, marks, lines, cells }: Carried) -> Self {
-        let mut sheet = Self { file, name, marks, lines, ..Self::default() };
+    fn from(Carried { file, name, marks, lines, hidden_rows, cells }: Carried) -> Self {
+        let mut sheet = Self { file, name, marks, lines, hidden_rows, ..Self::default() };
         cells.iter().for_each(|(row, column, tag, number, text)| sheet.store((*row, *column), *tag, *number, text));
         sheet.finished()
     }
@@ -206,6 +219,19 @@ impl Sheet {
             let cell = &mut self.cells[index];
             (cell.tag, cell.payload) = (Tag::Percent, sign.fraction(f64::from_bits(cell.payload)).to_bits());
         }
+    }
+
+    /// Notes that rows are hidden. They come in order.
+    pub fn hide(&mut self, rows: RangeInclusive<u32>) {
+        match self.hidden_rows.last_mut() {
+            Some(last) if last.end().checked_add(1) == Some(*rows.start()) => *last = *last.start()..=*rows.end(),
+            _ => self.hidden_rows.push(rows),
+        }
+    }
+
+    pub fn is_hidden(&self, row: u32) -> bool {
+        let after = self.hidden_rows.partition_point(|rows| *rows.end() < row);
+        self.hidden_rows.get(after).is_some_and(|rows| rows.contains(&row))
     }
 
     /// Puts the cells in order, ready to be looked up.
@@ -316,6 +342,10 @@ impl<'a> Row<'a> {
         self.cells.iter().map(|stored| (stored.column.into(), sheet.view(stored)))
     }
 
+    pub fn last_column(&self) -> Option<u32> {
+        self.cells.last().map(|cell| cell.column.into())
+    }
+
     pub fn problem(&self, column: u32, message: impl Into<String>) -> Problem {
         Problem::new(&self.sheet.place(self.index, column), message)
     }
@@ -331,6 +361,19 @@ impl<'a> Row<'a> {
                 .parse(text)
                 .map_err(|why| why.problem(&self.sheet.place(self.index, column), text, wanted)),
             _ => Err(self.unusable(column, wanted)),
+        }
+    }
+
+    /// Whether a cell holds this text, whatever its case, or this number.
+    pub fn holds(&self, column: u32, wanted: &str) -> bool {
+        match self.get(column) {
+            Cell::Text(text) if text.eq_ignore_ascii_case(wanted) => true,
+            Cell::Text(text) if !Cell::Text(text).is_figure() && text.is_ascii() && !text.contains(' ') => false,
+            Cell::Text(text) | Cell::Other(text) if tidy(text).to_lowercase() == tidy(wanted).to_lowercase() => true,
+            Cell::Blank => wanted.is_empty(),
+            _ => wanted
+                .parse()
+                .is_ok_and(|number: f64| self.figure(column, "").is_ok_and(|figure| figure.value == number)),
         }
     }
 

@@ -1,25 +1,49 @@
 //! From figures to a table: the unit, the range, the shape and any missing ages.
 
+use super::header::Certainty;
+use super::holds::Holds;
 use super::options::{MissingAges, StatedUnit};
-use super::{Figures, Found, KeyKind, Options, Purpose, Reading, Role, Ultimate, Understood, suspect};
+use super::{
+    Figures, Found, KeyKind, Options, Purpose, Reading, Role, Ultimate, Understood, lives, suspect, units, yields,
+};
 use crate::basis::numeric::powf;
-use crate::basis::{Series, Shape, Table, Unit, plain};
-use crate::input::Scale;
+use crate::basis::{Bounds, Code, Series, Shape, Table, Unit, plain};
 use crate::input::number::scaled_amount;
-use crate::input::{Problem, Problems, Read, Sheet, out_of_range};
+use crate::input::{Problem, Problems, Read, Scale, Sheet, out_of_range};
 
 pub fn table(sheet: &Sheet, name: &str, options: &Options, purpose: Option<Purpose>, found: Found) -> Read<Understood> {
     let purpose = purpose.unwrap_or_else(|| apparent_purpose(&found, options));
-    let Found { place, figures, mut warnings, content, description, .. } = found;
+    let (unit, unit_doubts) = units::applied(&found, options, purpose)?;
+    let Found { place, figures, mut warnings, content, description, context, .. } = found;
+    warnings.extend(unit_doubts);
     let problem = |message: String| Problem::new(&place, message);
     let rows = match (found.rows, options.rows) {
-        (KeyKind::Age, Some(stated)) => stated,
+        (KeyKind::Age, Some(stated)) if stated != KeyKind::Year => stated,
         (headed, Some(stated)) if headed != stated => {
             return problem("rows contradicts the table's first header".into())
                 .help("remove rows, or correct the header")
                 .into();
         }
+        (KeyKind::Age, None) => context.notation_rows.unwrap_or(KeyKind::Age),
         (headed, _) => headed,
+    };
+    let holds = match options.holds {
+        Some(holds) if !holds.suits(purpose) || (unit == Some(StatedUnit::Lives) && holds != Holds::Rate) => {
+            let used = if unit == Some(StatedUnit::Lives) { "number of lives" } else { purpose.noun };
+            return problem(format!(
+                "holds = \"{}\" does not apply to a table that is used as the {used}",
+                holds.word()
+            ))
+            .help("take holds out, or name another table")
+            .into();
+        }
+        Some(holds) => holds,
+        None if unit == Some(StatedUnit::Lives) => Holds::Rate,
+        None => {
+            let (holds, doubt) = Holds::in_words(&context, purpose, &place);
+            warnings.extend(doubt);
+            holds
+        }
     };
     let is_select = matches!(figures, Figures::Select { .. });
     if rows == KeyKind::Age && (is_select || purpose.unit == Unit::PerThousand) {
@@ -27,26 +51,38 @@ pub fn table(sheet: &Sheet, name: &str, options: &Options, purpose: Option<Purpo
         return problem(format!("{what} headed only \"Age\" could be by issue age or by attained age"))
             .help("head it \"Issue age\" or \"Attained age\", or give rows = \"issue_age\" or \"attained_age\" in a [table] entry (--rows)").into();
     }
-    let unit = match options.unit {
-        Some(StatedUnit::Lives) if !matches!(figures, Figures::Flat(_)) => {
-            return problem("unit = \"lx\" needs one column of lives".into()).into();
-        }
-        // Premiums and reserves are amounts per 1,000 as they stand.
-        _ if !purpose.unit.is_fraction() => None,
-        Some(unit) => Some(unit),
-        None => found.scale?.map(StatedUnit::Scaled),
-    };
     let mut builder = Builder {
+        holds,
+        is_monthly: options.is_monthly,
         sheet,
         place: &place,
         purpose,
         unit,
-        missing_ages: options.missing_ages,
+        // A rate for several years speaks for each of them.
+        missing_ages: options.missing_ages.or((holds == Holds::PeriodRate).then_some(MissingAges::Band)),
         problems: Problems::default(),
         warnings: Vec::new(),
         read: Vec::new(),
     };
+    let is_curve = matches!(holds, Holds::Spot | Holds::DiscountFactor);
     let shape = match figures {
+        Figures::Terms(terms) if purpose.role == Role::Interest => Shape::ByYear(builder.yield_curve(terms)),
+        Figures::Terms(_) => {
+            let by = if context.certainty == Certainty::Months { "month" } else { "parts of a year" };
+            return problem(format!(
+                "the table is by {by}, which only a yield curve can be; a policy year is a whole number"
+            ))
+            .help(format!("give the {} for each whole policy year", purpose.noun))
+            .into();
+        }
+        Figures::Flat(readings) if is_curve && rows == KeyKind::Year => Shape::ByYear(
+            builder.yield_curve(readings.into_iter().map(|reading| (reading.key as f64, reading)).collect()),
+        ),
+        _ if is_curve => {
+            return problem("a yield curve is one column of figures by term, and this table is by age".into())
+                .help("if its rows are terms, give rows = \"policy_year\" in a [table] entry (--rows)")
+                .into();
+        }
         Figures::Flat(_) if rows == KeyKind::Year && purpose.role == Role::Mortality => {
             return problem("a mortality table is by age, and this one is by policy year".into())
                 .help("if it has a column of ages too, name it with age_column in a [table] entry (--age-column)")
@@ -71,29 +107,47 @@ pub fn table(sheet: &Sheet, name: &str, options: &Options, purpose: Option<Purpo
             Shape::Calendar { first_year, years: builder.columns(years, first_year) }
         }
     };
-    if builder.problems.is_empty() && builder.read.is_empty() && purpose.role != Role::Pattern {
+    let has_select_lives = is_select && unit == Some(StatedUnit::Lives);
+    if builder.problems.is_empty() && builder.read.is_empty() && !has_select_lives && purpose.role != Role::Pattern {
         return problem("the table has no figures".into()).into();
     }
     warnings.append(&mut builder.warnings);
-    let table = Table::new(name, shape);
+    let mut table = Table::new(name, shape);
+    // A curve with gaps is written as steps, whose last is meant to carry on.
+    let is_listed = matches!(&table.shape, Shape::ByYear(years) if years.last_key() > Some(1) && years.last_key() == Some(years.iter().count()));
+    table.has_last_year = is_listed && !context.is_open_ended;
     if builder.problems.is_empty() {
         warnings.extend(suspect::warnings(sheet, &place, &table, purpose, &builder.read, unit.is_some()));
+        warnings.extend(suspect::rows(&place, &table, purpose, (&context, options)));
     }
     let is_of_lives = |purpose: Purpose| matches!(purpose.role, Role::Mortality | Role::Improvement);
-    if is_of_lives(purpose) && content.is_some_and(|content| content.role != purpose.role) {
+    if is_of_lives(purpose) && content.is_some_and(|content| content.role != purpose.role) && options.holds.is_none() {
         let message =
             format!("\"{name}\" is used for {}s, but the file says that it holds something else", purpose.noun);
-        warnings.push(problem(message));
+        warnings.push(problem(message).coded(Code::Content));
     }
-    if purpose.role == Role::Mortality && unit != Some(StatedUnit::Lives) {
-        warnings.extend(suspect::abridged(&place, name, &description));
+    if purpose.role == Role::Mortality
+        && unit != Some(StatedUnit::Lives)
+        && options.holds.is_none()
+        && holds == Holds::Rate
+    {
+        warnings.extend(suspect::abridged(&place, name, &description, &context));
     }
     let unit = match unit {
         Some(StatedUnit::Lives) => "lx".into(),
+        Some(StatedUnit::Scaled(Scale(divisor))) if purpose.unit == Unit::PerThousand => {
+            Scale(1000.0 * divisor).words()
+        }
         Some(StatedUnit::Scaled(scale)) => scale.words(),
         None => purpose.unit.name().into(),
     };
-    builder.problems.or(Understood { table, purpose, unit, warnings })
+    let period = if options.is_monthly { " a month" } else { "" };
+    let kind = if matches!(holds, Holds::Rate | Holds::Forward) {
+        String::new()
+    } else {
+        format!(" ({})", holds.word().replace('_', " "))
+    };
+    builder.problems.or(Understood { table, purpose, unit: unit + period + &kind, remarks: warnings })
 }
 
 fn apparent_purpose(found: &Found, options: &Options) -> Purpose {
@@ -102,6 +156,9 @@ fn apparent_purpose(found: &Found, options: &Options) -> Purpose {
     match (&found.figures, found.content) {
         (Figures::Calendar(_), Some(Purpose::MORTALITY)) => Purpose::MORTALITY,
         (Figures::Calendar(_), _) => Purpose::IMPROVEMENT,
+        _ if options.holds.is_some_and(Holds::is_of_yields) => Purpose::INTEREST,
+        _ if found.rows == KeyKind::Year && found.context.speaks_of_yields() => Purpose::INTEREST,
+        (Figures::Terms(_), _) if !says(&["lapse", "premium", "mortality"]) => Purpose::INTEREST,
         (_, Some(Purpose::AMOUNT)) if options.unit.is_some() => Purpose::RATE,
         (_, Some(Purpose::MORTALITY)) if found.rows == KeyKind::Year => Purpose::RATE,
         (_, Some(content)) => content,
@@ -123,6 +180,8 @@ struct Builder<'a> {
     place: &'a str,
     purpose: Purpose,
     unit: Option<StatedUnit>,
+    is_monthly: bool,
+    holds: Holds,
     missing_ages: Option<MissingAges>,
     problems: Problems,
     warnings: Vec<Problem>,
@@ -135,9 +194,9 @@ impl Builder<'_> {
         matches!(self.purpose.role, Role::Reserve | Role::Pattern)
     }
 
-    /// A column's values, scaled and within range.
-    fn values(&mut self, readings: &[Reading]) -> Series {
-        let Purpose { noun, unit, bounds, role } = self.purpose;
+    /// A column's figures under their unit.
+    fn scaled(&mut self, readings: &[Reading]) -> Vec<(Reading, f64)> {
+        let Purpose { noun, unit, role, .. } = self.purpose;
         let scale = if let Some(StatedUnit::Scaled(scale)) = self.unit { Some(scale) } else { None::<Scale> };
         let mut values = Vec::new();
         for reading in readings {
@@ -153,15 +212,79 @@ impl Builder<'_> {
                 ),
             }
         }
+        values
+    }
+
+    /// A month's figure as a year's.
+    fn for_a_year(&self, monthly: f64) -> f64 {
+        match self.purpose {
+            Purpose { role: Role::Interest, .. } => powf(1.0 + monthly, 12.0) - 1.0,
+            Purpose { unit: Unit::Rate | Unit::Mortality, .. } if monthly <= 1.0 => 1.0 - powf(1.0 - monthly, 12.0),
+            _ => 12.0 * monthly,
+        }
+    }
+
+    fn yield_curve(&mut self, mut terms: Vec<(f64, Reading)>) -> Series {
+        terms.retain(|(term, reading)| *term > 0.0 || reading.figure.is_some());
+        terms.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let values = self.scaled(&terms.iter().map(|(_, reading)| *reading).collect::<Vec<_>>());
+        let (noun, unit, bounds) = match self.holds {
+            Holds::DiscountFactor => ("discount factor", Unit::Fine, Bounds::new(1e-12, 2.0)),
+            _ => ("interest rate", Unit::Rate, self.purpose.bounds),
+        };
+        let mut points: Vec<(f64, f64)> = Vec::new();
+        for ((term, _), &(reading, value)) in terms.iter().zip(&values) {
+            let place = reading.place(self.sheet);
+            out_of_range(&place, noun, value, unit, bounds).into_iter().for_each(|problem| self.problems.push(problem));
+            if points.last().is_some_and(|(before, _)| before == term) {
+                self.problems.push(Problem::new(&place, format!("the term of {} years is a duplicate", plain(*term))));
+            } else if self.holds == Holds::DiscountFactor && *term == 0.0 && value != 1.0 {
+                let problem =
+                    Problem::new(&place, format!("the discount factor at term 0 is {}, and must be 1", plain(value)));
+                self.problems.push(problem.help("number each row by the years for which it discounts"));
+            } else if self.holds == Holds::DiscountFactor && points.is_empty() && *term > 0.0 && value == 1.0 {
+                let problem = Problem::new(&place, "the first discount factor is 1, so the first year earns nothing");
+                self.warnings.push(
+                    problem
+                        .help("if the factors are for the start of each year, number the rows from 0")
+                        .coded(Code::Rows),
+                );
+            }
+            let value = if self.holds == Holds::Force { crate::basis::numeric::exp_m1(value) } else { value };
+            points.push((
+                *term,
+                if self.is_monthly && self.holds != Holds::DiscountFactor { self.for_a_year(value) } else { value },
+            ));
+        }
+        self.read.extend(Some(values).filter(|_| points.iter().any(|(term, _)| *term > 0.0)));
+        if self.problems.is_empty() { yields::forward_rates(self.holds, &points) } else { Series::default() }
+    }
+
+    /// A column's values, as each year's own and within range.
+    fn values(&mut self, readings: &[Reading]) -> Series {
+        let Purpose { noun, unit, bounds, role } = self.purpose;
+        let mut values = self.scaled(readings);
         if self.unit == Some(StatedUnit::Lives) {
-            values = self.rates_of_lives(&values);
+            let may_have_gaps = self.missing_ages.is_some();
+            values = lives::rates(self.sheet, &values, may_have_gaps, (&mut self.problems, &mut self.warnings));
+        }
+        // Figures that are far too large for their kind are left as they are, to be refused for their unit.
+        let largest = if matches!(self.holds, Holds::CentralRate | Holds::Force) { 5.0 } else { 1.0 };
+        if values.iter().all(|(_, value)| *value <= largest) {
+            self.holds.apply(role, &mut values);
+        }
+        if self.is_monthly {
+            values.iter_mut().for_each(|(_, value)| *value = self.for_a_year(*value));
         }
         let outside: Vec<_> = values.iter().filter(|(_, value)| !bounds.contains(*value)).collect();
         // Where many rates are above 1 the cause is the unit, and one message says it better than a hundred.
         match outside.first() {
             Some((reading, value)) if unit == Unit::Mortality && *value > 1.0 && self.unit.is_none() => {
                 if !self.problems.iter().any(|problem| problem.message.contains("no unit")) {
-                    let is_falling = values.windows(2).filter(|pair| pair[1].1 < pair[0].1).count() * 2 > values.len();
+                    let count = |is_so: fn(f64, f64) -> bool| {
+                        values.windows(2).filter(|pair| is_so(pair[0].1, pair[1].1)).count()
+                    };
+                    let is_falling = count(|from, to| to < from) > count(|from, to| to > from);
                     let help = if is_falling {
                         "the figures fall with age: if they are numbers of lives, give unit = \"lx\" in a [table] entry (--unit)"
                     } else {
@@ -181,41 +304,14 @@ impl Builder<'_> {
         series
     }
 
-    /// The last age has no rate, since nothing says how many survive it.
-    fn rates_of_lives(&mut self, lives: &[(Reading, f64)]) -> Vec<(Reading, f64)> {
-        let mut rates = Vec::new();
-        // Published tables have a misprint here and there, which spoils one age. Many rises mean that these are not lives.
-        let is_misprint = lives.windows(2).filter(|pair| pair[1].1 > pair[0].1).count() * 20 <= lives.len();
-        for pair in lives.windows(2) {
-            let ((from, alive), (to, left)) = (pair[0], pair[1]);
-            let (problem, years) = (|message: String| Problem::new(&to.place(self.sheet), message), to.key - from.key);
-            if left > alive || left < 0.0 {
-                let fault = problem(format!(
-                    "the number of lives goes from {} to {}, and can only fall towards 0",
-                    plain(alive),
-                    plain(left)
-                ));
-                if is_misprint && left > 0.0 {
-                    self.warnings.push(
-                        fault
-                            .help(format!("age {} is left without a rate; check the figures on either side", from.key)),
-                    );
-                } else {
-                    self.problems.push(fault);
-                }
-            } else if years > 1 && self.missing_ages.is_none() {
-                self.problems.push(
-                    problem(format!("lives are given at ages {} and {}, and not between", from.key, to.key))
-                        .help("missing_ages = \"band\" spreads the deaths at a level rate"),
-                );
-                break;
-            } else if alive > 0.0 {
-                let rate =
-                    if years == 1 { (alive - left) / alive } else { 1.0 - powf(left / alive, 1.0 / years as f64) };
-                rates.extend((from.key..to.key).map(|key| (Reading { key, ..from }, rate)));
+    /// A column of a select table. Its lives become rates only once all the columns are known.
+    fn select_column(&mut self, readings: &[Reading]) -> Series {
+        match self.unit {
+            Some(StatedUnit::Lives) => {
+                self.scaled(readings).iter().map(|(reading, lives)| (reading.key, *lives)).collect()
             }
+            _ => self.by_age(readings),
         }
-        rates
     }
 
     fn by_age(&mut self, readings: &[Reading]) -> Series {
@@ -272,7 +368,7 @@ impl Builder<'_> {
                 self.problems.push(Problem::new(self.place, message).help("fill it in; a blank is never taken for 0"));
             }
             series.resize(heading - first, Series::default());
-            series.push(self.by_age(&readings));
+            series.push(self.select_column(&readings));
         }
         series
     }
@@ -290,10 +386,10 @@ impl Builder<'_> {
         let first = usize::from(at_issue.is_none() || self.is_at_year_end());
         self.refuse_event_at_issue(at_issue.iter().flat_map(|(_, readings)| readings));
         let mut select = self.columns(durations, first);
-        let ultimate = match ultimate {
+        let mut ultimate = match ultimate {
             Some(Ultimate { readings, is_by_issue_age }) => {
                 let shift = if is_by_issue_age && rows == KeyKind::IssueAge { select.len() } else { 0 };
-                self.by_age(&readings).iter().map(|(age, value)| (age + shift, value)).collect()
+                self.select_column(&readings).iter().map(|(age, value)| (age + shift, value)).collect()
             }
             None if rows == KeyKind::AttainedAge => select.pop().unwrap_or_default(),
             None => Series::default(),
@@ -302,6 +398,9 @@ impl Builder<'_> {
             for (duration, series) in select.iter_mut().enumerate() {
                 *series = series.iter().filter_map(|(age, value)| Some((age.checked_sub(duration)?, value))).collect();
             }
+        }
+        if self.unit == Some(StatedUnit::Lives) {
+            self.problems.keep(lives::into_select_rates(&mut select, &mut ultimate, self.place));
         }
         Shape::Select { select, ultimate }
     }

@@ -2,15 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use super::header::{CALENDAR_YEARS, Key, KeyKind, is_thereafter, is_ultimate};
+use super::header::{CALENDAR_YEARS, Certainty, Key, KeyKind, Notation, is_missing, is_thereafter, is_ultimate, term};
+use super::holds::{Symbol, advise_column};
 use super::layout::{Column, Layout};
-use super::{Figures, Found, Options, Reading, Ultimate, rows, units};
+use super::{Context, Figures, Found, Options, Purpose, Reading, Ultimate, lives, rows, units};
 use crate::basis::MAX_AGE;
 use crate::input::cells::{Row, column_name};
 use crate::input::{Cell, Problem, Problems, Read, Sheet, names};
 
-pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
+pub fn find(sheet: &Sheet, options: &Options, purpose: Option<Purpose>) -> Read<Found> {
     let layout = Layout::find(sheet, options)?;
+    if let Some(filled) = rows::with_ages_repeated(&layout) {
+        return find(&filled, options, purpose);
+    }
     if options.number.is_some_and(|number| number > 1) {
         return sheet
             .problem("number picks a table of one of the Society of Actuaries' files, and this is not one")
@@ -20,7 +24,7 @@ pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
     let filters = Problems::all(
         options.filters.iter().map(|(header, value)| layout.column(header).map(|column| (column, value.as_str()))),
     )?;
-    let gatherer = Gatherer { layout: &layout, filters };
+    let gatherer = Gatherer { layout: &layout, filters, purpose };
     let chosen = options.column.as_deref().map(|wanted| layout.column(wanted)).transpose()?;
     if let Some(column) = chosen.filter(|column| column.key.is_some()) {
         let message = format!("column {} holds ages or years, and not values", Layout::describe(&[column]));
@@ -28,25 +32,41 @@ pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
     }
     let (picked, candidates) = (rows::picked(&layout, &gatherer.filters)?, gatherer.value_columns());
     let key = gatherer.key_for(chosen, &candidates, &picked)?;
-    let values = chosen.map_or(candidates, |column| vec![column]);
+    let values = chosen.map_or(candidates.clone(), |column| vec![column]);
     let rows = rows::of_table(&layout, &picked, key, &values)?;
     let is_across = |column: &&&Column| Key::across(column.leaf()).is_some();
     let across = values.iter().filter(is_across).count();
     let figures = match (&values[..], key.key) {
         ([], _) => return layout.problem("no column of figures was found beside the ages or years").into(),
+        ([column], Some(KeyKind::Year)) if gatherer.has_part_years(&rows, key) => gatherer.terms(&rows, key, column)?,
         ([column], _) if chosen.is_some() || across == 0 || key.key != Some(KeyKind::IssueAge) => {
             gatherer.single(&rows, key, column)?
         }
         (_, Some(KeyKind::Year)) => return Err(gatherer.several(&rows, key, &values)),
-        _ if across > 1
-            || (across == 1 && values.len() <= 2 && (values.len() == 1 || is_ultimate(values[1].leaf()))) =>
-        {
+        _ if across > 1 || (across == 1 && values.len() <= 2 && (values.len() == 1 || ends_select(&values, 1))) => {
             gatherer.across(&rows, key, &values)?
         }
         _ => return Err(gatherer.several(&rows, key, &values)),
     };
     let headers = if values.len() == 1 { values[0].name() } else { String::new() };
+    let notations = || values.iter().filter_map(|column| Notation::of(column.leaf())).filter(|_| values.len() > 1);
+    let others = || candidates.iter().filter(|other| values.iter().all(|value| value.index != other.index));
+    let last_key = rows.last().map_or(Cell::Blank, |row| row.get(key.index));
+    let context = Context {
+        headers: values.iter().map(|column| column.name()).collect::<Vec<_>>().join(", "),
+        titles: layout.titles(),
+        name: sheet.title(),
+        key_header: key.name(),
+        certainty: layout.certainty,
+        other_headers: others().map(|column| column.leaf().into()).collect(),
+        is_abridged: others().any(|other| lives::explain_rates(&rows, key.index, values[0].index, other.index)),
+        is_open_ended: is_thereafter(last_key) || Key::of(last_key).is_some_and(|key| key.is_open),
+        is_of_lives: notations().any(|notation| notation.is_of_lives),
+        notation_rows: notations().find_map(|notation| notation.rows),
+    };
+    let doubt = options.column.as_ref().zip(chosen).and_then(|(wanted, column)| layout.doubt_about(wanted, column));
     Ok(Found {
+        context,
         rows: key.key.unwrap_or(KeyKind::Age),
         place: sheet.place(layout.header.index, key.index),
         figures,
@@ -56,16 +76,19 @@ pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
             if chosen.is_some() { String::new() } else { layout.titles() + " " + &sheet.title() }
         ),
         content: None,
-        warnings: options
-            .column
-            .iter()
-            .zip(chosen)
-            .filter_map(|(wanted, column)| layout.doubt_about(wanted, column))
-            .collect(),
+        warnings: doubt.into_iter().chain(rows::left_under(&picked, &rows, key, &values)).collect(),
     })
 }
 
+/// Whether a column is a select table's ultimate one. In the notation, that is the one without brackets.
+fn ends_select(values: &[&Column], position: usize) -> bool {
+    let follows_notation = position > 0 && Notation::of(values[position - 1].leaf()).is_some();
+    let leaf = values[position].leaf();
+    is_ultimate(leaf) || (follows_notation && matches!(Symbol::of(leaf), Some(Symbol::Rate | Symbol::Lives)))
+}
+
 struct Gatherer<'a> {
+    purpose: Option<Purpose>,
     layout: &'a Layout<'a>,
     filters: Vec<(&'a Column, &'a str)>,
 }
@@ -146,38 +169,63 @@ impl<'a> Gatherer<'a> {
     }
 
     fn several(&self, rows: &[Row], key: &Column, values: &[&Column]) -> Problems {
+        let (likeliest, more_keys) = advise_column(values, self.purpose);
         // A header that is there twice would not pick its column.
-        let first = match self.layout.column(&values[0].name()) {
-            Ok(_) => values[0].name(),
-            Err(_) => column_name(values[0].index),
+        let first = match self.layout.column(&likeliest.name()) {
+            Ok(_) => likeliest.name(),
+            Err(_) => column_name(likeliest.index),
         };
         let in_template = self
             .layout
             .sheet
             .name
             .as_ref()
+            .filter(|_| more_keys.is_empty())
             .map(|sheet| format!(", or as \"{sheet}/{first}\" for a sheet of the template"));
         let help = format!(
-            "name one with column = \"{first}\" in a [table] entry (--column){}",
+            "name one with column = \"{first}\"{more_keys} in a [table] entry (--column){}",
             in_template.unwrap_or_default()
         );
         let message = format!("there are several columns of figures: {}", Layout::describe(values));
         let mut problems = Problems::from(self.layout.problem(message).help(help));
-        problems.keep(self.keyed(rows, key, values));
+        if !self.has_part_years(rows, key) {
+            problems.keep(self.keyed(rows, key, values));
+        }
         problems
+    }
+
+    fn has_part_years(&self, rows: &[Row], key: &Column) -> bool {
+        let is_part = |row: &Row| Key::of(row.get(key.index)).is_none() && term(row.get(key.index), 1.0).is_some();
+        key.key == Some(KeyKind::Year) && (self.layout.certainty == Certainty::Months || rows.iter().any(is_part))
+    }
+
+    /// A yield curve whose terms are months or parts of a year.
+    fn terms(&self, rows: &[Row], key: &Column, column: &Column) -> Read<Figures> {
+        let unit = if self.layout.certainty == Certainty::Months { 1.0 / 12.0 } else { 1.0 };
+        let read = |row: &Row| {
+            let years =
+                term(row.get(key.index), unit).filter(|years| *years <= (MAX_AGE + 50) as f64).ok_or_else(|| {
+                    let found = names::excerpt(&row.get(key.index).text());
+                    row.problem(key.index, format!("found \"{found}\" where a term should be, such as 0.5, 6M or 10Y"))
+                })?;
+            let figure = Some(row.figure(column.index, "the table's value")?);
+            Ok::<_, Problem>((years, Reading { key: years as usize, figure, row: row.index, column: column.index }))
+        };
+        Problems::all(rows.iter().map(read)).map(Figures::Terms)
     }
 
     /// Each row that has an age or year, with it. A band gives a row for each age in it.
     fn keyed<'r>(&self, rows: &[Row<'r>], key: &Column, values: &[&Column]) -> Read<Vec<(usize, Row<'r>)>> {
         let noun = key.key.unwrap_or(KeyKind::Age).noun();
         let (mut problems, mut keyed) = (Problems::default(), BTreeMap::new());
-        // Life tables label a year of age by both its ends: 0–1, 1–2.
+        // Life tables label a span of ages by both its ends: 0–1, 1–5.
         let mut first_keys = rows.iter().filter_map(|row| Key::of(row.get(key.index)));
+        let is_span = |key: &Key| key.last > key.first;
         let is_one_year = |key: &Key| key.last == key.first + 1;
-        let shares_ends = first_keys
-            .next()
-            .zip(first_keys.next())
-            .is_some_and(|(first, second)| is_one_year(&first) && is_one_year(&second) && first.last == second.first);
+        let shares_ends = first_keys.next().zip(first_keys.next()).is_some_and(|(first, second)| {
+            let are_spans = if key.key == Some(KeyKind::Year) { is_one_year } else { is_span };
+            are_spans(&first) && are_spans(&second) && first.last == second.first
+        });
         for row in rows {
             let cell = row.get(key.index);
             if cell == Cell::Blank && values.iter().all(|column| row.get(column.index) == Cell::Blank) {
@@ -198,8 +246,8 @@ impl<'a> Gatherer<'a> {
                 problems.push(unreadable.unwrap_or_else(|problem| problem));
                 continue;
             };
-            if shares_ends && is_one_year(&found) {
-                found.last = found.first;
+            if shares_ends && (is_one_year(&found) || (is_span(&found) && key.key != Some(KeyKind::Year))) {
+                found.last -= 1;
             }
             if found.last > MAX_AGE + 50 {
                 let why = if CALENDAR_YEARS.contains(&found.first) {
@@ -222,7 +270,10 @@ impl<'a> Gatherer<'a> {
     fn duplicate(&self, first: &Row, again: &Row, key: &Column, what: String) -> Problem {
         let is_label = |column: &&Column| {
             column.index != key.index
-                && (column.key.is_some() || column.index < key.index || !first.get(column.index).is_figure())
+                && (column.key.is_some()
+                    || column.index < key.index
+                    || Certainty::of_other(column.leaf()) == Certainty::Term
+                    || !first.get(column.index).is_figure())
         };
         let differing = self
             .unfiltered()
@@ -245,7 +296,12 @@ impl<'a> Gatherer<'a> {
 
     /// One column's figures. Blanks at its start and end bound it.
     fn readings(&self, keyed: &[(usize, Row)], column: &Column, problems: &mut Problems) -> Vec<Reading> {
-        let is_filled = |(_, row): &(usize, Row)| row.get(column.index) != Cell::Blank;
+        // A mark for a missing figure bounds it too, unless there is nothing else.
+        let has_figures = keyed.iter().any(|(_, row)| row.get(column.index).is_figure());
+        let is_filled = |(_, row): &(usize, Row)| {
+            let cell = row.get(column.index);
+            cell != Cell::Blank && !(has_figures && is_missing(cell))
+        };
         let (Some(first), Some(last)) = (keyed.iter().position(is_filled), keyed.iter().rposition(is_filled)) else {
             return Vec::new();
         };
@@ -334,7 +390,7 @@ impl<'a> Gatherer<'a> {
                     ultimate = Some(column)
                 }
                 Some(at) => columns.extend((at.first..=at.last).map(|at| (at, column))),
-                None if is_ultimate(column.leaf()) => ultimate = Some(column),
+                None if ends_select(values, position) => ultimate = Some(column),
                 None => return Err(self.several(rows, key, values)),
             }
         }

@@ -1,8 +1,8 @@
 //! What a header's words mean, and the ages and years under them.
 
-use crate::input::Cell;
 use crate::input::names::tidy;
 use crate::input::number::Marks;
+use crate::input::{Cell, Words};
 
 /// What a table's rows are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,6 +17,95 @@ pub enum KeyKind {
 impl KeyKind {
     pub fn noun(self) -> &'static str {
         if self == Self::Year { "policy year" } else { "age" }
+    }
+}
+
+/// How well a header says what the rows under it are.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Certainty {
+    #[default]
+    Plain,
+    /// `Term` or `Maturity`. These are years, unless the table has a plainer header too.
+    Term,
+    Months,
+    /// Only `age_column` makes it the header of anything.
+    Unknown,
+}
+
+impl Certainty {
+    /// For a header that [`key_kind`] does not know.
+    pub fn of_other(header: &str) -> Self {
+        let words = Words::of(header);
+        let allowed = [
+            "term",
+            "maturity",
+            "tenor",
+            "time",
+            "horizon",
+            "year",
+            "month",
+            "duration",
+            "policy",
+            "in",
+            "to",
+            "of",
+            "since",
+            "issue",
+            "from",
+            "end",
+            "projection",
+            "t",
+            "m",
+            "n",
+        ];
+        match words.are_among(&allowed) {
+            true if words.has(&["month"]) => Self::Months,
+            true if words.has(&["term", "maturity", "tenor", "time", "horizon", "year"]) => Self::Term,
+            _ => Self::Unknown,
+        }
+    }
+}
+
+/// A term of a yield curve in years, from `0.5`, `6M`, `18 months` or `2Y`. A bare number is `unit` years.
+pub fn term(cell: Cell, unit: f64) -> Option<f64> {
+    let text = match cell {
+        Cell::Number(number) => return (number >= 0.0).then_some(number * unit),
+        Cell::Text(text) if text.len() < 20 => text.to_lowercase(),
+        _ => return None,
+    };
+    let (number, period) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let in_years = match period.trim_end_matches('s') {
+        "" => unit,
+        "y" | "yr" | "year" => 1.0,
+        "m" | "mo" | "mth" | "month" => 1.0 / 12.0,
+        "w" | "wk" | "week" => 7.0 / 365.0,
+        "d" | "day" => 1.0 / 365.0,
+        _ => return None,
+    };
+    let number: f64 = number.trim().trim_end_matches('-').replace(',', ".").parse().ok()?;
+    (number >= 0.0).then_some(number * in_years)
+}
+
+/// A column of a select table in the actuarial notation: `q[x]`, `q[x]+1`, `q[x-1]+1` or `l[x]+1`.
+pub struct Notation {
+    pub duration: usize,
+    pub is_of_lives: bool,
+    /// `q[x]` alone does not tell.
+    pub rows: Option<KeyKind>,
+}
+
+impl Notation {
+    pub fn of(header: &str) -> Option<Self> {
+        let header = header.to_lowercase().replace([' ', '_', '{', '}', '(', ')'], "").replace(['−', '–'], "-");
+        let header = header.trim_start_matches("1000").trim_start_matches("1,000");
+        let (selected, after) = header.strip_prefix(['q', 'l'])?.strip_prefix("[x")?.split_once(']')?;
+        let duration = if after.is_empty() { 0 } else { after.strip_prefix('+')?.parse().ok()? };
+        let rows = match selected {
+            "" => (duration > 0).then_some(KeyKind::IssueAge),
+            _ if selected == format!("-{duration}") => Some(KeyKind::AttainedAge),
+            _ => return None,
+        };
+        Some(Self { duration, is_of_lives: header.starts_with('l'), rows })
     }
 }
 
@@ -35,13 +124,10 @@ pub fn key_kind(text: &str) -> Option<KeyKind> {
         return None;
     }
     // A corner cell, "Age \ Duration", names the rows first.
-    let text = tidy(text)
-        .to_lowercase()
-        .replace("issueage", "issue age")
-        .replace("attainedage", "attained age")
-        .replace("policyyear", "policy year");
+    let text = tidy(text);
     let text = text.split(['\\', '/']).next().unwrap_or("").trim();
-    let (squeezed, words) = (text.replace(' ', ""), words(text));
+    let (squeezed, joined) = (text.to_lowercase().replace(' ', ""), Words::of(&text.replace("(x)", " x")).joined());
+    let words = words(&joined);
     let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(word));
     const AGE: &[&str] = &["age", "ages", "alter", "âge", "edad", "età", "leeftijd", "anb", "alb"];
     const YEAR: &[&str] = &["year", "years", "yr", "duration", "dur", "t"];
@@ -63,7 +149,27 @@ pub fn key_kind(text: &str) -> Option<KeyKind> {
         Some(KeyKind::Age)
     } else {
         let is_year = |word: &&str| {
-            ["policy", "pol", "contract", "projection", "calendar", "end", "of", "in", "n"].contains(word)
+            [
+                "policy",
+                "contract",
+                "projection",
+                "calendar",
+                "end",
+                "of",
+                "in",
+                "n",
+                "curtate",
+                "completed",
+                "select",
+                "elapsed",
+                "force",
+                "since",
+                "issue",
+                "selection",
+                "number",
+            ]
+            .contains(word)
+                && (*word != "issue" || words.contains(&"since"))
                 || YEAR.contains(word)
         };
         // "(years)" under "Age" is its unit.
@@ -93,13 +199,40 @@ impl Key {
         };
         let number = |text: &str| {
             let text = text.trim();
-            let text = ["st", "nd", "rd", "th"].iter().find_map(|end| text.strip_suffix(end)).unwrap_or(text);
+            let text = ["st", "nd", "rd", "th", "y", "yr", "yrs", "歳", "岁", "세"]
+                .iter()
+                .find_map(|end| text.strip_suffix(end))
+                .unwrap_or(text);
             whole(Marks::default().parse(text).ok().filter(|figure| !figure.is_scaled)?.value)
         };
         if !text.contains(|c: char| c.is_ascii_digit()) {
             return None;
         }
-        let nouns = ["age", "ages", "policy", "year", "years", "yr", "yrs", "duration", "durations"];
+        let nouns = [
+            "age",
+            "ages",
+            "policy",
+            "year",
+            "years",
+            "yr",
+            "yrs",
+            "duration",
+            "durations",
+            "old",
+            "jahr",
+            "jahre",
+            "an",
+            "ans",
+            "año",
+            "años",
+            "ano",
+            "anos",
+            "anno",
+            "anni",
+            "jaar",
+            "år",
+            "lat",
+        ];
         let text = text.split(' ').filter(|word| !nouns.contains(word)).collect::<Vec<_>>().join(" ");
         let text = text.trim_end_matches('*').trim_start_matches('[').trim_end_matches(']');
         let between = |starts: &[&str], ends: &[&str]| {
@@ -109,8 +242,25 @@ impl Key {
                 before.map(|text| ["and", "&", "or"].iter().find_map(|and| text.strip_suffix(and)).unwrap_or(text));
             inner.chain(unjoined).find_map(number)
         };
-        let onwards =
-            ["+", "over", "above", "up", "later", "more", "older", "on", "onward", "onwards", "thereafter", "after"];
+        let onwards = [
+            "+",
+            "over",
+            "above",
+            "up",
+            "later",
+            "more",
+            "older",
+            "on",
+            "onward",
+            "onwards",
+            "thereafter",
+            "after",
+            "und mehr",
+            "und älter",
+            "et plus",
+            "ou plus",
+            "y más",
+        ];
         if let Some(first) = between(&["≥", ">="], &onwards).or_else(|| Some(between(&[">", "over"], &[])? + 1)) {
             return Some(Self { is_open: true, ..single(first) });
         }
@@ -125,11 +275,10 @@ impl Key {
 
     /// The duration or calendar year that heads a column: `3`, `Duration 0`, `Durations 2+`, `q[x]+1`.
     pub fn across(header: &str) -> Option<Self> {
-        let header = header.to_lowercase();
-        let header = header.split('(').next().unwrap_or("").trim();
-        let notation = header.replace([' ', '_', '{', '}'], "");
-        if let Some(after) = notation.trim_start_matches("1000").strip_prefix("q[x]") {
-            return Self::of(Cell::Text(after.strip_prefix('+').unwrap_or(if after.is_empty() { "0" } else { "?" })));
+        let whole = header.to_lowercase();
+        let header = whole.split('(').next().unwrap_or("").trim();
+        if let Some(Notation { duration, .. }) = Notation::of(header).or_else(|| Notation::of(&whole)) {
+            return Some(Self { first: duration, last: duration, is_open: false });
         }
         let (lead, rest) = header.split_at(header.find(|c: char| c.is_ascii_digit() || "≤≥<>".contains(c))?);
         let is_lead = |word: &&str| {
@@ -166,10 +315,16 @@ pub fn is_footer(cell: Cell) -> bool {
     words(&text).first().is_some_and(|word| STARTS.contains(word))
 }
 
+/// What statistical offices print where a table has no figure. A dash is not among them, since it often means 0.
+pub fn is_missing(cell: Cell) -> bool {
+    let marks = [".", "..", "...", "…", ":", "na", "n/a", "n.a."];
+    matches!(cell, Cell::Text(text) if marks.iter().any(|mark| text.eq_ignore_ascii_case(mark)))
+}
+
 pub fn is_ultimate(header: &str) -> bool {
     let header = header.to_lowercase();
     words(&header).iter().any(|word| ["ultimate", "ult", "thereafter"].contains(word))
-        || header.replace([' ', '_', '{', '('], "").starts_with("qx+")
+        || ["qx+", "lx+"].iter().any(|start| header.replace([' ', '_', '{', '('], "").starts_with(start))
 }
 
 #[cfg(test)]

@@ -1,8 +1,9 @@
 //! Where a table stands in an untidy sheet: its headers, its key columns and its rows.
 
 use super::Options;
-use super::header::{Key, KeyKind, is_footer, is_ultimate, key_kind};
+use super::header::{Certainty, Key, KeyKind, is_footer, is_ultimate, key_kind, term};
 use super::units::unit_label;
+use crate::basis::Code;
 use crate::input::Scale;
 use crate::input::cells::{Row, column_index, column_name};
 use crate::input::{Cell, Problem, Sheet, names};
@@ -35,6 +36,10 @@ impl Column {
     }
 }
 
+fn is_key(kind: KeyKind, cell: Cell) -> bool {
+    Key::of(cell).is_some() || (kind == KeyKind::Year && term(cell, 1.0).is_some())
+}
+
 fn without_unit(header: &str) -> String {
     let lower = header.to_lowercase();
     let end = ["(", "[", "%", "‰", "per "]
@@ -55,6 +60,7 @@ pub struct Layout<'a> {
     pub columns: Vec<Column>,
     /// The column that `age_column` names.
     pub named_key: Option<u32>,
+    pub certainty: Certainty,
 }
 
 /// Whether a header such as `Duration` spans 1, 2, 3 in the row below, and so heads values rather than keys.
@@ -86,7 +92,7 @@ fn spans_durations(header: &Row, below: &Row, column: u32) -> bool {
 /// The first row of ages or years under a header, allowing for a few more rows of headers between.
 fn first_key_under(row: &Row, column: u32) -> Option<u32> {
     let below = row.sheet.rows_from(row.index.checked_add(1)?).take(8).map(|row| (row.index, row.get(column)));
-    let is_subheader = |cell: Cell| matches!(cell, Cell::Text(text) if Key::of(cell).is_none() && !cell.is_figure() && (text.len() < 8 || key_kind(text).is_none()));
+    let is_subheader = |cell: Cell| matches!(cell, Cell::Text(text) if !is_key(KeyKind::Year, cell) && !cell.is_figure() && (text.len() < 8 || key_kind(text).is_none()));
     for (subheaders, (index, cell)) in below.filter(|(_, cell)| *cell != Cell::Blank).enumerate() {
         // "(x)" under "Age" is more of the same header, but "Age" under a title is the header itself.
         let is_own_header = matches!(cell, Cell::Text(text) if text.chars().filter(|c| c.is_alphabetic()).count() > 1 && key_kind(text).is_some());
@@ -126,10 +132,14 @@ impl<'a> Layout<'a> {
             Some(wanted) => named(wanted).or_else(by_words),
             None => by_words(),
         };
+        let is_plainly_headed = anchor.is_some();
+        let is_years =
+            |cell: Cell| options.rows == Some(KeyKind::Year) || Certainty::of_other(&cell.text()) != Certainty::Unknown;
+        let anchor = anchor.or_else(|| Self::anchor(sheet, |_, cell| !cell.is_figure() && is_years(cell)));
         let Some((header, anchor, start)) = anchor else {
             let what =
                 if sheet.cell_count() == 0 { "no table was found: there are no cells" } else { "no table was found" };
-            return Err(sheet.problem(what).help("a table needs a header such as Age, Issue age, Attained age or Policy year, with the ages or years running down under it and values to their right; age_column names any other header, or a column's letter"));
+            return Err(sheet.problem(what).help("a table needs a header such as Age, Issue age, Attained age or Policy year, with the ages or years running down under it and values to their right; age_column names any other header, or a column's letter, and rows says whether it holds ages or policy years"));
         };
         let is_key = |(_, cell): &(u32, Cell)| key_kind(&cell.text()).is_some();
         let start = header
@@ -149,7 +159,8 @@ impl<'a> Layout<'a> {
             .take_while(|row| is_stacked(row) && unit_label(row).is_none() && !is_setting(row))
             .last()
             .map_or(header.index, |row| row.index);
-        let mut layout = Self { sheet, header, top, start, columns: Vec::new(), named_key: None };
+        let mut layout =
+            Self { sheet, header, top, start, columns: Vec::new(), named_key: None, certainty: Certainty::Plain };
         layout.read_headers();
         // Without its header a column would be taken for scratch work, and the table would end a year early.
         if let Some((column, _)) = header
@@ -158,16 +169,26 @@ impl<'a> Layout<'a> {
         {
             header.label(column, "a header")?;
         }
-        if let Some(wanted) = &options.age_column {
-            let index = layout.column(wanted)?.index;
-            layout.named_key = Some(index);
-            layout.columns.iter_mut().for_each(|column| match column.key {
-                _ if column.index == index => column.key = column.key.or(Some(KeyKind::Age)),
-                Some(KeyKind::Age | KeyKind::IssueAge) => column.key = None,
-                _ => {}
-            });
+        match &options.age_column {
+            Some(wanted) => layout.name_key(layout.column(wanted)?.index, options),
+            None if !is_plainly_headed => layout.name_key(anchor, options),
+            None => {}
         }
         Ok(layout)
+    }
+
+    /// Makes a column the table's ages or years, whatever its header.
+    fn name_key(&mut self, index: u32, options: &Options) {
+        self.named_key = Some(index);
+        for column in &mut self.columns {
+            if column.index == index && column.key.is_none() {
+                self.certainty = Certainty::of_other(column.leaf());
+                let is_years = options.rows.map_or(self.certainty != Certainty::Unknown, |rows| rows == KeyKind::Year);
+                column.key = Some(if is_years { KeyKind::Year } else { KeyKind::Age });
+            } else if column.index != index && matches!(column.key, Some(KeyKind::Age | KeyKind::IssueAge)) {
+                column.key = None;
+            }
+        }
     }
 
     /// The first header that `is_wanted` accepts and that has ages or years under it.
@@ -236,7 +257,8 @@ impl<'a> Layout<'a> {
         let prefix = level.checked_sub(1).and_then(|above| Self::prefix(&band[above], index)).unwrap_or_default();
         let mut cells =
             self.sheet.rows_from(self.start).map(|row| row.get(index)).filter(|cell| *cell != Cell::Blank).take(3);
-        cells.any(|cell| Key::of(cell).is_some()).then(|| key_kind(&format!("{prefix} {}", own[level])))?
+        let kind = key_kind(&format!("{prefix} {}", own[level]))?;
+        cells.any(|cell| is_key(kind, cell)).then_some(kind)
     }
 
     /// The column with that header, or that letter.
@@ -276,7 +298,7 @@ impl<'a> Layout<'a> {
             Self::describe(&[chosen]),
             Self::describe(&[other])
         );
-        Some(self.problem(message).help("name the column by its whole header"))
+        Some(self.problem(message).help("name the column by its whole header").coded(Code::Column))
     }
 
     pub fn describe(columns: &[&Column]) -> String {
@@ -293,7 +315,7 @@ impl<'a> Layout<'a> {
     }
 
     pub fn is_keyed(&self, row: &Row) -> bool {
-        self.columns.iter().any(|key| key.key.is_some() && Key::of(row.get(key.index)).is_some())
+        self.columns.iter().any(|key| key.key.is_some_and(|kind| is_key(kind, row.get(key.index))))
     }
 
     /// Every word above the figures.

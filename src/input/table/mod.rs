@@ -3,12 +3,15 @@
 mod build;
 mod gather;
 mod header;
+mod holds;
 mod layout;
+mod lives;
 mod options;
 mod rows;
 mod society;
 mod suspect;
 mod units;
+mod yields;
 
 pub use header::{is_key_header, is_row_label};
 pub use options::Options;
@@ -24,6 +27,8 @@ pub enum Role {
     Mortality,
     /// Values that hold during a policy year.
     Curve,
+    /// One-year forward rates.
+    Interest,
     Improvement,
     /// Values at the end of a policy year.
     Reserve,
@@ -44,6 +49,7 @@ pub struct Purpose {
 impl Purpose {
     pub const MORTALITY: Self = Self::new(Role::Mortality, "mortality rate", Unit::Mortality, Bounds::SHARE);
     pub const RATE: Self = Self::new(Role::Curve, "rate", Unit::Rate, Bounds::SHARE);
+    pub const INTEREST: Self = Self::new(Role::Interest, "forward rate", Unit::Rate, Bounds::GROWTH);
     pub const IMPROVEMENT: Self = Self::new(Role::Improvement, "improvement rate", Unit::Rate, Bounds::new(-1.0, 1.0));
     pub const PREMIUM: Self = Self::new(Role::Curve, "premium", Unit::PerThousand, Bounds::NOT_NEGATIVE);
     pub const RESERVE: Self = Self::new(Role::Reserve, "reserve", Unit::PerThousand, Bounds::ANY);
@@ -67,6 +73,8 @@ struct Reading {
 
 enum Figures {
     Flat(Vec<Reading>),
+    /// A yield curve with terms that are not whole years, each with its length in years.
+    Terms(Vec<(f64, Reading)>),
     /// A column for each duration as it is headed, and any ultimate column.
     Select {
         durations: Vec<(usize, Vec<Reading>)>,
@@ -82,6 +90,7 @@ impl Figures {
             |readings: &[Reading]| readings.iter().filter_map(|reading| reading.figure).any(|figure| figure.is_scaled);
         match self {
             Self::Flat(readings) => any(readings),
+            Self::Terms(terms) => terms.iter().any(|(_, reading)| any(&[*reading])),
             Self::Select { durations: columns, .. } | Self::Calendar(columns) => {
                 columns.iter().any(|(_, readings)| any(readings))
             }
@@ -104,9 +113,31 @@ struct Found {
     scale: Result<Option<Scale>, Problem>,
     /// The words around the figures.
     description: String,
+    context: Context,
     /// What the table says that it holds.
     content: Option<Purpose>,
     warnings: Vec<Problem>,
+}
+
+/// What else a sheet says about the figures that were found in it.
+#[derive(Default)]
+struct Context {
+    /// The headers over the figures, the words above those, and the name of the sheet or file.
+    headers: String,
+    titles: String,
+    name: String,
+    /// The header of the ages or years, and how sure it is.
+    key_header: String,
+    certainty: header::Certainty,
+    /// The headers of the columns of figures that are not read.
+    other_headers: Vec<String>,
+    /// A column of lives beside the rates shows that they are for several years.
+    is_abridged: bool,
+    /// The last row is for its year and all later ones.
+    is_open_ended: bool,
+    /// What a select table's notation says: that its figures are lives, and what its rows are.
+    is_of_lives: bool,
+    notation_rows: Option<KeyKind>,
 }
 
 /// A table, with how it was understood.
@@ -115,19 +146,20 @@ pub struct Understood {
     pub purpose: Purpose,
     /// The unit in which it was written.
     pub unit: String,
-    pub warnings: Vec<Problem>,
+    pub remarks: Vec<Problem>,
 }
 
 /// Reads a table for `purpose`, or for what it appears to be when there is none.
 pub fn read(sheet: &Sheet, name: &str, options: &Options, purpose: Option<Purpose>) -> Read<Understood> {
     let cropped = options.crop(sheet);
     let part = cropped.as_ref().unwrap_or(sheet);
-    let found = if society::is_export(part) { society::find(part, options) } else { gather::find(part, options) };
+    let found =
+        if society::is_export(part) { society::find(part, options) } else { gather::find(part, options, purpose) };
     let found = found.map_err(Problems::shortened)?;
     let lacks_unit = options.unit.is_none() && found.scale == Ok(None) && !found.figures.any_scaled();
     let mut understood = build::table(part, name, options, purpose, found).map_err(Problems::shortened)?;
     if lacks_unit && understood.purpose.unit.is_fraction() {
-        understood.warnings.extend(units::unapplied(sheet));
+        understood.remarks.extend(units::unapplied(sheet));
     }
     Ok(understood)
 }
@@ -150,6 +182,7 @@ pub fn in_place(
         figures: Figures::Flat(readings),
         scale: Ok(None),
         description: name.into(),
+        context: Context { is_open_ended: true, ..Context::default() },
         content: None,
         warnings: Vec::new(),
     };
@@ -157,6 +190,10 @@ pub fn in_place(
 }
 
 impl Reading {
+    /// Whether both come from one row, as the ages of a band do.
+    fn shares_row(&self, other: &Self) -> bool {
+        self.row == other.row && self.row != u32::MAX
+    }
     fn place(&self, sheet: &Sheet) -> String {
         if self.row == u32::MAX { sheet.title() } else { sheet.place(self.row, self.column) }
     }

@@ -1,6 +1,7 @@
 //! The `[table]` keys that say where a table is and how to take it.
 
 use super::KeyKind;
+use super::holds::Holds;
 use crate::input::Scale;
 use crate::input::cells::column_index;
 use crate::input::{Keys, Problem, Problems, Sheet, Written};
@@ -30,11 +31,20 @@ pub struct Options {
     pub(super) number: Option<usize>,
     pub(super) rows: Option<KeyKind>,
     pub(super) unit: Option<StatedUnit>,
+    /// `unit` says that the figures are for a month.
+    pub(super) is_monthly: bool,
+    pub(super) holds: Option<Holds>,
     pub(super) missing_ages: Option<MissingAges>,
 }
 
 impl Options {
-    pub const KEYS: [&str; 8] = ["range", "column", "age_column", "where", "number", "rows", "unit", "missing_ages"];
+    pub const KEYS: [&str; 9] =
+        ["range", "column", "age_column", "where", "number", "rows", "unit", "holds", "missing_ages"];
+
+    /// The one option that records share with tables.
+    pub fn of_range(keys: Keys, problems: &mut Problems) -> Self {
+        Self { range: keys.get("range").and_then(|written| problems.keep(range(written))), ..Self::default() }
+    }
 
     /// The part of the sheet within `range`, if there is one.
     pub fn crop(&self, sheet: &Sheet) -> Option<Sheet> {
@@ -42,18 +52,17 @@ impl Options {
     }
 
     pub fn read(keys: Keys, problems: &mut Problems) -> Self {
-        fn choice<T: Copy>(
-            keys: Keys,
-            key: &str,
-            words: [&str; 2],
-            values: [T; 2],
-            problems: &mut Problems,
-        ) -> Option<T> {
-            problems.keep(keys.get(key)?.choice(key, &words)).map(|index| values[index])
+        fn choice<T: Copy>(keys: Keys, key: &str, choices: &[(&str, T)], problems: &mut Problems) -> Option<T> {
+            let words: Vec<&str> = choices.iter().map(|(word, _)| *word).collect();
+            problems.keep(keys.get(key)?.choice(key, &words)).map(|index| choices[index].1)
         }
+        let rows =
+            [("issue_age", KeyKind::IssueAge), ("attained_age", KeyKind::AttainedAge), ("policy_year", KeyKind::Year)];
+        let missing_ages = [("band", MissingAges::Band), ("interpolate", MissingAges::Interpolate)];
+        let (unit, is_monthly) = keys.get("unit").and_then(|written| problems.keep(unit(written))).unwrap_or_default();
         let filters = keys.get("where").and_then(|filters| problems.keep(filters.entries("where"))).unwrap_or_default();
         Self {
-            range: keys.get("range").and_then(|written| problems.keep(range(written))),
+            range: Self::of_range(keys, problems).range,
             column: keys.text("column", problems),
             age_column: keys.text("age_column", problems),
             filters: filters
@@ -61,31 +70,30 @@ impl Options {
                 .filter_map(|(header, value)| Some((header.clone(), problems.keep(value.text(header))?)))
                 .collect(),
             number: keys.get("number").and_then(|number| problems.keep(number.whole("number", 1..=10_000))),
-            rows: choice(
-                keys,
-                "rows",
-                ["issue_age", "attained_age"],
-                [KeyKind::IssueAge, KeyKind::AttainedAge],
-                problems,
-            ),
-            unit: keys.get("unit").and_then(|written| problems.keep(unit(written))),
-            missing_ages: choice(
-                keys,
-                "missing_ages",
-                ["band", "interpolate"],
-                [MissingAges::Band, MissingAges::Interpolate],
-                problems,
-            ),
+            rows: choice(keys, "rows", &rows, problems),
+            unit,
+            is_monthly,
+            holds: choice(keys, "holds", &Holds::WORDS, problems),
+            missing_ages: choice(keys, "missing_ages", &missing_ages, problems),
         }
     }
 }
 
-fn unit(written: &Written) -> Result<StatedUnit, Problem> {
-    let text = written.text("unit")?;
-    let lives = text.eq_ignore_ascii_case("lx").then_some(StatedUnit::Lives);
-    lives
-        .or(Scale::stated(&text).map(StatedUnit::Scaled))
-        .ok_or_else(|| written.mismatch("unit", "\"per 1000\", \"%\", \"rate\" or \"lx\""))
+/// The unit, and whether it is for a month.
+fn unit(written: &Written) -> Result<(Option<StatedUnit>, bool), Problem> {
+    let text = written.text("unit")?.to_lowercase();
+    let monthly = ["a month", "per month", "monthly"].iter().find_map(|words| text.strip_suffix(words));
+    let yearly = ["a year", "per year"].iter().find_map(|words| text.strip_suffix(words));
+    let rest = monthly.or(yearly).unwrap_or(&text).trim();
+    let is_for_another_period = crate::input::measure::other_period(&crate::input::Words::of(rest)).is_some();
+    match Scale::stated(rest).filter(|_| !is_for_another_period) {
+        Some(scale) => Ok((Some(StatedUnit::Scaled(scale)), monthly.is_some())),
+        None if text == "lx" => Ok((Some(StatedUnit::Lives), false)),
+        None if rest.is_empty() && monthly.is_some() => Ok((None, true)),
+        None => {
+            Err(written.mismatch("unit", "\"per 1000\", \"%\", \"rate\" or \"lx\", perhaps with \"a month\" after it"))
+        }
+    }
 }
 
 /// `B4:R80`, whole columns `B:R`, or whole rows `4:80`.

@@ -1,29 +1,63 @@
 //! Which of a sheet's rows belong to a table.
 
-use super::header::{Key, is_footer, is_thereafter, key_kind};
+use super::header::{Key, KeyKind, is_footer, is_thereafter, key_kind};
 use super::layout::{Column, Layout};
+use crate::basis::Code;
 use crate::input::cells::Row;
-use crate::input::{Cell, Problem, names};
+use crate::input::{Cell, Problem, Sheet, names};
+
+/// The sheet with each age written in all its rows, if it is written once over rows that another column tells apart.
+pub fn with_ages_repeated(layout: &Layout) -> Option<Sheet> {
+    let ages = layout.columns.iter().find(|column| column.key.is_some_and(|kind| kind != KeyKind::Year))?.index;
+    let is_continued =
+        |row: &Row| row.get(ages) == Cell::Blank && row.get(ages + 1) != Cell::Blank && row.get(ages + 2).is_figure();
+    let rows: Vec<Row> =
+        layout.sheet.rows_from(layout.start).take_while(|row| layout.is_keyed(row) || is_continued(row)).collect();
+    // Each run of rows starts with the same term or duration, which a mere gap in the ages would not.
+    let starts: Vec<&Row> = rows.iter().filter(|row| !is_continued(row)).collect();
+    let start_alike =
+        starts.iter().filter(|row| row.get(ages + 1) == starts[0].get(ages + 1)).count() * 2 > starts.len();
+    if 2 * starts.len() > rows.len() + 1 || starts.len() == rows.len() || !start_alike || is_continued(rows.first()?) {
+        return None;
+    }
+    let (mut sheet, mut age) = (layout.sheet.clone(), Cell::Blank);
+    for row in &rows {
+        match row.get(ages) {
+            Cell::Blank => sheet.push(row.index, ages, age).ok()?,
+            written => age = written,
+        }
+    }
+    Some(sheet.finished())
+}
+
+/// A remark on the first row under a table that has a figure in its column, and is no part of it.
+pub fn left_under(picked: &[Row], rows: &[Row], key: &Column, values: &[&Column]) -> Option<Problem> {
+    let last = rows.last()?.index;
+    let has_figure = |row: &&Row| values.iter().any(|column| row.figure(column.index, "").is_ok());
+    let row = picked.iter().filter(|row| row.index > last).find(has_figure)?;
+    let problem = Problem::new(&row.sheet.row_place(row.index), "this row stands under the table, and is not read");
+    let last_key = Key::of(rows.last()?.get(key.index))?.last;
+    let could_continue =
+        Key::of(row.get(key.index)).is_some_and(|key| key.first > last_key && key.last <= crate::basis::MAX_AGE);
+    Some(match could_continue {
+        true => problem.help("if it belongs to the table, take out the gap above it").coded(Code::LeftOut),
+        false => problem,
+    })
+}
 
 /// The rows under the headers that `where` picks.
 pub fn picked<'a>(layout: &Layout<'a>, filters: &[(&Column, &str)]) -> Result<Vec<Row<'a>>, Problem> {
     let all = || layout.sheet.rows_from(layout.start);
     let mut is_picked = vec![true; all().count()];
     for &(column, wanted) in filters {
-        let (index, lower, number) = (column.index, names::tidy(wanted).to_lowercase(), wanted.parse::<f64>().ok());
-        let matches = |row: &Row| match row.get(index) {
-            Cell::Text(text) if names::tidy(text).to_lowercase() == lower => true,
-            Cell::Other(text) => text.to_lowercase() == lower,
-            Cell::Blank => lower.is_empty(),
-            _ => number.is_some() && row.figure(index, "").ok().map(|figure| figure.value) == number,
-        };
+        let index = column.index;
         // A label that is written once, or merged down its rows, holds until the next one.
         let repeats = |(row, next): (Row, Row)| row.get(index) != Cell::Blank && row.get(index) == next.get(index);
-        let is_merged = !lower.is_empty() && !all().zip(all().skip(1)).any(repeats);
+        let is_merged = !wanted.is_empty() && !all().zip(all().skip(1)).any(repeats);
         let mut holds = false;
         for (row, is_picked) in all().zip(&mut is_picked) {
             if !is_merged || row.get(index) != Cell::Blank {
-                holds = matches(&row);
+                holds = row.holds(index, wanted);
             }
             *is_picked &= holds;
         }

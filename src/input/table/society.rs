@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::header::{CALENDAR_YEARS, Key, KeyKind, is_ultimate};
-use super::{Figures, Found, Options, Purpose, Reading, Ultimate};
+use super::{Context, Figures, Found, Options, Purpose, Reading, Ultimate};
 use crate::input::cells::{Row, column_index};
 use crate::input::{Cell, Problem, Problems, Read, Sheet, names};
 
@@ -286,7 +286,7 @@ pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
         rows = options.rows.unwrap_or(if is_quirk { KeyKind::AttainedAge } else { KeyKind::IssueAge });
         if is_quirk && options.rows.is_none() {
             warnings.push(sheet.problem(format!("table {} has a row for each attained age, though the file does not say so, and is read that way", document.id))
-                .help("confirm it with rows = \"attained_age\" in a [table] entry (--rows)"));
+                .help("confirm it with rows = \"attained_age\" in a [table] entry (--rows)").coded(crate::basis::Code::Rows));
         }
         let is_by_issue_age = ULTIMATE_BY_ISSUE_AGE.contains(&document.id);
         let ultimate = ultimate
@@ -302,6 +302,7 @@ pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
         scale: Ok(None),
         content: document.content(),
         description: document.name,
+        context: Context::default(),
         warnings,
     })
 }

@@ -1,8 +1,9 @@
 //! Warnings for a table that is legal but looks mistyped.
 
-use super::{Purpose, Reading, Role};
-use crate::basis::{Shape, Table, Unit, plain};
-use crate::input::{Problem, Sheet};
+use super::header::{Certainty, Key, KeyKind};
+use super::{Context, Options, Purpose, Reading, Role};
+use crate::basis::{Code, Shape, Table, Unit, plain};
+use crate::input::{Problem, Sheet, Words};
 
 /// A slipped decimal point is a factor of ten, and graduated tables stay well within this of both neighbours.
 const SPIKE: f64 = 4.0;
@@ -31,12 +32,20 @@ pub fn warnings(
     }
     if purpose.role == Role::Mortality {
         warnings.extend(select_above_ultimate(table).map(|message| {
-            Problem::new(place, message).help("check the columns, and whether the rows are issue ages or attained ages")
+            Problem::new(place, message)
+                .help("check the columns, and whether the rows are issue ages or attained ages")
+                .coded(Code::Misprint)
         }));
         warnings.extend(
             implausible_level(table)
-                .map(|message| Problem::new(place, message).help("check the table's unit: rate, %, or per 1,000")),
+                .map(|(message, help)| Problem::new(place, message).help(help).coded(Code::Implausible)),
         );
+    } else if purpose.role == Role::Improvement
+        && columns.iter().flatten().filter(|(_, rate)| rate.abs() > 0.15).count() * 2 > columns.iter().flatten().count()
+    {
+        let message = format!("most of \"{}\" is above 15% a year, which no scale of improvement is", table.name);
+        let help = "if the figures are percentages, give unit = \"%\"; if they are factors, give 1 less each";
+        warnings.push(Problem::new(place, message).help(help).coded(Code::Implausible));
     } else if purpose.unit == Unit::Rate && has_unit {
         let highest = columns.iter().flatten().fold(0.0, |most: f64, (_, value)| most.max(value.abs()));
         if highest > 0.0 && highest < 0.003 {
@@ -47,9 +56,11 @@ pub fn warnings(
                 Unit::Rate.exact(highest)
             );
             warnings.push(
-                Problem::new(place, message).help(
-                    "if the figures are fractions already, give unit = \"rate\" or take the unit out of the title",
-                ),
+                Problem::new(place, message)
+                    .help(
+                        "if the figures are fractions already, give unit = \"rate\" or take the unit out of the title",
+                    )
+                    .coded(Code::Implausible),
             );
         }
     }
@@ -57,13 +68,58 @@ pub fn warnings(
 }
 
 /// An abridged life table gives the chance of dying within five years, which looks like a plausible annual rate.
-pub fn abridged(place: &str, name: &str, description: &str) -> Option<Problem> {
-    let description = description.to_lowercase();
-    let mut words = description.split(|c: char| !c.is_alphanumeric());
-    words.any(|word| ["abridged", "nqx", "5qx"].contains(&word)).then(|| {
-        Problem::new(place, format!("\"{name}\" looks like an abridged life table, whose rates are for several years, and they are used as annual rates"))
-            .help("give its numbers of lives instead, with unit = \"lx\" and missing_ages = \"band\"")
+pub fn abridged(place: &str, name: &str, description: &str, context: &Context) -> Option<Problem> {
+    let words =
+        Words::of(&format!("{description} {} {} {}", context.headers, context.titles, context.other_headers.join(" ")));
+    let is_said =
+        words.has(&["abridged", "nqx", "5 qx", "ndx", "nmx", "nlx", "five year probability", "5 year probability"]);
+    (is_said || context.is_abridged).then(|| {
+        let message = format!(
+            "\"{name}\" looks like an abridged life table, whose rates are for several years, and they are used as annual rates"
+        );
+        Problem::new(place, message)
+            .help("give holds = \"period_rate\", or \"rate\" if they are annual, in a [table] entry (--holds)")
+            .coded(Code::Content)
     })
+}
+
+/// A warning where the rows, or the one column that was picked, may not be what they are taken for.
+pub fn rows(place: &str, table: &Table, purpose: Purpose, (context, options): (&Context, &Options)) -> Option<Problem> {
+    let header = &context.key_header;
+    let is_among_durations = Key::across(&context.headers).is_some_and(|key| key.first < 200)
+        && context.other_headers.iter().any(|other| Key::across(other).is_some());
+    let (message, help) = match &table.shape {
+        Shape::ByAge(ages)
+            if context.certainty == Certainty::Unknown
+                && options.rows.is_none()
+                && ages.first_key() <= Some(1)
+                && !matches!(purpose.role, Role::Mortality | Role::Improvement) =>
+        {
+            (
+                format!("the rows under \"{header}\" are taken as ages, though they start where policy years would"),
+                "give rows = \"policy_year\" or \"attained_age\" in a [table] entry (--rows)",
+            )
+        }
+        Shape::ByAge(_) | Shape::ByIssueAge(_) if purpose.role == Role::Mortality && is_among_durations => (
+            format!("\"{}\" is one year of a select table, and is used for every year", context.headers),
+            "take column out, to read the whole table",
+        ),
+        Shape::ByIssueAge(_) if purpose.role == Role::Mortality && options.rows.is_none() => (
+            format!("\"{}\" is by issue age alone, so its mortality does not rise as the life ages", table.name),
+            "if the rows are attained ages, head them \"Attained age\"; if not, confirm it with rows = \"issue_age\"",
+        ),
+        Shape::Select { .. }
+            if options.rows.zip(context.notation_rows).is_some_and(|(stated, said)| stated != said) =>
+        {
+            let said = if context.notation_rows == Some(KeyKind::IssueAge) { "issue" } else { "attained" };
+            (
+                format!("the columns' notation says that the rows are {said} ages, and rows says otherwise"),
+                "take rows out",
+            )
+        }
+        _ => return None,
+    };
+    Some(Problem::new(place, message).help(help).coded(Code::Rows))
 }
 
 fn spike(sheet: &Sheet, purpose: Purpose, three: &[(Reading, f64)]) -> Option<Problem> {
@@ -80,7 +136,7 @@ fn spike(sheet: &Sheet, purpose: Purpose, three: &[(Reading, f64)]) -> Option<Pr
             plain(before),
             plain(after)
         );
-        Problem::new(&reading.place(sheet), message).help("check for a slipped decimal point")
+        Problem::new(&reading.place(sheet), message).help("check for a slipped decimal point").coded(Code::Misprint)
     })
 }
 
@@ -107,21 +163,27 @@ fn select_above_ultimate(table: &Table) -> Option<String> {
 }
 
 /// Mortality at working ages lies between these in every table from Halley's on.
-fn implausible_level(table: &Table) -> Option<String> {
-    let mut rates: Vec<(f64, usize)> =
-        (15..=60).filter_map(|age| Some((table.get(age, 0)?, age))).filter(|(rate, _)| *rate > 0.0).collect();
-    rates.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let &(typical, age) = rates.get(rates.len() / 2)?;
-    let side = if typical > 0.08 {
-        "high"
-    } else if typical < 4e-5 {
-        "low"
-    } else {
-        return None;
+fn implausible_level(table: &Table) -> Option<(String, &'static str)> {
+    let median = |ages: std::ops::RangeInclusive<usize>| {
+        let mut rates: Vec<(f64, usize)> =
+            ages.filter_map(|age| Some((table.get(age, 0)?, age))).filter(|(rate, _)| *rate > 0.0).collect();
+        rates.sort_by(|a, b| a.0.total_cmp(&b.0));
+        rates.get(rates.len() / 2).copied()
     };
-    Some(format!(
+    // A table of old ages alone is held to wider limits.
+    let ((typical, age), [least, most]) = match median(15..=60) {
+        Some(working) => (working, [4e-5, 0.08]),
+        None => (median(61..=90)?, [2e-4, 0.45]),
+    };
+    let side = if typical > most { "high" } else { "low" };
+    let help = match typical {
+        0.7.. => "if these are chances of surviving, give holds = \"survival\"; if not, check the table's unit",
+        _ => "check the table's unit: rate, %, or per 1,000",
+    };
+    let message = format!(
         "mortality in \"{}\" is very {side}, {} at age {age}, which suggests the wrong unit",
         table.name,
         plain(typical)
-    ))
+    );
+    (!(least..=most).contains(&typical)).then_some((message, help))
 }

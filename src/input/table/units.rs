@@ -2,7 +2,12 @@
 
 use super::header::{CALENDAR_YEARS, Key};
 use super::layout::{Column, Layout};
+use super::options::StatedUnit;
+use super::{Figures, Found, Options, Purpose};
+use crate::basis::{Code, Unit};
+use crate::input::Words;
 use crate::input::cells::Row;
+use crate::input::measure::{Measure, other_period};
 use crate::input::{Cell, Problem, Scale, Sheet, names};
 
 fn is_label(text: &str) -> bool {
@@ -85,6 +90,84 @@ pub fn scale(layout: &Layout, columns: &[&Column], rows: &[Row]) -> Result<Optio
     agreed(above().flat_map(|row| row.cells().filter_map(move |cell| in_title(row, cell))).collect())
 }
 
+/// The unit to apply for `purpose`, and a warning for any words about the unit that are not applied.
+pub fn applied(
+    found: &Found,
+    options: &Options,
+    purpose: Purpose,
+) -> Result<(Option<StatedUnit>, Vec<Problem>), Problem> {
+    let (context, place) = (&found.context, found.place.as_str());
+    let query = |message: String, help: String| Problem::new(place, message).help(help).coded(Code::Unit);
+    let is_per_thousand = purpose.unit == Unit::PerThousand;
+    let mut doubts = Vec::new();
+    let unit = match options.unit.or(context.is_of_lives.then_some(StatedUnit::Lives)) {
+        Some(StatedUnit::Lives) if matches!(found.figures, Figures::Calendar(_) | Figures::Terms(_)) => {
+            return Err(Problem::new(place, "unit = \"lx\" needs one column of lives, or a select table of them"));
+        }
+        Some(unit) if purpose.unit.is_fraction() => Some(unit),
+        None if purpose.unit.is_fraction() => found.scale.clone()?.map(StatedUnit::Scaled),
+        Some(StatedUnit::Scaled(scale)) if is_per_thousand => Some(StatedUnit::Scaled(scale.for_each_thousand())),
+        None if is_per_thousand => {
+            let in_title = || {
+                found.scale.clone().ok().flatten().filter(|scale| scale.0 != 1.0).or(Scale::of_cover(&context.titles))
+            };
+            // A title over several columns may be speaking of another of them.
+            let is_ours =
+                context.other_headers.is_empty() || Words::of(&context.titles).has(&["premium", "reserve", "cash"]);
+            match (Scale::of_cover(&context.headers), in_title()) {
+                (None, Some(scale)) if !is_ours && scale.0 != 1000.0 => {
+                    let message =
+                        format!("the sheet says {}, but the {} is taken per 1,000", scale.words(), purpose.noun);
+                    doubts.push(query(
+                        message,
+                        format!("give unit = \"{}\" or \"per 1000\" in a [table] entry (--unit)", scale.words()),
+                    ));
+                    None
+                }
+                (in_header, in_title) => {
+                    in_header.or(in_title).map(|scale| StatedUnit::Scaled(scale.for_each_thousand()))
+                }
+            }
+        }
+        Some(unit) => {
+            let message = format!("unit is not applied, since the {} is an amount", purpose.noun);
+            let is_scaling = unit != StatedUnit::Scaled(Scale(1.0));
+            doubts.extend(is_scaling.then(|| query(message, "give the amounts in full, and take unit out".into())));
+            None
+        }
+        None => None,
+    };
+    if options.unit.is_some() || options.is_monthly {
+        return Ok((unit, doubts));
+    }
+    let titles = if context.other_headers.is_empty() { context.titles.as_str() } else { "" };
+    let title_words = Words::of(titles);
+    // A title may give the date or the period of a study, so only its plainest words count.
+    let is_monthly_title =
+        title_words.has(&["per month", "month rate", "month premium", "month lapse", "month mortality"]);
+    if other_period(&Words::of(&context.headers)) == Some("month") || is_monthly_title {
+        let usual = if is_per_thousand { Scale(1000.0) } else { Scale(1.0) };
+        let stated = match unit {
+            Some(StatedUnit::Scaled(Scale(divisor))) => Scale(divisor * usual.0),
+            _ => usual,
+        };
+        let message =
+            format!("the table speaks of a month, but its figures are taken as the {} for a year", purpose.noun);
+        let help = format!(
+            "give unit = \"{0} a month\", or \"{0}\" if they are yearly, in a [table] entry (--unit)",
+            stated.words()
+        );
+        doubts.push(query(message, help));
+    } else {
+        let measure = |words| Measure { words, place, noun: purpose.noun, unit: purpose.unit };
+        let in_title =
+            || measure(titles).doubt().filter(|_| other_period(&title_words).is_none() && !purpose.unit.is_fraction());
+        let is_settled = is_per_thousand && unit.is_some() && other_period(&Words::of(&context.headers)).is_none();
+        doubts.extend(measure(&context.headers).doubt().or_else(in_title).filter(|_| !is_settled));
+    }
+    Ok((unit, doubts))
+}
+
 /// A warning for a table read with no unit, where a note below it or a title outside its `range` gives one.
 pub fn unapplied(sheet: &Sheet) -> Option<Problem> {
     let in_row = |row: Row| {
@@ -100,7 +183,7 @@ pub fn unapplied(sheet: &Sheet) -> Option<Problem> {
             scale.words()
         );
         let help = format!("give unit = \"{}\" or \"rate\" in a [table] entry (--unit)", scale.words());
-        (!is_header).then(|| row.problem(column, message).help(help))
+        (!is_header).then(|| row.problem(column, message).help(help).coded(Code::Unit))
     };
     sheet.rows().find_map(in_row)
 }

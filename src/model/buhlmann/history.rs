@@ -11,10 +11,13 @@ const WEIGHT: usize = 3;
 
 pub static SCHEMA: Schema = Schema {
     fields: &[
-        Field::text("Group", &[]),
-        Field::text("Period", &[]),
-        Field::number("Ratio", Unit::Rate, Bounds::NOT_NEGATIVE),
-        Field::number("Weight", Unit::Number, Bounds::NOT_NEGATIVE).optional(),
+        Field::text("Group", &[]).also_called(&["company", "class", "segment", "risk"]),
+        Field::text("Period", &[]).also_called(&["year", "time"]),
+        Field::number("Ratio", Unit::Rate, Bounds::NOT_NEGATIVE).also_called(&["ratio", "rate", "a e"]),
+        Field::number("Weight", Unit::Number, Bounds::NOT_NEGATIVE)
+            .optional()
+            .adding_up()
+            .also_called(&["weight", "exposure", "exposed", "expected", "volume", "life", "count", "premium"]),
     ],
     has_categories: false,
     faults,

@@ -13,7 +13,7 @@ use history::Group;
 use super::common::dot;
 use super::{Check, Engine, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q};
 use crate::basis::numeric::ratio;
-use crate::basis::{Bounds, Computed, Unit, contradiction};
+use crate::basis::{Bounds, Code, Computed, Unit, contradiction};
 
 const ROUNDING: f64 = 1e-14;
 
@@ -25,7 +25,7 @@ declare! { PARAMETERS: P;
     COLLECTIVE = P::choice(Collective::WORDS, "collective", "Collective mean", "What weights the groups' means in the collective mean");
     VARIANCE = P::choice(Variance::WORDS, "variance", "Variance within", "Whether Z takes the pooled variance or the group's own");
     ASSUMED_BETWEEN_VARIANCE = P::number("assumed_between_variance", "Assumed variance between", "Takes the place of the estimate of a")
-        .of(Unit::Fine, Bounds::NOT_NEGATIVE).off("estimated");
+        .of(Unit::Fine, Bounds::NOT_NEGATIVE).usually(0.0, 1e6).off("estimated");
     GROUP = P::new(Kind::Text, "group", "Group", "The group whose credibility and estimate are given as results").off("none");
 }
 
@@ -106,12 +106,27 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let estimated = if estimated.abs() < (ROUNDING * exposure_mean).powi(2) { 0.0 } else { estimated };
     let between = inputs.optional(&ASSUMED_BETWEEN_VARIANCE).unwrap_or(estimated);
     if between <= 0.0 {
-        outcome
-            .warn("the variance between groups is not above 0, so every Z is 0 and every group gets the exposure mean");
+        outcome.warn(
+            Code::Variance,
+            "the variance between groups is not above 0, so every Z is 0 and every group gets the exposure mean",
+        );
     }
 
     let (variance, collective) = (inputs.choice(&VARIANCE), inputs.choice(&COLLECTIVE));
     let z = groups.iter().map(|group| credibility(group, variance, within, between)).collect::<Computed<Vec<_>>>()?;
+    // A group with no claims has the same ratio in every period, which is no sign that the ratio is right.
+    let is_steady = |group: &&Group| match variance {
+        Variance::ByGroup => group.squares <= 1e-3 * within * group.degrees_of_freedom(),
+        Variance::Pooled => within == 0.0,
+    };
+    if let Some(group) = groups.iter().filter(|_| between > 0.0).find(is_steady) {
+        let text = format!(
+            "group \"{}\" has next to no variance between its periods, so it is given full credibility however small \
+             it is; variance = \"pooled\" judges it by the variance of all the groups",
+            group.name
+        );
+        outcome.warn(Code::Variance, text);
+    }
     let means: Vec<f64> = groups.iter().map(|group| group.mean).collect();
     let mean = match collective {
         Collective::Credibility => ratio(dot(&z, &means), z.iter().sum()).unwrap_or(exposure_mean),

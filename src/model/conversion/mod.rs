@@ -11,9 +11,11 @@ use super::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT};
 use super::common::{AGE, CLAIM_TIMING, Discount, INTEREST, ISSUE_AGE, MORTALITY, Q_TABLE, YEAR, YEARS, dot};
 use super::credibility::BLENDING;
 use super::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
-use crate::basis::{Computed, Mortality, Unit, fail, percent};
+use crate::basis::{Code, Computed, Mortality, Unit, fail, percent};
 
 const LIVES: f64 = 1000.0;
+/// Giles follows his lives for the 15 select years of his table.
+const LEAST_YEARS: usize = 15;
 const ROUNDING: f64 = 1e-12;
 
 declare! { PARAMETERS: P, from FIRST_FREE_SLOT;
@@ -55,7 +57,7 @@ pub static MODEL: Model = Model {
         &[
             MORTALITY,
             ISSUE_AGE,
-            YEARS.or(15.0).help("The years followed after conversion"),
+            YEARS.off("15, or a longer select period").help("The years followed after conversion"),
             INTEREST.or(0.0),
             CLAIM_TIMING,
         ],
@@ -89,7 +91,10 @@ struct Followed {
 
 impl Followed {
     fn read(inputs: &Inputs, mortality: Mortality) -> Computed<Self> {
-        let (year, years) = (inputs.whole(&CONVERSION_YEAR), inputs.whole(&YEARS));
+        let year = inputs.whole(&CONVERSION_YEAR);
+        let has_rates = |t: &usize| mortality.rate(year + t).and(mortality.selected_after(year).rate(*t)).is_ok();
+        let select_years = (0..mortality.table.years_of_selection()).take_while(has_rates).count();
+        let years = inputs.optional_whole(&YEARS).unwrap_or(select_years.max(LEAST_YEARS));
         let after = |rate: &dyn Fn(usize) -> Computed<f64>| (year..year + years).map(rate).collect::<Computed<_>>();
         Ok(Self {
             rates: after(&|t| mortality.rate(t))?,
@@ -104,6 +109,14 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let adjustments = adjustments::read(inputs)?;
     let mortality = inputs.mortality(&MORTALITY, issue_age)?.adjusted(adjustments.as_ref());
     let Followed { rates, select, interest } = Followed::read(inputs, mortality)?;
+    let period = mortality.table.years_of_selection();
+    if rates.len() < period {
+        let text = format!(
+            "the converts are followed for {} years, and selection lasts {period}, so part of the cost is left out",
+            rates.len()
+        );
+        outcome.warn(Code::EndsEarly, text);
+    }
     let (mut alive, mut total, mut unpredictable, mut by_year) = (LIVES, 0.0, 0.0, Vec::with_capacity(rates.len()));
     for (t, (rate, select)) in rates.into_iter().zip(select).enumerate() {
         by_year.push(alive * (rate - select));
@@ -122,7 +135,10 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     } else if predictable < -ROUNDING * total {
         fail!("predictable deaths are negative: on table \"{name}\" newly select lives die faster than the rest");
     } else if predictable <= ROUNDING * total {
-        outcome.warn(format!("on table \"{name}\" newly select lives are no healthier, so the option costs nothing"));
+        outcome.warn(
+            Code::NoSelection,
+            format!("on table \"{name}\" newly select lives are no healthier, so the option costs nothing"),
+        );
     }
     let max_cost = dot(&by_year, &Discount::new(&interest, inputs.choice(&CLAIM_TIMING)).claims);
     let deaths = Deaths { total, unpredictable, predictable };

@@ -6,13 +6,14 @@ use crate::basis::Unit::{Mortality, Number, Rate};
 use crate::model::workings::Workings;
 
 pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
-    let (issue_age, year, years) = (inputs.whole(&ISSUE_AGE), inputs.whole(&CONVERSION_YEAR), inputs.whole(&YEARS));
+    let (issue_age, year) = (inputs.whole(&ISSUE_AGE), inputs.whole(&CONVERSION_YEAR));
     let adjustments = adjustments::read(inputs)?;
     let mortality = inputs.mortality(&MORTALITY, issue_age)?.adjusted(adjustments.as_ref());
     let Followed { rates, select, interest } = Followed::read(inputs, mortality)?;
-    for parameter in [ISSUE_AGE, CONVERSION_YEAR, YEARS] {
-        w.fixed(inputs, &parameter);
-    }
+    let years = rates.len();
+    w.fixed(inputs, &ISSUE_AGE);
+    w.fixed(inputs, &CONVERSION_YEAR);
+    w.constant(YEARS.name, YEARS.label, Unit::Whole, years as f64);
     w.constant("followed", "Lives at conversion", Number, LIVES);
     w.years("The years after conversion", 1..=years);
     w.describe(MORTALITY.label, mortality);

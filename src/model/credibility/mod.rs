@@ -8,9 +8,9 @@ use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::adjustments::{EXPERIENCE, EXPERIENCE_CELL};
 use super::common::COMMON;
-use super::{Check, Engine, Fallback, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q};
+use super::{Check, Doubt, Engine, Fallback, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q};
 use crate::basis::numeric::ratio;
-use crate::basis::{Bounds, Computed, Field, Record, Records, RowFault, Schema, Unit, contradiction};
+use crate::basis::{Bounds, Code, Computed, Field, Record, Records, RowFault, Schema, Unit, contradiction};
 
 choices!(Blend { Normalized = "normalized", Total = "total", Subcategory = "subcategory" });
 
@@ -18,10 +18,10 @@ declare! { BLENDING: P, from P::after(COMMON);
     BLEND = P::choice(Blend::WORDS, "blend", "Blending method",
         "total takes the company's Z; subcategory each cell's own; normalized scales those to the total's claims");
     FULL_CREDIBILITY = P::number("full_credibility", "Claims for full credibility", "N: the claims that make Z 1")
-        .of(Unit::Number, Bounds::new(1.0, 1e15)).or(3007.0).excludes(&["probability"]);
+        .of(Unit::Number, Bounds::new(1.0, 1e15)).usually(10.0, 1e6).or(3007.0).excludes(&["probability"]);
     PROBABILITY = P::number("probability", "Probability", "With margin, sets N so that claims lie within the margin with this probability")
-        .of(Unit::Rate, Bounds::new(0.01, 0.999999)).off("none").needs(&["margin"]);
-    MARGIN = P::number("margin", "Margin", "The relative error allowed").of(Unit::Rate, Bounds::new(1e-6, 1.0)).off("none").needs(&["probability"]);
+        .of(Unit::Rate, Bounds::new(0.01, 0.999999)).usually(0.5, 0.9999).off("none").needs(&["margin"]);
+    MARGIN = P::number("margin", "Margin", "The relative error allowed").of(Unit::Rate, Bounds::new(1e-6, 1.0)).usually(0.005, 0.3).off("none").needs(&["probability"]);
     CLAIM_SIZES = P::new(Kind::Records(&SIZES), "claim_sizes", "Claim sizes", "Amounts and their expected deaths, for the compound Poisson standard")
         .off("all equal");
 }
@@ -33,10 +33,21 @@ const ACTUAL: usize = 3;
 
 pub static CELLS: Schema = Schema {
     fields: &[
-        Field::number("Claims", Unit::Number, Bounds::NOT_NEGATIVE),
-        Field::number("Expected", Unit::Number, Bounds::NOT_NEGATIVE),
-        Field::number("Industry ratio", Unit::Rate, Bounds::new(0.0, 10.0)),
-        Field::number("Actual", Unit::Number, Bounds::NOT_NEGATIVE).optional(),
+        Field::number("Claims", Unit::Number, Bounds::NOT_NEGATIVE).adding_up().also_called(&[
+            "death",
+            "claim",
+            "actual count",
+        ]),
+        Field::number("Expected", Unit::Number, Bounds::NOT_NEGATIVE).adding_up().also_called(&["expected", "tabular"]),
+        Field::number("Industry ratio", Unit::Rate, Bounds::new(0.0, 10.0)).also_called(&[
+            "industry",
+            "benchmark",
+            "prior",
+        ]),
+        Field::number("Actual", Unit::Number, Bounds::NOT_NEGATIVE)
+            .optional()
+            .adding_up()
+            .also_called(&["actual", "amount", "paid", "incurred", "sum", "benefit"]),
     ],
     has_categories: true,
     faults: cell_faults,
@@ -47,8 +58,8 @@ const WEIGHT: usize = 1;
 
 static SIZES: Schema = Schema {
     fields: &[
-        Field::number("Amount", Unit::Money, Bounds::NOT_NEGATIVE),
-        Field::number("Weight", Unit::Number, Bounds::NOT_NEGATIVE),
+        Field::number("Amount", Unit::Money, Bounds::NOT_NEGATIVE).also_called(&["size", "sum", "face"]),
+        Field::number("Weight", Unit::Number, Bounds::NOT_NEGATIVE).also_called(&["expected", "count", "death"]),
     ],
     has_categories: false,
     faults: |sizes| match sizes.rows.iter().any(|size| size.number(AMOUNT) * size.number(WEIGHT) > 0.0) {
@@ -59,17 +70,12 @@ static SIZES: Schema = Schema {
 
 fn cell_faults(cells: &Records) -> Vec<RowFault> {
     let by_amount = cells.rows.iter().any(|cell| cell.optional(ACTUAL).is_some());
-    let is_total = |category: &String| {
-        category.to_lowercase().split([' ', '-']).any(|word| ["total", "totals", "subtotal"].contains(&word))
-    };
     let mut seen = HashMap::new();
     let mut faults = Vec::new();
     for (index, cell) in cells.rows.iter().enumerate() {
         let name = cell_name(cell);
         let fault = if let Some(first) = seen.insert(name.to_lowercase(), cell.row) {
             format!("cell \"{name}\" is a duplicate of row {first}")
-        } else if cells.rows.len() > 1 && cell.categories.iter().any(is_total) {
-            format!("\"{name}\" looks like a total, which would count its claims twice; leave it out")
         } else if cell.number(EXPECTED) == 0.0 {
             format!("cell \"{name}\" has Expected claims of 0, so it has no ratio")
         } else if by_amount && cell.optional(ACTUAL).is_none() {
@@ -80,6 +86,24 @@ fn cell_faults(cells: &Records) -> Vec<RowFault> {
         faults.push((Some(index), fault));
     }
     faults
+}
+
+/// No company's mortality is a twentieth of its table's, or twenty times it: one side is a count, and the other money.
+pub fn doubt_units(inputs: &Inputs) -> Option<Doubt> {
+    let records = inputs.records(&EXPERIENCE).ok()?;
+    let Experience { actual, expected, .. } = Experience::of(&records.rows);
+    let is_apart = actual.max(expected) > 20.0 * actual.min(expected).max(1.0);
+    is_apart.then(|| Doubt {
+        code: Code::Implausible,
+        message: format!(
+            "\"{}\" has actual claims of {} against {} expected, so one may be a count and the other an amount",
+            records.name,
+            Unit::Number.rounded(actual),
+            Unit::Number.rounded(expected)
+        ),
+        help: "Claims is always a count. Where Expected is an amount, give the amount claimed in a column Actual"
+            .into(),
+    })
 }
 
 fn cell_name(cell: &Record) -> String {

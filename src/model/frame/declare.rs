@@ -32,3 +32,26 @@ macro_rules! choices {
         }
     };
 }
+
+/// Declares a struct of amounts that add over policies.
+macro_rules! amounts {
+    ($(#[$comment:meta])* pub struct $name:ident { $($(#[$note:meta])* pub $field:ident: f64,)* }) => {
+        $(#[$comment])*
+        #[derive(Debug, Clone, Copy, Default)]
+        pub struct $name { $($(#[$note])* pub $field: f64,)* }
+
+        impl $name {
+            /// Adds `count` times each of the other's amounts.
+            #[inline]
+            pub fn add(&mut self, count: f64, other: &Self) {
+                $(self.$field += count * other.$field;)*
+            }
+        }
+
+        impl $crate::model::Sum for $name {
+            fn merge(&mut self, other: &Self) {
+                self.add(1.0, other);
+            }
+        }
+    };
+}

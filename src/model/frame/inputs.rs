@@ -139,18 +139,30 @@ impl<'a> Inputs<'a> {
         for parameter in self.model.parameters() {
             let name = parameter.name;
             if self.is_given(parameter) {
-                let missing = parameter.needs.iter().filter(|other| !is_given(other));
+                let is_met = |name: &&&str| self.model.parameter(name).is_some_and(|other| self.is_met(other));
+                let missing = parameter.needs.iter().filter(|other| !is_met(other));
                 omissions
                     .extend(missing.map(|other| (parameter, format!("{name} is given, so {other} is needed too"))));
                 let clashing = parameter.excludes.iter().filter(is_given);
                 omissions.extend(clashing.map(|other| (parameter, format!("give {name} or {other}, not both"))));
-            } else if matches!(parameter.fallback, Fallback::Required) {
+            } else if matches!(parameter.fallback, Fallback::Required) && !self.is_met(parameter) {
                 omissions.push((parameter, format!("{name} is required, and is not given")));
             }
         }
         omissions
     }
 
+    fn is_met(&self, parameter: &Parameter) -> bool {
+        self.is_given(parameter) || self.is_replaced(parameter)
+    }
+
+    /// Whether another parameter is given that takes this one's place.
+    pub fn is_replaced(&self, parameter: &Parameter) -> bool {
+        let replacement = parameter.replaced_by.and_then(|name| self.model.parameter(name));
+        replacement.is_some_and(|other| self.is_given(other))
+    }
+
+    #[inline]
     pub fn is_given(&self, parameter: &Parameter) -> bool {
         self.given & (1 << parameter.slot) != 0
     }

@@ -5,10 +5,12 @@ mod declare;
 mod inputs;
 mod outcome;
 mod parameter;
+mod policies;
 
 pub use inputs::{Cached, CurveCache, Inputs, Value};
-pub use outcome::{Check, Detail, MAX_CHECKS, Outcome, Quantity, Sense, Totals};
-pub use parameter::{Fallback, Kind, Parameter, Risk};
+pub use outcome::{Check, Detail, Outcome, Quantity, Sense};
+pub use parameter::{Doubt, Fallback, Kind, Parameter, Risk};
+pub use policies::{Extent, PolicyModel, Pooling, Projector, Sum, Totals, first_rows};
 
 use super::workings::Workings;
 use crate::basis::Computed;
@@ -34,34 +36,34 @@ pub struct Model {
 pub enum Engine {
     /// One calculation for each scenario.
     Plain(fn(&Inputs, &mut Outcome) -> Computed<()>),
-    /// Amounts that add over policies, from which `finish` makes the results. A lone policy is a portfolio of one.
-    Policies {
-        projector: fn() -> Box<dyn Projector>,
-        finish: fn(&Inputs, &Totals, &mut Outcome) -> Computed<()>,
-        pooling: Option<Pooling>,
-    },
-}
-
-/// Policies that differ only in `size`, and in a `rate` on that size, add up to their average while `is_linear`.
-pub struct Pooling {
-    pub size: &'static Parameter,
-    pub rate: &'static Parameter,
-    pub is_linear: fn(&Inputs) -> bool,
-}
-
-/// Projects one policy after another, keeping whatever work the next one can use again.
-pub trait Projector: Send {
-    /// Adds `count` such policies to `totals`. Checks and warnings go to `outcome`.
-    fn add(&mut self, inputs: &Inputs, count: f64, totals: &mut Totals, outcome: &mut Outcome) -> Computed<()>;
+    /// Amounts that add over policies.
+    Policies { projector: fn() -> Box<dyn Projector>, pooling: Option<Pooling> },
 }
 
 impl Model {
+    /// One calculation that shares no work with any other.
+    pub fn calculate(&self, inputs: &mut Inputs, outcome: &mut Outcome) -> Computed<()> {
+        inputs.validate()?;
+        match self.engine {
+            Engine::Plain(calculate) => calculate(inputs, outcome).and_then(|()| outcome.ensure_finite()),
+            Engine::Policies { projector, .. } => {
+                let mut projector = projector();
+                let mut totals = projector.no_totals();
+                projector.add(inputs, 1.0, &mut *totals, outcome)?;
+                projector.finish(inputs, &*totals, Extent::Policy, outcome)
+            }
+        }
+    }
     pub fn parameters(&self) -> impl Iterator<Item = &'static Parameter> + use<> {
         self.parameters.iter().copied().flatten()
     }
 
     pub fn parameter(&self, name: &str) -> Option<&'static Parameter> {
         self.parameters().find(|parameter| parameter.name == name)
+    }
+
+    pub fn projector(&self) -> Option<Box<dyn Projector>> {
+        if let Engine::Policies { projector, .. } = self.engine { Some(projector()) } else { None }
     }
 
     pub fn pooling(&self) -> Option<&Pooling> {
@@ -93,7 +95,6 @@ mod tests {
                     assert!(model.parameter(name).is_some(), "{}: {name}", model.name);
                 }
             }
-            assert!(model.results.len() <= outcome::MAX_RESULTS && model.checks.len() <= MAX_CHECKS);
             for name in model.charts.iter().flat_map(|(_, columns)| *columns) {
                 assert!(model.detail.iter().any(|column| column.name == *name), "{}: {name}", model.name);
             }

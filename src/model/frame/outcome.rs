@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::basis::{Computed, Unit, fail};
-
-pub(super) const MAX_RESULTS: usize = 20;
-pub const MAX_CHECKS: usize = 4;
+use super::Model;
+use crate::basis::{Code, Computed, Unit, Warning, fail};
 
 /// Which way a result moves when things go badly for the insurer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,7 +42,7 @@ impl Quantity {
     }
 }
 
-/// An identity that is computed by a second route in every scenario.
+/// An identity that the results must satisfy, tested in each scenario to which it applies.
 #[derive(Debug, Clone, Copy)]
 pub struct Check {
     pub name: &'static str,
@@ -84,12 +82,15 @@ impl Detail {
 
 #[derive(Debug, Clone)]
 pub struct Outcome {
-    results: [f64; MAX_RESULTS],
-    /// Bit set of the results that will be read; a costly one can be skipped when it is not among them.
-    wanted: u32,
+    results: Vec<f64>,
+    /// The results that will be read. A costly one may be skipped, if it can neither fail nor warn.
+    wanted: Vec<bool>,
+    /// For each check, its worst gap; or `EMPTY` if it had nothing to test.
+    gaps: Vec<f64>,
     overflowed: Option<&'static str>,
-    pub gaps: [f64; MAX_CHECKS],
-    pub warnings: Vec<String>,
+    /// A result that is empty because it has several values, and those values.
+    pub several: Option<(usize, Vec<f64>)>,
+    pub warnings: Vec<Warning>,
     /// Why a result is empty, where that is an answer and no cause for concern.
     pub notes: Vec<String>,
     pub detail: Option<Detail>,
@@ -99,21 +100,30 @@ impl Outcome {
     /// Stands for a figure that does not exist. No output ever shows it.
     pub const EMPTY: f64 = f64::NAN;
 
-    pub fn new(wanted: impl IntoIterator<Item = usize>) -> Self {
+    /// An outcome in which every result is wanted.
+    pub fn new(model: &Model) -> Self {
         Self {
-            results: [Self::EMPTY; MAX_RESULTS],
-            wanted: wanted.into_iter().fold(0, |set, index| set | 1 << index),
+            results: vec![Self::EMPTY; model.results.len()],
+            wanted: vec![true; model.results.len()],
+            gaps: vec![Self::EMPTY; model.checks.len()],
             overflowed: None,
-            gaps: [0.0; MAX_CHECKS],
+            several: None,
             warnings: Vec::new(),
             notes: Vec::new(),
             detail: None,
         }
     }
 
+    pub fn wanting(mut self, is_wanted: impl Fn(usize) -> bool) -> Self {
+        self.wanted = (0..self.results.len()).map(is_wanted).collect();
+        self
+    }
+
     #[inline]
     pub fn reset(&mut self, with_detail: bool) {
-        (self.results, self.gaps, self.overflowed) = ([Self::EMPTY; MAX_RESULTS], [0.0; MAX_CHECKS], None);
+        self.results.fill(Self::EMPTY);
+        self.gaps.fill(Self::EMPTY);
+        (self.overflowed, self.several) = (None, None);
         self.warnings.clear();
         self.notes.clear();
         self.detail = with_detail.then(Detail::default);
@@ -121,7 +131,7 @@ impl Outcome {
 
     #[inline]
     pub fn wants(&self, result: &Quantity) -> bool {
-        self.wanted & 1 << result.index != 0
+        self.wanted[result.index]
     }
 
     /// Sets a result, unless it is `None`.
@@ -145,22 +155,34 @@ impl Outcome {
     #[inline]
     pub fn check(&mut self, check: &Check, difference: f64, scale: f64) {
         let gap = if difference == 0.0 { 0.0 } else { (difference / scale).abs() };
-        self.gaps[check.index] = self.gaps[check.index].max(if gap.is_finite() { gap } else { f64::MAX });
+        let worst = &mut self.gaps[check.index];
+        *worst = worst.max(if gap.is_finite() { gap } else { f64::MAX });
     }
 
-    pub fn warn(&mut self, warning: impl Into<String>) {
-        // A portfolio could raise one for each policy, and the first few make the point.
-        const MOST: usize = 8;
-        let warning = warning.into();
-        if self.warnings.len() < MOST && !self.warnings.contains(&warning) {
+    /// A check's worst gap, unless it had nothing to test.
+    #[inline]
+    pub fn gap(&self, check: &Check) -> Option<f64> {
+        Some(self.gaps[check.index]).filter(|gap| !gap.is_nan())
+    }
+
+    pub fn warn(&mut self, code: Code, text: impl Into<String>) {
+        // A portfolio could raise one for each policy, and the first few of a kind make the point.
+        const MOST_OF_A_KIND: usize = 4;
+        let warning = Warning { code, text: text.into() };
+        let of_its_kind = self.warnings.iter().filter(|other| other.code == code).count();
+        if of_its_kind < MOST_OF_A_KIND && !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
     }
 
     /// Takes over the checks and warnings of a part of the same calculation.
     pub fn absorb(&mut self, part: &Outcome) {
-        self.gaps = std::array::from_fn(|index| self.gaps[index].max(part.gaps[index]));
-        part.warnings.iter().for_each(|warning| self.warn(warning));
+        for (gap, other) in self.gaps.iter_mut().zip(&part.gaps) {
+            *gap = gap.max(*other);
+        }
+        for warning in &part.warnings {
+            self.warn(warning.code, &warning.text);
+        }
     }
 
     #[inline]
@@ -168,46 +190,6 @@ impl Outcome {
         match self.overflowed {
             Some(name) => fail!("{name} cannot be computed: the inputs are too extreme"),
             None => Ok(()),
-        }
-    }
-}
-
-/// Amounts summed over policies, in an order that each model defines.
-#[derive(Debug, Clone, Default)]
-pub struct Totals {
-    pub amounts: [f64; 20],
-    /// From time 0.
-    pub by_year: Vec<[f64; 16]>,
-    /// Whether these are several policies, which have no one age.
-    pub is_portfolio: bool,
-}
-
-impl Totals {
-    #[inline]
-    pub fn clear(&mut self) {
-        self.amounts.fill(0.0);
-        self.by_year.clear();
-    }
-
-    /// Rows for time 0 and each of `years`.
-    #[inline]
-    pub fn years(&mut self, years: usize) -> &mut [[f64; 16]] {
-        if self.by_year.len() <= years {
-            self.by_year.resize(years + 1, [0.0; 16]);
-        }
-        &mut self.by_year[..=years]
-    }
-
-    /// Adds `count` times each amount, from the first on.
-    #[inline]
-    pub fn add<const N: usize>(totals: &mut [f64], count: f64, amounts: [f64; N]) {
-        totals.iter_mut().zip(amounts).for_each(|(total, amount)| *total += count * amount);
-    }
-
-    pub fn merge(&mut self, other: &Totals) {
-        Self::add(&mut self.amounts, 1.0, other.amounts);
-        if let Some(years) = other.by_year.len().checked_sub(1) {
-            self.years(years).iter_mut().zip(&other.by_year).for_each(|(row, more)| Self::add(row, 1.0, *more));
         }
     }
 }

@@ -11,20 +11,20 @@ use super::common::{ISSUE_AGE, MORTALITY};
 use super::credibility::BLENDING;
 use super::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
 use crate::basis::numeric::ratio;
-use crate::basis::{Bounds, Computed, Unit, contradiction, fail, percent};
+use crate::basis::{Bounds, Code, Computed, Unit, contradiction, fail, percent};
 
 declare! { PARAMETERS: P, from FIRST_FREE_SLOT;
     REVERSION_YEAR = P::number("reversion_year", "Reversion year", "n: lives revert at the end of this policy year").years().or(5.0);
     PERSISTER_MULTIPLE = P::number("persister_multiple", "Persisters' multiple", "Their mortality as a multiple of the table's")
         .multiple().off("none").excludes(&["ultimate_premium"]);
     ULTIMATE_PREMIUM = P::curve("ultimate_premium", "Ultimate premium", "What persisters pay per 1,000, read in the year after the reversion")
-        .per_thousand().off("none");
+        .premium_rate().off("none");
     UNLOADING_RATIO = P::curve("unloading_ratio", "Unloading ratio", "The part of ultimate_premium that pays for mortality")
         .multiple().off("none").needs(&["ultimate_premium"]).excludes(&["aggregate_premium"]);
     AGGREGATE_PREMIUM = P::curve("aggregate_premium", "Aggregate premium", "The standard premium per 1,000 of a plan with no reversion")
-        .per_thousand().off("none").needs(&["ultimate_premium"]);
+        .premium_rate().off("none").needs(&["ultimate_premium"]);
     SUBSTANDARD_SLOPE = P::number("substandard_slope", "Substandard slope", "The rise in premium for each 100% of extra mortality")
-        .of(Unit::Multiple, Bounds::new(0.01, 10.0)).or(0.9);
+        .of(Unit::Multiple, Bounds::new(0.01, 10.0)).usually(0.2, 2.0).or(0.9);
 }
 
 mod result {
@@ -93,8 +93,10 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
         );
     };
     if reverter >= aggregate {
-        outcome
-            .warn(format!("on table \"{}\" newly select lives are no healthier than the rest", mortality.table.name));
+        outcome.warn(
+            Code::NoSelection,
+            format!("on table \"{}\" newly select lives are no healthier than the rest", mortality.table.name),
+        );
     }
     outcome.set(&result::REVERSION_SHARE, share);
     outcome.set(&result::PERSISTER_MORTALITY, persister);

@@ -7,11 +7,11 @@ mod workings;
 use stand_in::{StandIn, nearest};
 use status::{Life, Valuer, status_rates, survival};
 
-use super::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT};
+use super::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT, VALUATION_YEAR};
 use super::common::{AGE, CLAIM_TIMING, IN_FORCE, INTEREST, ISSUE_AGE, MORTALITY, YEAR};
 use super::credibility::BLENDING;
-use super::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
-use crate::basis::{Adjustments, Bounds, Computed, MAX_AGE, Unit, fail};
+use super::{Check, Doubt, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
+use crate::basis::{Adjustments, Bounds, Code, Computed, MAX_AGE, Mortality, Unit, fail};
 
 choices!(Status { LastSurvivor = "last_survivor", FirstDeath = "first_death" });
 
@@ -19,9 +19,9 @@ declare! { PARAMETERS: P, from FIRST_FREE_SLOT;
     SECOND_MORTALITY = P::mortality("second_mortality", "Second life's mortality", "The table or law of the second life");
     SECOND_AGE = P::number("second_age", "Second life's age", "Age at issue, y").age();
     LIFE_STATUS = P::choice(Status::WORDS, "life_status", "Cover", "Whether the second death or the first is insured");
-    DURATION = P::number("duration", "Duration", "Whole years from issue to the valuation").age().or(0.0);
+    DURATION = P::number("duration", "Duration", "Whole years from issue to the valuation").age().or(0.0).doubt(which_year);
     SIMULTANEOUS_DEATH = P::number("simultaneous_death", "Simultaneous death", "c: the yearly probability that one cause kills both, which is part of each life's rate")
-        .of(Unit::Mortality, Bounds::new(0.0, 0.5)).or(0.0);
+        .of(Unit::Mortality, Bounds::new(0.0, 0.5)).usually(0.0, 0.01).or(0.0);
     SINGLE_AGE = P::number("single_age", "Single age", "An equivalent single age set by the company's own rule").age().off("nearest in value");
 }
 
@@ -74,6 +74,27 @@ pub static MODEL: Model = Model {
     workings: workings::write,
 };
 
+fn which_year(inputs: &Inputs) -> Option<Doubt> {
+    let (year, duration) = (inputs.optional_whole(&VALUATION_YEAR)?, inputs.whole(&DURATION));
+    (duration > 0).then(|| Doubt {
+        code: Code::IssueYear,
+        message: format!(
+            "valuation_year is the year of issue, so at duration {duration} the lives are valued in {}",
+            year + duration
+        ),
+        help: format!("to value them in {year}, give valuation_year = {}, and accept this warning", year - duration),
+    })
+}
+
+/// A life from issue. A preset's shock starts at the valuation, since the past cannot be shocked.
+fn life_on<'a>(
+    inputs: &'a Inputs,
+    (table, age): (&P, usize),
+    adjustments: Option<&'a Adjustments>,
+) -> Computed<Mortality<'a>> {
+    Ok(inputs.mortality(table, age)?.adjusted(adjustments).valued_after(inputs.whole(&DURATION)))
+}
+
 /// The two lives, and their status as it really is.
 struct Joint {
     lives: [Vec<f64>; 2],
@@ -84,13 +105,16 @@ struct Joint {
 impl Joint {
     fn new(inputs: &Inputs, adjustments: Option<&Adjustments>, outcome: &mut Outcome) -> Computed<Self> {
         let mut life = |table: &P, age: &P| {
-            let mortality = inputs.mortality(table, inputs.whole(age))?.adjusted(adjustments);
+            let mortality = life_on(inputs, (table, inputs.whole(age)), adjustments)?;
             let Life { rates, is_closed } = Life::on(mortality)?;
             let last = rates.len() - 1;
             // A law has no end of its own, and is only cut off where nobody is left.
             if is_closed && (mortality.table.law.is_none() || survival(&rates, last) > 1e-12) {
                 let (name, age) = (&mortality.table.name, mortality.issue_age + last);
-                outcome.warn(format!("table \"{name}\" ends below 1, so it is closed with a rate of 1 at age {age}"));
+                outcome.warn(
+                    Code::EndsEarly,
+                    format!("table \"{name}\" ends below 1, so it is closed with a rate of 1 at age {age}"),
+                );
             }
             Ok(rates)
         };
@@ -127,12 +151,9 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     outcome.set(&result::INSURANCE, insurance);
     outcome.set(&result::ANNUITY, valuer.annuity(&exact.rates)[duration]);
     joint.check(inputs, duration, outcome)?;
-    if outcome.detail.is_none() && !result::ALL[2..].iter().any(|result| outcome.wants(result)) {
-        return Ok(());
-    }
 
     let single_at = |age: usize| {
-        let life = Life::on(inputs.mortality(&MORTALITY, age)?.adjusted(adjustments.as_ref()))?;
+        let life = Life::on(life_on(inputs, (&MORTALITY, age), adjustments.as_ref())?)?;
         Computed::Ok(StandIn::new(age, life.rates, valuer))
     };
     let equal_to = |one: &StandIn| {

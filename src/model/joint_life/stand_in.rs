@@ -1,6 +1,7 @@
 //! The two approximations: one life, or two of the same age, whose insurance is nearest the joint one in value.
 
 use super::status::Valuer;
+use crate::basis::Code;
 use crate::model::{Outcome, Quantity};
 
 /// A status at some age, with its rates and its insurance by duration.
@@ -34,10 +35,13 @@ pub fn nearest<'a>(
         return None;
     }
     if gaps().all(|(_, gap)| gap > ROUNDING) || gaps().all(|(_, gap)| gap < -ROUNDING) {
-        outcome.warn(format!(
-            "{} of {} is only the nearest that the table has: no age on it reaches the joint value",
-            result.name, best.age
-        ));
+        outcome.warn(
+            Code::Approximate,
+            format!(
+                "{} of {} is only the nearest that the table has: no age on it reaches the joint value",
+                result.name, best.age
+            ),
+        );
     }
     Some(best)
 }

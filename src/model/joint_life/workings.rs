@@ -7,7 +7,7 @@ use crate::model::workings::Workings;
 
 pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
     let adjustments = adjustments::read(inputs)?;
-    let mut searched = Outcome::new(0..result::ALL.len());
+    let mut searched = Outcome::new(&MODEL);
     calculate(inputs, &mut searched)?;
     let found = |age: Q| searched.result(age.index).map(|age| age as usize);
     let (single_age, equal_age) = (found(result::EQUIVALENT_SINGLE_AGE), found(result::JOINT_EQUAL_AGE));
@@ -19,7 +19,7 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
         ("equal", "Equal life", MORTALITY, equal_age),
     ] {
         if let Some(age) = age {
-            let mortality = inputs.mortality(&table, age)?.adjusted(adjustments.as_ref());
+            let mortality = life_on(inputs, (&table, age), adjustments.as_ref())?;
             lives.push((name, label, mortality, Life::on(mortality)?.rates));
         }
     }

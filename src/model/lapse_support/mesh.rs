@@ -1,52 +1,16 @@
-//! The term cut into panels that four-point quadrature integrates to ten digits, and survival across them.
+//! The numerical method: the term is cut into panels, most of them a year wide, and each integral over a panel is a
+//! weighted sum of four values, which is good to ten digits. A `Nodes` holds those four values, and is added and
+//! multiplied like one number.
 
-use super::END_AGE;
+use super::cover::Cover;
+use crate::basis::YearForce;
 use crate::basis::numeric::exp;
-use crate::basis::numeric::quadrature::{Nodes, TIMES};
-use crate::basis::{Computed, YearForce, contradiction, fail};
-use crate::model::common::{ISSUE_AGE, MORTALITY};
-use crate::model::{Inputs, adjustments};
+use crate::basis::numeric::quadrature::{Nodes, TIMES, WEIGHTS};
 
 /// The most interest and lapse, or mortality, that one panel may span. The rule's error goes as the eighth power of it.
 const SPAN: f64 = 0.4;
 
-/// The table's mortality over the term.
-#[derive(Default)]
-pub struct Cover {
-    pub issue_age: usize,
-    pub forces: Vec<YearForce>,
-    /// The table reaches a rate of 1 before maturity, and everyone left dies at that moment.
-    pub ends_in_death: bool,
-}
-
 impl Cover {
-    pub fn read(&mut self, inputs: &Inputs) -> Computed<()> {
-        let (issue_age, end_age) = (inputs.whole(&ISSUE_AGE), inputs.whole(&END_AGE));
-        if issue_age >= end_age {
-            fail!("issue_age {issue_age} is not below end_age {end_age}");
-        }
-        let adjustments = adjustments::read(inputs)?;
-        let mortality = inputs.mortality(&MORTALITY, issue_age)?.adjusted(adjustments.as_ref());
-        (self.issue_age, self.ends_in_death) = (issue_age, false);
-        self.forces.clear();
-        for duration in 0..end_age - issue_age {
-            let force = mortality.force(duration)?;
-            if force.constant.is_infinite() {
-                self.ends_in_death = true;
-                break;
-            }
-            self.forces.push(force);
-        }
-        if self.forces.is_empty() {
-            contradiction!("table \"{}\" has a rate of 1 at the issue age, {issue_age}", mortality.table.name);
-        }
-        Ok(())
-    }
-
-    pub fn years(&self) -> usize {
-        self.forces.len()
-    }
-
     /// How many panels each year needs for a life on `multiple` times the table, given [`least_panels`].
     pub fn panels_for(&self, multiple: f64, least: usize) -> Vec<usize> {
         let mut alive = 1.0;
@@ -78,6 +42,14 @@ pub struct Decay {
     pub end: f64,
 }
 
+impl Decay {
+    /// What is left under both causes.
+    #[inline(always)]
+    pub fn and(self, other: Self) -> Self {
+        Self { nodes: self.nodes * other.nodes, end: self.end * other.end }
+    }
+}
+
 /// Decay at a constant force. Forces seldom change from one panel to the next, so the last answer is kept.
 pub struct Decaying {
     exponent: f64,
@@ -105,6 +77,9 @@ pub struct Panel {
     /// The policy year, from 0.
     pub year: usize,
     pub width: f64,
+    /// The length of time that each node stands for.
+    pub dt: Nodes,
+    /// μ.
     pub force: Nodes,
     /// Survival on the table.
     pub survival: Decay,
@@ -129,6 +104,7 @@ impl Mesh {
                 let mut panel = Panel {
                     year,
                     width,
+                    dt: WEIGHTS * width,
                     force: times.map(|time| force.at(time)),
                     survival: Decay::default(),
                     hazard,

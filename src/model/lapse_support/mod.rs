@@ -6,11 +6,15 @@
 //! | P, V and P\*, V\* | `premium`, `value` of the `unsupported` and `supported` contracts |
 //! | δ′, μ′/μ, ν′ | `earned`, and a `Life`'s `multiple` and `lapse` |
 //!
-//! Everything is worked for a sum insured of 1, in stages, so that a grid repeats only what an axis changes.
+//! Everything is worked for a sum insured of 1. Read `pricing`, then `valuation`, then `population`. `cover` and `terms`
+//! read the inputs, `mesh` is the numerical method, and `stages` keeps a grid from repeating work.
 
+mod cover;
 mod mesh;
 mod population;
 mod pricing;
+mod stages;
+mod terms;
 mod valuation;
 mod workings;
 
@@ -30,24 +34,24 @@ choices!(PremiumBasis { LapseSupported = "lapse_supported", Level = "level", Mor
 choices!(RateForm { Annual = "annual", Force = "force" });
 
 declare! { PARAMETERS: P, from FIRST_FREE_SLOT;
-    END_AGE = P::number("end_age", "End age", "The age at which the contract matures").years().or(100.0);
+    END_AGE = P::number("end_age", "End age", "The age at which the contract matures").years().usually(10.0, 130.0).or(100.0);
     MATURITY_RATIO = P::number("maturity_ratio", "Maturity value", "As a multiple of the sum insured").multiple().or(1.0).stage(PRICING);
     PREMIUM_YEARS = P::number("premium_years", "Premium years", "How long level premiums are paid").years().off("all").stage(PRICING);
     PREMIUM_BASIS = P::choice(PremiumBasis::WORDS, "premium_basis", "Premium basis",
         "Level with lapses in the price, level without, or the cost of mortality as it falls due").stage(PRICING);
     PRICING_LAPSE = P::curve("pricing_lapse", "Pricing lapse rate", "ν: the lapses that the supported premium counts on")
-        .share().or(0.0).stage(PRICING);
+        .lapse_rate().or(0.0).stage(PRICING);
     SURRENDER_RATIO = P::curve("surrender_ratio", "Surrender ratio", "k: the share of the policy value that is paid on lapse")
         .share().or(0.0).stage(PRICING);
     RATE_FORM = P::choice(RateForm::WORDS, "rate_form", "Rate form", "Whether interest and lapses are annual rates or forces").stage(PRICING);
-    EARNED_INTEREST = P::curve("earned_interest", "Earned interest", "The interest that is actually earned").growth().follows(&INTEREST).stage(PRICING);
+    EARNED_INTEREST = P::interest("earned_interest", "Earned interest", "The interest that is actually earned").follows(&INTEREST).stage(PRICING);
     MORTALITY_EXPERIENCE = P::number("mortality_experience", "Mortality experience", "The normal lives' force of mortality as a multiple of the table's")
-        .multiple().or(1.0).risk(Some(Risk::Mortality)).stage(NORMAL_LIVES);
+        .multiple().usually(0.2, 10.0).or(1.0).risk(Some(Risk::Mortality)).stage(NORMAL_LIVES);
     HIGH_RISK_SHARE = P::number("high_risk_share", "High-risk share", "π₀: the share of policies sold to high-risk lives").share().or(0.0).stage(MIX);
     PHI = P::number("phi", "Mortality multiple φ", "The high-risk force of mortality as a multiple of the normal lives'")
-        .multiple().or(1.0).stage(HIGH_RISK_LIVES);
+        .multiple().usually(0.2, 50.0).or(1.0).stage(HIGH_RISK_LIVES);
     THETA = P::number("theta", "Size multiple θ", "The high-risk sum insured as a multiple of the normal lives'")
-        .of(Unit::Multiple, Bounds::new(0.0, 1e6)).or(1.0).stage(MIX);
+        .of(Unit::Multiple, Bounds::new(0.0, 1e6)).usually(0.0, 100.0).or(1.0).stage(MIX);
     HIGH_RISK_LAPSE_RATIO = P::number("high_risk_lapse_ratio", "High-risk lapse ratio",
         "Their force of lapse as a multiple of the normal lives': 1 is uniform lapsing, 0 differential").multiple().or(1.0).stage(HIGH_RISK_LIVES);
 }
@@ -91,10 +95,16 @@ pub static MODEL: Model = Model {
     parameters: &[
         // The table sets the price, so a preset moves mortality_experience in its place.
         &[
-            MORTALITY.risk(None).help("The table or law in the price; to stress experience, use mortality_experience"),
+            MORTALITY
+                .risk(None)
+                .experience("mortality_experience")
+                .help("The table or law in the price; to stress experience, use mortality_experience"),
             ISSUE_AGE,
             SUM_INSURED.stage(MIX),
-            INTEREST.stage(PRICING).help("In the price: an annual rate, or a force if rate_form is force"),
+            INTEREST
+                .stage(PRICING)
+                .experience("earned_interest")
+                .help("In the price: an annual rate, or a force if rate_form is force"),
         ],
         PARAMETERS,
         &[LAPSE.follows(&PRICING_LAPSE).stage(NORMAL_LIVES).help("ν′: the lapses that normal lives actually show")],
@@ -120,7 +130,6 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Policies {
         projector: || Box::<population::Population>::default(),
-        finish: population::finish,
         // The variance goes as the square of the size.
         pooling: None,
     },

@@ -1,238 +1,177 @@
-//! Normal and high-risk lives together, with each stage of the work kept until its inputs change.
+//! Normal and high-risk lives together, and the results.
 
-use super::mesh::{Cover, Decay, Mesh, least_panels};
-use super::pricing::{self, Pricing, Terms, lapse_forces, steepest};
-use super::valuation::{self, Life, Support, Valued, YearEnd};
+use super::stages::{Premiums, Risks, Stages};
+use super::valuation::{Support, Surplus};
 use super::*;
 use crate::basis::Computed;
 use crate::basis::numeric::ratio;
-use crate::model::{Cached, CurveCache, Inputs, Outcome, Projector, Totals};
+use crate::model::{Extent, Inputs, Outcome, PolicyModel, Sum, first_rows};
 
 #[derive(Default)]
-pub struct Population {
-    meshes: Cached<Meshes>,
-    terms: Cached<Terms>,
-    lapse: CurveCache,
-    normal: Cached<Normal>,
-    high_risk: Cached<Valued>,
+pub struct Population(Stages);
+
+amounts! {
+    /// Of the present value of a policy's gain, and of its premiums.
+    pub struct Moments {
+        pub gain: f64,
+        pub variance: f64,
+        pub premiums: f64,
+    }
 }
 
-/// For one cover: each mesh that a life has needed with its pricing, and each life's survival on its mesh.
+amounts! {
+    /// The end of one policy year, for the detail.
+    pub struct YearTotals {
+        /// Those issued whose term reaches this year.
+        pub policies: f64,
+        pub policy_value: f64,
+        pub in_force: f64,
+        pub high_risk_in_force: f64,
+        /// The year's surplus, accumulated to its end.
+        pub from_interest: f64,
+        pub from_mortality: f64,
+        pub from_lapses: f64,
+        pub discount: f64,
+    }
+}
+
 #[derive(Default)]
-struct Meshes {
-    cover: Cover,
-    priced: Vec<(Mesh, Cached<Pricing>)>,
-    lives: Vec<LifeMesh>,
-}
-
-struct LifeMesh {
-    multiple: f64,
-    least_panels: usize,
-    mesh: usize,
-    survival: Vec<Decay>,
-}
-
-/// All that depends on the normal lives alone.
-#[derive(Default)]
-struct Normal {
-    lapse: Vec<f64>,
-    steepest_lapse: f64,
-    valued: Valued,
+pub struct Totals {
+    moments: Moments,
+    surplus: Surplus,
+    premiums: Premiums,
     support: Support,
-    /// Sold, unsupported, supported, and supported with no surrender value.
-    premiums: [f64; 4],
-    /// Corollary 2's difference, and what it is measured against.
-    basis_gap: (f64, f64),
+    years: Vec<YearTotals>,
 }
 
-impl Meshes {
-    /// A sample gives every scenario its own multiple, so the store is emptied when it reaches this.
-    const MOST_LIVES: usize = 64;
-
-    /// The mesh and pricing fit for a life with `multiple` of the table's force and `lapse_ratio` of the normal lapses.
-    fn prepare<'a>(
-        &'a mut self,
-        (inputs, terms): (&Inputs, &Terms),
-        normal: &'a Normal,
-        multiple: f64,
-        lapse_ratio: f64,
-    ) -> Computed<(&'a Mesh, &'a Pricing, Life<'a>)> {
-        // The gain is squared, which doubles the force of interest.
-        let experienced = 2.0 * terms.steepest_earned + normal.steepest_lapse * lapse_ratio.max(1.0);
-        let least = least_panels(experienced.max(terms.steepest_priced));
-        let known = self.lives.iter().position(|life| life.multiple == multiple && life.least_panels == least);
-        let index = known.unwrap_or_else(|| self.add_life(multiple, least));
-        let life = &self.lives[index];
-        let (mesh, pricing) = &mut self.priced[life.mesh];
-        let pricing = pricing.get(inputs.stamp(PRICING), |pricing| {
-            pricing::price(pricing, mesh, &self.cover, terms, inputs.choice(&PREMIUM_BASIS));
-            Ok(())
-        })?;
-        Ok((mesh, pricing, Life { multiple, survival: &life.survival, lapse: &normal.lapse, lapse_ratio }))
+impl Sum for Totals {
+    fn merge(&mut self, other: &Self) {
+        self.moments.merge(&other.moments);
+        self.surplus.merge(&other.surplus);
+        self.premiums.merge(&other.premiums);
+        self.support.merge(&other.support);
+        self.years.merge(&other.years);
     }
+}
 
-    fn add_life(&mut self, multiple: f64, least_panels: usize) -> usize {
-        if self.lives.len() >= Self::MOST_LIVES {
-            self.lives.clear();
-            self.priced.clear();
+/// Who buys a policy: a normal life for S, or with chance π₀ a high-risk life for θS.
+struct Mix {
+    high_risk_share: f64,
+    normal_size: f64,
+    high_risk_size: f64,
+}
+
+impl Mix {
+    fn read(inputs: &Inputs) -> Self {
+        let size = inputs.number(&SUM_INSURED);
+        Self {
+            high_risk_share: inputs.number(&HIGH_RISK_SHARE),
+            normal_size: size,
+            high_risk_size: inputs.number(&THETA) * size,
         }
-        // The premium must be accurate too, and it is found on the table itself.
-        let (own, table) = (self.cover.panels_for(multiple, least_panels), self.cover.panels_for(1.0, least_panels));
-        let panels: Vec<usize> = own.into_iter().zip(table).map(|(own, table)| own.max(table)).collect();
-        let mesh = self.priced.iter().position(|(mesh, _)| mesh.panels_by_year == panels).unwrap_or_else(|| {
-            self.priced.push((Mesh::new(&self.cover, panels), Cached::default()));
-            self.priced.len() - 1
-        });
-        let survival = self.priced[mesh].0.panels.iter().map(|panel| panel.survival_on(multiple)).collect();
-        self.lives.push(LifeMesh { multiple, least_panels, mesh, survival });
-        self.lives.len() - 1
+    }
+
+    /// The mean for one policy, from each kind of life's figure for a sum insured of 1.
+    fn mean(&self, normal: f64, high_risk: f64) -> f64 {
+        (1.0 - self.high_risk_share) * self.normal_size * normal
+            + self.high_risk_share * self.high_risk_size * high_risk
+    }
+
+    fn surplus(&self, normal: Surplus, high_risk: Surplus) -> Surplus {
+        Surplus {
+            interest: self.mean(normal.interest, high_risk.interest),
+            mortality: self.mean(normal.mortality, high_risk.mortality),
+            lapse: self.mean(normal.lapse, high_risk.lapse),
+        }
     }
 }
 
-impl Normal {
-    fn value(&mut self, inputs: &Inputs, terms: &Terms, meshes: &mut Meshes) -> Computed<()> {
-        let (basis, at_issue) = (inputs.choice(&PREMIUM_BASIS), meshes.cover.forces[0]);
-        self.steepest_lapse = steepest(&self.lapse);
-        let (mesh, pricing, life) = meshes.prepare((inputs, terms), self, inputs.number(&MORTALITY_EXPERIENCE), 1.0)?;
-        let valued = valuation::value(mesh, pricing, basis, &life, &mut []);
-        let support = valuation::support(mesh, pricing, terms, life.lapse);
-        let (surplus, other_premiums) = valuation::surplus_on_other_basis(mesh, pricing, terms, basis, &life);
-        let sold = pricing.sold(basis).map_or_else(|| at_issue.at(0.0), |contract| contract.premium);
-        self.premiums = [sold, pricing.unsupported.premium, pricing.supported.premium, pricing.forfeiting.premium];
-        self.basis_gap = (surplus - valued.gain, valued.premiums.max(other_premiums).max(valued.gain.abs()));
-        (self.valued, self.support) = (valued, support);
-        Ok(())
-    }
-}
+impl PolicyModel for Population {
+    type Totals = Totals;
 
-impl Projector for Population {
     fn add(&mut self, inputs: &Inputs, count: f64, totals: &mut Totals, outcome: &mut Outcome) -> Computed<()> {
-        let meshes = self.meshes.get(inputs.stamp(COVER), |meshes| {
-            meshes.lives.clear();
-            meshes.priced.clear();
-            meshes.cover.read(inputs)
-        })?;
-        let terms = &*self.terms.get(inputs.stamp(PRICING), |terms| terms.read(inputs, &meshes.cover))?;
-        let normal = &*self.normal.get(inputs.stamp(NORMAL_LIVES), |normal| {
-            lapse_forces(&mut self.lapse, inputs, &LAPSE, &meshes.cover)?.clone_into(&mut normal.lapse);
-            normal.value(inputs, terms, meshes)
-        })?;
-        let years = meshes.cover.years();
-        let mut value = |phi: f64, lapse_ratio: f64, years: &mut [YearEnd]| {
-            let multiple = phi * inputs.number(&MORTALITY_EXPERIENCE);
-            let (mesh, pricing, life) = meshes.prepare((inputs, terms), normal, multiple, lapse_ratio)?;
-            Ok(valuation::value(mesh, pricing, inputs.choice(&PREMIUM_BASIS), &life, years))
-        };
-        let (phi, lapse_ratio) = (inputs.number(&PHI), inputs.number(&HIGH_RISK_LAPSE_RATIO));
-        let (share, theta, size) =
-            (inputs.number(&HIGH_RISK_SHARE), inputs.number(&THETA), inputs.number(&SUM_INSURED));
-        let low = &normal.valued;
-        let high = match share > 0.0 {
-            true => &*self.high_risk.get(inputs.stamp(HIGH_RISK_LIVES), |high| {
-                value(phi, lapse_ratio, &mut []).map(|valued| *high = valued)
-            })?,
-            false => low,
-        };
-
-        let mix = |low: f64, high: f64| size * ((1.0 - share) * low + share * theta * high);
-        let (gain, premiums) = (mix(low.gain, high.gain), mix(low.premiums, high.premiums));
-        let variance = size * mix(low.gain_squared, theta * high.gain_squared) - gain * gain;
-        let [interest, mortality, lapses] = std::array::from_fn(|part| mix(low.surplus[part], high.surplus[part]));
-        let [sold, unsupported, supported, forfeiting] = normal.premiums.map(|premium| size * premium);
-        let Support { cost, from_policy_values, from_lapses, .. } = normal.support;
-        let [cost, from_policy_values, from_lapses] = [cost, from_policy_values, from_lapses].map(|value| size * value);
-        let amounts = [
-            gain,
-            variance,
-            premiums,
-            interest,
-            mortality,
-            lapses,
-            sold,
-            unsupported,
-            supported,
-            forfeiting,
-            cost,
-            from_policy_values,
-            from_lapses,
-        ];
-        Totals::add(&mut totals.amounts, count, amounts);
+        let mix = Mix::read(inputs);
+        let (normal, high_risk) = self.0.lives(inputs)?;
+        let gain = mix.mean(normal.valued.gain, high_risk.gain);
+        let premiums = mix.mean(normal.valued.premiums, high_risk.premiums);
+        let gain_squared =
+            mix.mean(mix.normal_size * normal.valued.gain_squared, mix.high_risk_size * high_risk.gain_squared);
+        let surplus = mix.surplus(normal.valued.surplus, high_risk.surplus);
+        totals.moments.add(count, &Moments { gain, variance: gain_squared - gain * gain, premiums });
+        totals.surplus.add(count, &surplus);
+        totals.premiums.add(count * mix.normal_size, &normal.premiums);
+        totals.support.add(count * mix.normal_size, &normal.support);
 
         // A loss can be thousands of times the premiums, and is then the scale of the rounding.
-        outcome.check(&PARTS, interest + mortality + lapses - gain, premiums.max(gain.abs()));
-        outcome.check(&PROPOSITION_1, cost - from_policy_values - from_lapses, size * normal.support.premiums);
-        outcome.check(&COROLLARY_2, normal.basis_gap.0, normal.basis_gap.1);
-
+        outcome.check(&PARTS, surplus.interest + surplus.mortality + surplus.lapse - gain, premiums.max(gain.abs()));
+        let (support, own, other) = (normal.support, normal.valued, normal.other_basis);
+        outcome.check(
+            &PROPOSITION_1,
+            support.cost - support.from_policy_values - support.from_lapses,
+            support.premiums,
+        );
+        outcome.check(&COROLLARY_2, other.surplus - own.gain, own.premiums.max(other.net_premiums).max(own.gain.abs()));
         if outcome.detail.is_some() {
-            let [mut low, mut high] = [0; 2].map(|_| vec![YearEnd::default(); years + 1]);
-            value(1.0, 1.0, &mut low[1..])?;
-            value(phi, lapse_ratio, &mut high[1..])?;
-            for (year, row) in totals.years(years).iter_mut().enumerate().skip(1) {
-                let (end, high_end) = (low[year], high[year]);
-                let so_far = |year: usize, part: usize| mix(low[year].surplus[part], high[year].surplus[part]);
-                let [interest, mortality, lapses] =
-                    std::array::from_fn(|part| (so_far(year, part) - so_far(year - 1, part)) / end.discount);
-                let (high_risk, in_force) =
-                    (share * high_end.in_force, (1.0 - share) * end.in_force + share * high_end.in_force);
-                Totals::add(
-                    row,
-                    count,
-                    [size * end.policy_value, in_force, high_risk, interest, mortality, lapses, end.discount, 1.0],
-                );
-            }
+            self.add_detail(inputs, &mix, count, totals)?;
+        }
+        Ok(())
+    }
+
+    fn finish(inputs: &Inputs, totals: &Totals, extent: Extent, outcome: &mut Outcome) -> Computed<()> {
+        let Totals { moments, surplus, premiums, support, .. } = totals;
+        outcome.set(&result::SURPLUS_RATIO, ratio(moments.gain, moments.premiums));
+        outcome.set(&result::SURPLUS_SD_RATIO, ratio(moments.variance.max(0.0).sqrt(), moments.premiums));
+        outcome.set(&result::PREMIUM, premiums.sold);
+        outcome.set(&result::PREMIUM_UNSUPPORTED, premiums.unsupported);
+        outcome.set(&result::PREMIUM_SUPPORTED, premiums.supported);
+        outcome.set(&result::MAX_PROFIT, ratio(premiums.unsupported - premiums.forfeiting, premiums.unsupported));
+        outcome.set(&result::NO_LAPSE_LOSS, ratio(premiums.supported - premiums.unsupported, premiums.supported));
+        outcome.set(&result::EPV_PREMIUMS, moments.premiums);
+        outcome.set(&result::EPV_SURPLUS, moments.gain);
+        outcome.set(&result::EPV_INTEREST_SURPLUS, surplus.interest);
+        outcome.set(&result::EPV_MORTALITY_SURPLUS, surplus.mortality);
+        outcome.set(&result::EPV_LAPSE_SURPLUS, surplus.lapse);
+        outcome.set(&result::SUPPORT_COST, support.cost);
+        outcome.set(&result::SUPPORT_FROM_POLICY_VALUES, support.from_policy_values);
+        outcome.set(&result::SUPPORT_FROM_LAPSES, support.from_lapses);
+        let Some(detail) = &mut outcome.detail else { return Ok(()) };
+        for (end, year) in totals.years.iter().zip(1..) {
+            detail.push(&[
+                year as f64,
+                if extent == Extent::Policy { (inputs.whole(&ISSUE_AGE) + year) as f64 } else { Outcome::EMPTY },
+                end.policy_value,
+                end.in_force,
+                end.high_risk_in_force / end.in_force,
+                end.from_interest,
+                end.from_mortality,
+                end.from_lapses,
+                end.discount / end.policies,
+            ]);
         }
         Ok(())
     }
 }
 
-pub fn finish(inputs: &Inputs, totals: &Totals, outcome: &mut Outcome) -> Computed<()> {
-    let [
-        gain,
-        variance,
-        premiums,
-        interest,
-        mortality,
-        lapses,
-        sold,
-        unsupported,
-        supported,
-        forfeiting,
-        cost,
-        from_policy_values,
-        from_lapses,
-        ..,
-    ] = totals.amounts;
-    outcome.set(&result::SURPLUS_RATIO, ratio(gain, premiums));
-    outcome.set(&result::SURPLUS_SD_RATIO, ratio(variance.max(0.0).sqrt(), premiums));
-    outcome.set(&result::PREMIUM, sold);
-    outcome.set(&result::PREMIUM_UNSUPPORTED, unsupported);
-    outcome.set(&result::PREMIUM_SUPPORTED, supported);
-    outcome.set(&result::MAX_PROFIT, ratio(unsupported - forfeiting, unsupported));
-    outcome.set(&result::NO_LAPSE_LOSS, ratio(supported - unsupported, supported));
-    outcome.set(&result::EPV_PREMIUMS, premiums);
-    outcome.set(&result::EPV_SURPLUS, gain);
-    outcome.set(&result::EPV_INTEREST_SURPLUS, interest);
-    outcome.set(&result::EPV_MORTALITY_SURPLUS, mortality);
-    outcome.set(&result::EPV_LAPSE_SURPLUS, lapses);
-    outcome.set(&result::SUPPORT_COST, cost);
-    outcome.set(&result::SUPPORT_FROM_POLICY_VALUES, from_policy_values);
-    outcome.set(&result::SUPPORT_FROM_LAPSES, from_lapses);
-    if let Some(detail) = &mut outcome.detail {
-        for (year, row) in totals.by_year.iter().enumerate().skip(1) {
-            let [value, in_force, high_risk, interest, mortality, lapses, discount, policies, ..] = *row;
-            let age = if totals.is_portfolio { Outcome::EMPTY } else { (inputs.whole(&ISSUE_AGE) + year) as f64 };
-            detail.push(&[
-                year as f64,
-                age,
-                value,
-                in_force,
-                high_risk / in_force,
-                interest,
-                mortality,
-                lapses,
-                discount / policies,
-            ]);
+impl Population {
+    fn add_detail(&mut self, inputs: &Inputs, mix: &Mix, count: f64, totals: &mut Totals) -> Computed<()> {
+        let normal = self.0.year_ends(inputs, Risks::normal(inputs))?;
+        let high_risk = self.0.year_ends(inputs, Risks::high(inputs))?;
+        let so_far = |year: usize| mix.surplus(normal[year].surplus_so_far, high_risk[year].surplus_so_far);
+        for (row, year) in first_rows(&mut totals.years, normal.len() - 1).iter_mut().zip(1..) {
+            let (opening, closing, discount) = (so_far(year - 1), so_far(year), normal[year].discount);
+            let high_risk_in_force = mix.high_risk_share * high_risk[year].in_force;
+            let end = YearTotals {
+                policies: 1.0,
+                policy_value: mix.normal_size * normal[year].policy_value,
+                in_force: (1.0 - mix.high_risk_share) * normal[year].in_force + high_risk_in_force,
+                high_risk_in_force,
+                from_interest: (closing.interest - opening.interest) / discount,
+                from_mortality: (closing.mortality - opening.mortality) / discount,
+                from_lapses: (closing.lapse - opening.lapse) / discount,
+                discount,
+            };
+            row.add(count, &end);
         }
+        Ok(())
     }
-    Ok(())
 }

@@ -1,19 +1,29 @@
-//! One life's gain and surplus on its own mortality and lapses.
+//! One life's gain and surplus on its own mortality and lapses, and the paper's two identities.
 
 use multiversion::multiversion;
 
 use super::PremiumBasis;
 use super::mesh::{Decay, Decaying, Mesh};
-use super::pricing::{Pricing, Terms};
-use crate::basis::numeric::quadrature::{Nodes, WEIGHTS};
+use super::pricing::Pricing;
+use super::terms::Terms;
+use crate::basis::numeric::quadrature::Nodes;
 
-/// A life's experience: `multiple` times the table's force, and `lapse_ratio` times the forces in `lapse`.
+/// A life's experience: μ′ is `multiple` × μ, and ν′ is `lapse_ratio` × the forces in `lapse`.
 pub struct Life<'a> {
     pub multiple: f64,
-    /// By panel, on that multiple.
+    /// By panel, on μ′.
     pub survival: &'a [Decay],
     pub lapse: &'a [f64],
     pub lapse_ratio: f64,
+}
+
+amounts! {
+    /// Present values of the surplus, by its source.
+    pub struct Surplus {
+        pub interest: f64,
+        pub mortality: f64,
+        pub lapse: f64,
+    }
 }
 
 /// Expected present values at earned interest.
@@ -22,15 +32,14 @@ pub struct Valued {
     pub gain: f64,
     pub gain_squared: f64,
     pub premiums: f64,
-    /// From interest, mortality and lapses.
-    pub surplus: [f64; 3],
+    pub surplus: Surplus,
 }
 
-/// A life at the end of a policy year, with the present value of its surplus so far.
+/// A life at the end of a policy year.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct YearEnd {
     pub in_force: f64,
-    pub surplus: [f64; 3],
+    pub surplus_so_far: Surplus,
     pub policy_value: f64,
     pub discount: f64,
 }
@@ -38,107 +47,123 @@ pub struct YearEnd {
 /// Values a life, and fills `years` with each year's end unless it is empty.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn value(mesh: &Mesh, pricing: &Pricing, basis: PremiumBasis, life: &Life, years: &mut [YearEnd]) -> Valued {
-    let (mut lapsing, mut reach) = (Decaying::START, 1.0);
-    let [mut gain, mut gain_squared, mut premiums, mut interest, mut strain, mut lapses] = [Nodes::default(); 6];
-    let surplus = |interest: Nodes, strain: Nodes, lapses: Nodes| {
-        [interest.sum(), (1.0 - life.multiple) * strain.sum(), lapses.sum()]
+    let mut lapsing = Decaying::START;
+    let mut in_force = 1.0;
+    let [mut gain, mut gain_squared, mut premiums] = [Nodes::default(); 3];
+    let [mut from_interest, mut death_strain, mut from_lapses] = [Nodes::default(); 3];
+    // Deaths beyond those in the price are (μ′ − μ), or (`multiple` − 1)μ.
+    let surplus = |interest: Nodes, death_strain: Nodes, lapse: Nodes| Surplus {
+        interest: interest.sum(),
+        mortality: (1.0 - life.multiple) * death_strain.sum(),
+        lapse: lapse.sum(),
     };
-    for (index, ((panel, flows), survival)) in mesh.panels.iter().zip(&pricing.flows).zip(life.survival).enumerate() {
-        let lapse = life.lapse_ratio * life.lapse[panel.year];
-        let staying = lapsing.over(panel, lapse);
-        let in_force = survival.nodes * staying.nodes * reach;
-        gain += in_force * (flows.death_gain[0] * life.multiple + flows.lapse_gain[0] * lapse);
-        gain_squared += in_force * (flows.death_gain[1] * life.multiple + flows.lapse_gain[1] * lapse);
-        premiums += in_force * flows.premium;
-        interest += in_force * flows.interest_margin;
-        strain += in_force * flows.death_strain;
-        lapses += in_force * flows.forfeit * (lapse - flows.valued_lapse);
-        reach *= survival.end * staying.end;
+    for (index, ((panel, sold), survival)) in mesh.panels.iter().zip(&pricing.sold).zip(life.survival).enumerate() {
+        let lapse_force = life.lapse_ratio * life.lapse[panel.year];
+        let staying = survival.and(lapsing.over(panel, lapse_force));
+        let years_lived = staying.nodes * in_force * panel.dt;
+        in_force *= staying.end;
+
+        // The gain on a policy is settled when it ends.
+        let on_deaths = years_lived * panel.force * life.multiple * sold.gain_on_death;
+        let on_lapses = years_lived * lapse_force * sold.gain_on_lapse;
+        gain += on_deaths + on_lapses;
+        gain_squared += on_deaths * sold.gain_on_death + on_lapses * sold.gain_on_lapse;
+
+        // The same gain emerges as surplus while the policy is in force: (δ′−δ)V − (μ′−μ)(S−V) − (ν′−ν)(C−V).
+        let present_value = years_lived * sold.discount;
+        premiums += present_value * sold.premium;
+        from_interest += present_value * sold.excess_interest * sold.value;
+        death_strain += present_value * panel.force * (1.0 - sold.value);
+        from_lapses += present_value * (lapse_force - sold.valued_lapse) * (sold.value - sold.cash_value);
+
         if let Some(year) = years.get_mut(panel.year) {
-            let policy_value = pricing.sold(basis).map_or(0.0, |contract| contract.end_value[index]);
             *year = YearEnd {
-                in_force: reach,
-                surplus: surplus(interest, strain, lapses),
-                policy_value,
-                discount: flows.end_discount,
+                in_force,
+                surplus_so_far: surplus(from_interest, death_strain, from_lapses),
+                policy_value: pricing.contract(basis).map_or(0.0, |contract| contract.end_value[index]),
+                discount: sold.end_discount,
             };
         }
     }
     Valued {
-        gain: gain.sum() + reach * pricing.last_gain,
-        gain_squared: gain_squared.sum() + reach * pricing.last_gain * pricing.last_gain,
-        premiums: premiums.sum() + reach * pricing.last_premium,
-        surplus: surplus(interest, strain, lapses),
+        gain: gain.sum() + in_force * pricing.last_gain,
+        gain_squared: gain_squared.sum() + in_force * pricing.last_gain * pricing.last_gain,
+        premiums: premiums.sum() + in_force * pricing.last_premium,
+        surplus: surplus(from_interest, death_strain, from_lapses),
     }
 }
 
-/// The paper's Proposition 1: what lapse support costs, and where the money comes from.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Support {
-    pub cost: f64,
-    pub from_policy_values: f64,
-    pub from_lapses: f64,
-    /// The value of the unsupported premiums, which the gap is measured against.
-    pub premiums: f64,
+amounts! {
+    /// The paper's Proposition 1: what lapse support costs, and where the money comes from.
+    pub struct Support {
+        /// The value of P − P*.
+        pub cost: f64,
+        /// ∫Dν′(V − V*), and ∫Dν(V* − C).
+        pub from_policy_values: f64,
+        pub from_lapses: f64,
+        /// The value of P, which the gap is measured against.
+        pub premiums: f64,
+    }
 }
 
 /// On the pricing basis for interest and mortality, and the experienced `lapse`.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn support(mesh: &Mesh, pricing: &Pricing, terms: &Terms, lapse: &[f64]) -> Support {
-    let (mut decaying, mut reach) = (Decaying::START, 1.0);
+    let Pricing { unsupported, supported, .. } = pricing;
+    let mut decaying = Decaying::START;
+    let mut opening_discount = 1.0;
     let [mut annuity, mut from_policy_values, mut from_lapses] = [Nodes::default(); 3];
-    for ((panel, &unsupported), &supported) in
-        mesh.panels.iter().zip(&pricing.unsupported.value).zip(&pricing.supported.value)
-    {
+    for (index, panel) in mesh.panels.iter().enumerate() {
         let year = panel.year;
-        let decay = decaying.over(panel, terms.interest[year] + lapse[year]);
-        let discount = WEIGHTS * decay.nodes * panel.survival.nodes * (reach * panel.width);
-        annuity += discount * terms.payable(year);
-        from_policy_values += discount * (unsupported - supported) * lapse[year];
-        from_lapses += discount * supported * (terms.lapse[year] * (1.0 - terms.surrender[year]));
-        reach *= decay.end * panel.survival.end;
+        let discount = decaying.over(panel, terms.interest[year] + lapse[year]).and(panel.survival);
+        let present_value = discount.nodes * opening_discount * panel.dt;
+        annuity += present_value * terms.payable(year);
+        from_policy_values += present_value * lapse[year] * (unsupported.value[index] - supported.value[index]);
+        from_lapses += present_value * terms.forfeited(year) * supported.value[index];
+        opening_discount *= discount.end;
     }
     Support {
-        cost: annuity.sum() * (pricing.unsupported.premium - pricing.supported.premium),
+        cost: annuity.sum() * (unsupported.premium - supported.premium),
         from_policy_values: from_policy_values.sum(),
         from_lapses: from_lapses.sum(),
-        premiums: annuity.sum() * pricing.unsupported.premium,
+        premiums: annuity.sum() * unsupported.premium,
     }
 }
 
-/// Corollary 2: the total surplus when the same policy is reserved for as the level contract that was not sold.
-/// Returns it with the value of that contract's premiums.
+/// Corollary 2: the same policy, reserved for as the level contract that was not sold.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct OtherBasis {
+    pub surplus: f64,
+    /// The value of that contract's premiums.
+    pub net_premiums: f64,
+}
+
 #[multiversion(targets("x86_64+avx2"))]
-pub fn surplus_on_other_basis(
-    mesh: &Mesh,
-    pricing: &Pricing,
-    terms: &Terms,
-    basis: PremiumBasis,
-    life: &Life,
-) -> (f64, f64) {
+pub fn on_other_basis(mesh: &Mesh, pricing: &Pricing, terms: &Terms, basis: PremiumBasis, life: &Life) -> OtherBasis {
     let is_supported = basis == PremiumBasis::Level;
     let other = if is_supported { &pricing.supported } else { &pricing.unsupported };
-    let sold = pricing.sold(basis);
-    let (mut lapsing, mut reach) = (Decaying::START, 1.0);
-    let [mut surplus, mut premiums] = [Nodes::default(); 2];
-    for (index, ((panel, flows), survival)) in mesh.panels.iter().zip(&pricing.flows).zip(life.survival).enumerate() {
+    let mut lapsing = Decaying::START;
+    let mut in_force = 1.0;
+    let [mut surplus, mut net_premiums] = [Nodes::default(); 2];
+    for (index, ((panel, sold), survival)) in mesh.panels.iter().zip(&pricing.sold).zip(life.survival).enumerate() {
         let (year, reserve) = (panel.year, other.value[index]);
-        let lapse = life.lapse_ratio * life.lapse[year];
-        let staying = lapsing.over(panel, lapse);
-        let in_force = survival.nodes * staying.nodes * reach;
-        let cash_value = sold.map_or(Nodes::default(), |contract| contract.value[index] * terms.surrender[year]);
+        let lapse_force = life.lapse_ratio * life.lapse[year];
+        let staying = survival.and(lapsing.over(panel, lapse_force));
+        let present_value = staying.nodes * in_force * panel.dt * sold.discount;
+        in_force *= staying.end;
+
         let net_premium = other.premium * terms.payable(year);
-        let counted_on = if is_supported { terms.lapse[year] * (1.0 - terms.surrender[year]) } else { 0.0 };
-        let emerging = reserve * (terms.earned[year] - terms.interest[year] - counted_on)
-            + panel.force * (Nodes::all(1.0) - reserve) * (1.0 - life.multiple)
-            + (reserve - cash_value) * lapse
-            - net_premium;
-        surplus += in_force * (flows.weight * emerging + flows.premium);
-        premiums += in_force * flows.weight * net_premium;
-        reach *= survival.end * staying.end;
+        let counted_on = if is_supported { terms.forfeited(year) } else { 0.0 };
+        let from_loading = sold.premium - net_premium;
+        let from_interest = reserve * sold.excess_interest;
+        let from_mortality = panel.force * (1.0 - life.multiple) * (1.0 - reserve);
+        let from_lapses = (reserve - sold.cash_value) * lapse_force - reserve * counted_on;
+        surplus += present_value * (from_loading + from_interest + from_mortality + from_lapses);
+        net_premiums += present_value * net_premium;
     }
     // A reserve held for a maturity value that the policy does not pay is released at the end.
-    let end_discount = pricing.flows.last().map_or(0.0, |flows| flows.end_discount);
-    let released = if sold.is_none() { reach * end_discount * terms.last_payment } else { 0.0 };
-    (surplus.sum() + released, premiums.sum())
+    let end_discount = pricing.sold.last().map_or(0.0, |sold| sold.end_discount);
+    let released =
+        if basis == PremiumBasis::MortalityCost { in_force * end_discount * terms.last_payment } else { 0.0 };
+    OtherBasis { surplus: surplus.sum() + released, net_premiums: net_premiums.sum() }
 }

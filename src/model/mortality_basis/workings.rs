@@ -79,9 +79,9 @@ fn improvement(inputs: &Inputs, adjustments: &Adjustments, w: &mut Workings) -> 
     let past = Adjustments { future_improvement: None, ..*adjustments };
     let future = Adjustments { improvement: None, ..*adjustments };
     let mut factors = String::new();
-    for (scale, alone, years) in
-        [(IMPROVEMENT, past, "valuation_year-table_year"), (FUTURE_IMPROVEMENT, future, "year-1")]
-    {
+    let from_year = if inputs.is_given(&EXPERIENCE_YEAR) { EXPERIENCE_YEAR } else { TABLE_YEAR };
+    let years_passed = format!("valuation_year-{}", from_year.name);
+    for (scale, alone, years) in [(IMPROVEMENT, past, years_passed.as_str()), (FUTURE_IMPROVEMENT, future, "year-1")] {
         if !inputs.is_given(&scale) {
             continue;
         }
@@ -99,7 +99,7 @@ fn improvement(inputs: &Inputs, adjustments: &Adjustments, w: &mut Workings) -> 
     if inputs.is_given(&IMPROVEMENT) {
         // A scale by calendar year is looked up from these two, so they cannot then be changed on the sheet.
         let show = if factors.contains("_factor") { Workings::fixed } else { Workings::input };
-        show(w, inputs, &TABLE_YEAR);
+        show(w, inputs, &from_year);
         show(w, inputs, &VALUATION_YEAR);
     }
     Ok(factors)
@@ -173,6 +173,9 @@ mod tests {
                 };
                 if scale == "improvement" {
                     case.whole("table_year", dice.whole(2010, 2030));
+                    if case.inputs().is_given(&EXPERIENCE) && dice.chance(0.6) {
+                        case.number("experience_year", dice.between(2015.0, 2028.0));
+                    }
                 }
             }
             if dice.chance(0.6) {

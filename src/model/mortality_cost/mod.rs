@@ -12,17 +12,17 @@ use super::common::{
 };
 use super::credibility::BLENDING;
 use super::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
-use crate::basis::{Computed, Unit};
+use crate::basis::{Code, Computed, Unit};
 
 /// The common parameters that M depends on.
 pub const BASIS: &[P] = &[MORTALITY, ISSUE_AGE, YEARS, INTEREST, LAPSE, SURVIVAL, CLAIM_TIMING];
 
 declare! { PARAMETERS: P, from FIRST_FREE_SLOT;
     AMOUNT_AT_RISK = P::curve("amount_at_risk", "Amount at risk", "a: the net amount at risk as a multiple of the sum insured").multiple().or(1.0);
-    RATING = P::number("rating", "Rating", "Rated mortality as a multiple of the table's: 2 for 200%").multiple().or(1.0).excludes(&["rated_mortality"]);
+    RATING = P::number("rating", "Rating", "Rated mortality as a multiple of the table's: 2 for 200%").multiple().usually(0.25, 20.0).or(1.0).excludes(&["rated_mortality"]);
     RATED_MORTALITY = P::mortality("rated_mortality", "Rated mortality", "The rated lives' own table").off("rating × mortality");
     STRESSED_LAPSE = P::curve("stressed_lapse", "Stressed lapse rate", "Other lapse rates, or a stress on lapse; giving it adds the two results on lapses")
-        .share().follows(&LAPSE);
+        .lapse_rate().follows(&LAPSE);
 }
 
 pub mod result {
@@ -130,10 +130,13 @@ fn stress_lapses(
     let deaths: Vec<f64> = in_force.iter().zip(rates).map(|(lives, rate)| lives * rate).collect();
     let (left, worst): (Vec<f64>, Vec<f64>) = stressed.rates_that_give(&deaths).into_iter().unzip();
     if worst.len() < rates.len() {
-        outcome.warn(format!(
-            "worst_case_multiple is empty: at stressed_lapse too few lives are left for the claims of year {}",
-            worst.len() + 1
-        ));
+        outcome.warn(
+            Code::EmptyResult,
+            format!(
+                "worst_case_multiple is empty: at stressed_lapse too few lives are left for the claims of year {}",
+                worst.len() + 1
+            ),
+        );
     } else {
         outcome.set(&result::WORST_CASE_MULTIPLE, peak_multiple(in_force, &left).map(|(multiple, _)| multiple));
         outcome.check(&SAME_CLAIMS, stressed.cost(&worst)? - cost, cost);

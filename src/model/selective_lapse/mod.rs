@@ -2,9 +2,11 @@
 //! Actuaries 2002, appendix 4).
 
 mod persisters;
+mod price;
 pub mod workings;
 
 pub use persisters::{Event, Leaving, Persisters, Rules, read_events};
+pub use price::{JUMPS, add_premium_shocks};
 
 use super::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT};
 use super::common::{AGE, IN_FORCE, ISSUE_AGE, LAPSE, MORTALITY, SURVIVAL, YEAR, YEARS, dot, peak_multiple};
@@ -23,9 +25,9 @@ declare! { PARAMETERS: P, from FIRST_FREE_SLOT;
     METHOD = P::choice(Method::WORDS, "method", "Method",
         "Who carries the select leavers' deaths: dm1 those who stay, dm2 also the average extra leavers, dm3 all others; \
         vtp2 is the 2002 Canadian note's form, and vtp2_linear its approximation");
-    REVERTER_MORTALITY = P::number("reverter_mortality", "Reverters' mortality", "As a multiple of newly select").multiple().or(1.0);
+    REVERTER_MORTALITY = P::number("reverter_mortality", "Reverters' mortality", "As a multiple of newly select").multiple().usually(0.25, 5.0).or(1.0);
     REVERTER_LAPSE = P::curve("reverter_lapse", "Reverters' lapse rate", "By years since leaving, looked up at the age of leaving")
-        .share().off("as the persisters");
+        .lapse_rate().off("as the persisters");
     RUN_OFF_YEARS = P::number("run_off_years", "Run-off years", "How long the extra mortality lasts under vtp2_linear").years().or(15.0);
 }
 

@@ -7,7 +7,7 @@
 //! | q′ and q″, w′ and w″ | `rate` and `lapse`, before and after the event |
 
 use super::*;
-use crate::basis::{Curve, Mortality, contradiction, fail, percent};
+use crate::basis::{Code, Curve, Mortality, Warning, contradiction, fail, percent};
 use crate::model::common::Survival;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,9 +45,17 @@ pub struct Rules<'a> {
     pub method: Method,
     pub survival: Survival,
     pub effectiveness: f64,
-    reverter_mortality: f64,
+    pub reverter_mortality: f64,
     reverter_lapse: Option<Curve<'a>>,
     run_off_years: usize,
+    /// The policy's last year. Converts are followed beyond it.
+    pub term: usize,
+}
+
+/// The lapse rate of those who left at the end of `year`, `since` years later. Past the term, the last one carries on.
+pub fn reverter_lapse(curve: &Curve, age: usize, year: usize, since: usize, term: usize) -> Computed<f64> {
+    let since = since.min(term.saturating_sub(year + 1));
+    curve.stressed(curve.unstressed(age, since)?, year + since + 1)
 }
 
 impl<'a> Rules<'a> {
@@ -59,6 +67,7 @@ impl<'a> Rules<'a> {
             reverter_mortality: inputs.number(&REVERTER_MORTALITY),
             reverter_lapse: inputs.optional_curve(&REVERTER_LAPSE),
             run_off_years: inputs.whole(&RUN_OFF_YEARS),
+            term: inputs.whole(&YEARS),
         }
     }
 
@@ -92,8 +101,9 @@ pub struct Persisters {
     pub leaving: Vec<f64>,
     /// After an event that nobody stays through, `rate` means nothing.
     pub defined_years: usize,
-    conservation_gap: f64,
-    warnings: Vec<String>,
+    /// `None` until an event has moved some rate.
+    conservation_gap: Option<f64>,
+    warnings: Vec<Warning>,
 }
 
 impl Persisters {
@@ -106,18 +116,19 @@ impl Persisters {
         self.leaving.clear();
         self.leaving.resize(years, 0.0);
         self.warnings.clear();
-        (self.defined_years, self.conservation_gap) = (years, 0.0);
+        (self.defined_years, self.conservation_gap) = (years, None);
         for event in events {
             if event.year <= self.defined_years {
                 self.apply(rules, mortality, event)?;
             }
         }
         let has_effect = events.first().is_some_and(|first| first.year < self.defined_years);
-        if has_effect && mortality.table.select_period() == 0 && self.rate == self.table {
+        if has_effect && mortality.table.years_of_selection() == 0 && self.rate == self.table {
             let name = &mortality.table.name;
-            self.warnings.push(format!(
-                "table \"{name}\" has no select period, so leavers are no healthier and nothing can change"
-            ));
+            self.warn(
+                Code::NoSelection,
+                format!("table \"{name}\" has no select period, so leavers are no healthier and nothing can change"),
+            );
         }
         Ok(())
     }
@@ -133,9 +144,10 @@ impl Persisters {
             fail!("everyone lapses in year {year}, so the total lapse rate cannot be {}", percent(total));
         }
         if excess < -1e-14 {
-            self.warnings.push(format!(
-                "year {year}'s total lapse rate is below the ordinary rate: reverse selective lapsation"
-            ));
+            self.warn(
+                Code::ReverseSelection,
+                format!("year {year}'s total lapse rate is below the ordinary rate: reverse selective lapsation"),
+            );
         }
         self.leaving[year - 1] = ratio(excess, 1.0 - ordinary).unwrap_or(0.0).min(1.0);
         let select = rules.effectiveness * excess;
@@ -160,13 +172,13 @@ impl Persisters {
         let newly_select = mortality.selected_after(year);
         let last = if rules.method == Method::Vtp2Linear { year + 1 } else { self.table.len() };
         let (mut pool, mut leavers) = (select + carriers, select);
-        // The check's own count of those who stay, who die on the new rate.
+        // The check's own count of those who stay, who die and lapse on the new rates.
         let mut tracked = carriers;
         for t in year..last {
             let (pool_rate, pool_lapse) = (self.rate[t], self.lapse[t]);
             let leaver_rate = (rules.reverter_mortality * newly_select.rate(t - year)?).min(1.0);
             let leaver_lapse = match &rules.reverter_lapse {
-                Some(curve) => curve.stressed(curve.unstressed(newly_select.select_age(), t - year)?, t + 1)?,
+                Some(curve) => reverter_lapse(curve, newly_select.select_age(), year, t - year, rules.term)?,
                 None => pool_lapse,
             };
             if pool == 0.0 && leavers == 0.0 {
@@ -174,7 +186,10 @@ impl Persisters {
             }
             let stayers = pool - leavers;
             self.rate[t] = pool_rate + (pool_rate - leaver_rate) * leavers / stayers;
-            self.lapse[t] = pool_lapse + (pool_lapse - leaver_lapse) * leavers / stayers;
+            // Lapses are conserved too, among the lives who are exposed to them.
+            let exposed = |lives: f64, rate: f64| rules.survival.exposed_to_lapse(lives, rate);
+            let odds = ratio(exposed(leavers, leaver_rate), exposed(stayers, self.rate[t])).unwrap_or(0.0);
+            self.lapse[t] = pool_lapse + (pool_lapse - leaver_lapse) * odds;
             if stayers <= 0.0 || !(0.0..=1.0).contains(&self.rate[t]) {
                 fail!(
                     "more healthy lives leave in year {year} than exist: the persisters' mortality in year {} would be outside 0 to 1",
@@ -188,12 +203,10 @@ impl Persisters {
                     t + 1
                 );
             }
-            self.conservation_gap = self.conservation_gap.max(
-                ((tracked * self.rate[t] + leavers * leaver_rate - pool * pool_rate) / (select.abs() + carriers)).abs(),
-            );
-            let lapses = |lives: f64, rate: f64, lapse: f64| lives * rules.survival.split(rate, lapse).1;
-            tracked -= tracked * self.rate[t] + lapses(pool, pool_rate, pool_lapse)
-                - lapses(leavers, leaver_rate, leaver_lapse);
+            let missing = tracked * self.rate[t] + leavers * leaver_rate - pool * pool_rate;
+            let gap = (missing / (select.abs() + carriers)).abs();
+            self.conservation_gap = Some(gap.max(self.conservation_gap.unwrap_or(0.0)));
+            tracked *= rules.survival.split(self.rate[t], self.lapse[t]).0;
             if t + 1 < last {
                 pool *= rules.survival.through(pool_rate, pool_lapse, t + 1)?;
                 leavers *= rules.survival.through(leaver_rate, leaver_lapse, t + 1)?;
@@ -225,12 +238,15 @@ impl Persisters {
     }
 
     /// Adds a warning, which lasts until the next projection.
-    pub fn warn(&mut self, warning: String) {
-        self.warnings.push(warning);
+    pub fn warn(&mut self, code: Code, text: String) {
+        self.warnings.push(Warning { code, text });
     }
 
+    #[inline]
     pub fn report(&self, conserved: &Check, outcome: &mut Outcome) {
-        outcome.check(conserved, self.conservation_gap, 1.0);
-        self.warnings.iter().for_each(|warning| outcome.warn(warning));
+        if let Some(gap) = self.conservation_gap {
+            outcome.check(conserved, gap, 1.0);
+        }
+        self.warnings.iter().for_each(|warning| outcome.warn(warning.code, &warning.text));
     }
 }

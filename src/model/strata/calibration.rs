@@ -14,7 +14,8 @@ pub struct Calibration {
 }
 
 impl Calibration {
-    pub fn new(inputs: &Inputs, (name, table): (&str, &[f64]), lapse: &[f64]) -> Computed<Self> {
+    /// Matches the first `needed` years of the table or fails, and then as many more as the strata can.
+    pub fn new(inputs: &Inputs, (name, table): (&str, &[f64]), lapse: &[f64], needed: usize) -> Computed<Self> {
         let (lowest, highest) = (inputs.number(&LOWEST_RATE), inputs.number(&HIGHEST_RATE));
         if lowest >= highest {
             contradiction!("lowest_rate ({}) must be below highest_rate ({})", plain(lowest), plain(highest));
@@ -22,10 +23,12 @@ impl Calibration {
         let unmatched = |t: usize| {
             format!("the strata cannot match table \"{name}\" in year {}, where its rate is {}", t + 1, plain(table[t]))
         };
-        if let Some(t) = table.iter().position(|&rate| rate <= lowest || rate >= highest) {
-            fail!("{}: that is not between lowest_rate and highest_rate", unmatched(t));
+        let within = table.iter().take_while(|&&rate| rate > lowest && rate < highest).count();
+        if within < needed {
+            fail!("{}: that is not between lowest_rate and highest_rate", unmatched(within));
         }
-        if let Some(t) = lapse[..lapse.len() - 1].iter().position(|&rate| rate >= 1.0) {
+        let (table, lapse) = (&table[..within], &lapse[..within]);
+        if let Some(t) = lapse[..needed - 1].iter().position(|&rate| rate >= 1.0) {
             fail!("everyone lapses in year {}, so no lives are left to match the table after it", t + 1);
         }
         let ladder = Ladder::new(inputs.whole(&STRATA), lowest, highest, inputs.number(&JUMP));
@@ -37,6 +40,9 @@ impl Calibration {
             ladder.leave(&mut mix, lapses[t]);
             let Some(&next) = table.get(t + 1) else { break };
             let Some(share) = ladder.shift_for(&mix, next) else {
+                if t + 1 >= needed {
+                    break;
+                }
                 let mean = Unit::Mortality.rounded(ladder.mean(&mix));
                 fail!("{}: from {mean}, moving every life is not enough; try a larger jump", unmatched(t + 1));
             };
@@ -44,6 +50,10 @@ impl Calibration {
             shifts.push(share);
         }
         Ok(Self { ladder, at_issue, lapses, shifts })
+    }
+
+    pub fn years(&self) -> usize {
+        self.lapses.len()
     }
 
     /// Takes out the deaths and then the lapses of year `t` + 1, and returns the rate of each.

@@ -3,6 +3,7 @@
 //! This is a reconstruction from the published discussion of Ziock's paper; the formulas are not his.
 
 mod calibration;
+mod converts;
 mod ladder;
 mod projection;
 mod workings;
@@ -11,13 +12,13 @@ use projection::{Year, project};
 
 use super::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT};
 use super::common::{
-    AGE, BENEFIT, CLAIM_TIMING, CONVERSION, IN_FORCE, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, PREMIUM, Q_TABLE,
-    SUM_INSURED, YEAR, YEARS,
+    AGE, ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, CONVERSION, IN_FORCE, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, PREMIUM,
+    Q_TABLE, SUM_INSURED, YEAR, YEARS,
 };
 use super::credibility::BLENDING;
 use super::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
 use crate::basis::numeric::{exp, ratio};
-use crate::basis::{Bounds, Computed, Unit, contradiction, fail, plain};
+use crate::basis::{Bounds, Code, Computed, Unit, contradiction, fail, plain};
 
 const RATES: Bounds = Bounds::new(1e-9, 0.999);
 const WIDTHS: Bounds = Bounds::new(0.01, 10.0);
@@ -25,16 +26,16 @@ const POWERS: Bounds = Bounds::new(0.0, 10.0);
 
 declare! { PARAMETERS: P, from FIRST_FREE_SLOT;
     STRATA = P::number("strata", "Strata", "The number of classes of health").whole(2, 1000).or(14.0);
-    LOWEST_RATE = P::number("lowest_rate", "Lowest rate", "The death rate of the healthiest stratum").of(Unit::Mortality, RATES).or(0.0001);
-    HIGHEST_RATE = P::number("highest_rate", "Highest rate", "The death rate of the least healthy").of(Unit::Mortality, RATES).or(0.9);
-    SPREAD = P::number("spread", "Spread at issue", "The standard deviation of the log of the death rate").of(Unit::Number, WIDTHS).or(0.6);
-    JUMP = P::number("jump", "Jump", "The typical size of a change in health, in the log of the death rate").of(Unit::Number, WIDTHS).or(1.0);
+    LOWEST_RATE = P::number("lowest_rate", "Lowest rate", "The death rate of the healthiest stratum").of(Unit::Mortality, RATES).usually(1e-7, 0.01).or(0.0001);
+    HIGHEST_RATE = P::number("highest_rate", "Highest rate", "The death rate of the least healthy").of(Unit::Mortality, RATES).usually(0.1, 0.999).or(0.9);
+    SPREAD = P::number("spread", "Spread at issue", "The standard deviation of the log of the death rate").of(Unit::Number, WIDTHS).usually(0.05, 3.0).or(0.6);
+    JUMP = P::number("jump", "Jump", "The typical size of a change in health, in the log of the death rate").of(Unit::Number, WIDTHS).usually(0.05, 3.0).or(1.0);
     LAPSE_PREFERENCE = P::number("lapse_preference", "Lapse preference", "The power of price ÷ own death rate in the force of lapse; 0 for none")
-        .of(Unit::Number, POWERS).or(1.0);
+        .of(Unit::Number, POWERS).usually(0.0, 5.0).or(1.0);
     CONVERSION_PREFERENCE = P::number("conversion_preference", "Conversion preference", "The power of own death rate in the force of conversion; 0 for none")
-        .of(Unit::Number, POWERS).or(1.0);
+        .of(Unit::Number, POWERS).usually(0.0, 5.0).or(1.0);
     REFERENCE_PREMIUM = P::curve("reference_premium", "Reference premium", "The premium per 1,000 of benefit at which the table and lapse hold")
-        .per_thousand().off("the first year's premium");
+        .premium_rate().off("the first year's");
 }
 
 mod result {
@@ -61,7 +62,19 @@ pub static MODEL: Model = Model {
     limits: "This is a reconstruction from the discussion of Ziock's paper, and reproduces none of his figures. The \
         spread, the jump and the preferences are judgements that the table does not determine.",
     parameters: &[
-        &[MORTALITY, ISSUE_AGE, YEARS, INTEREST, LAPSE, SUM_INSURED, CLAIM_TIMING, PREMIUM, BENEFIT, CONVERSION],
+        &[
+            MORTALITY,
+            ISSUE_AGE,
+            YEARS,
+            INTEREST,
+            LAPSE,
+            SUM_INSURED,
+            CLAIM_TIMING,
+            PREMIUM,
+            ANNUAL_PREMIUM,
+            BENEFIT,
+            CONVERSION,
+        ],
         PARAMETERS,
         ADJUSTMENTS,
         BLENDING,
@@ -99,8 +112,10 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let is_cut_off = years[0].table_rate < inputs.number(&LOWEST_RATE) * exp(2.0 * inputs.number(&SPREAD));
     let is_selective = |year: &Year| year.converting > 0.0 || (year.rate / year.table_rate - 1.0).abs() > 1e-6;
     if is_cut_off && years.iter().any(is_selective) {
-        outcome
-            .warn("the table starts so near the healthiest stratum that the results depend on lowest_rate; lower it");
+        outcome.warn(
+            Code::LowestRate,
+            "the table starts so near the healthiest stratum that the results depend on lowest_rate; lower it",
+        );
     }
     let Some(detail) = &mut outcome.detail else { return Ok(()) };
     for (t, &Year { in_force, table_rate, rate, price, lapse, converting, .. }) in years.iter().enumerate() {

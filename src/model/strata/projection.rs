@@ -1,9 +1,10 @@
 //! The priced run: the calibrated lives, facing the premiums and benefits of the policy.
 
 use super::calibration::Calibration;
+use super::converts::Converts;
 use super::ladder::Mix;
 use super::*;
-use crate::model::common::{Discount, dot, predictable_deaths};
+use crate::model::common::{Discount, premium_scale, warn_if_premiums_end};
 
 /// One policy year, per policy issued.
 pub struct Year {
@@ -27,55 +28,72 @@ pub struct Projection {
     pub years: Vec<Year>,
 }
 
-/// What a life deciding at the end of year `t` + 1 pays for cover in the next, against the reference premium.
-fn price(inputs: &Inputs, t: usize) -> Computed<f64> {
-    let at = |parameter, duration| inputs.curve(parameter).at(inputs.whole(&ISSUE_AGE), duration);
-    let reference = if inputs.is_given(&REFERENCE_PREMIUM) { at(&REFERENCE_PREMIUM, t + 1)? } else { at(&PREMIUM, 0)? };
-    if reference == 0.0 {
-        fail!("reference_premium, by default the first year's premium, is 0 in year {}, so there is no price", t + 2);
+/// For each year: what a life deciding at its end pays for cover in the next, against the reference premium.
+/// The last year has no next, and takes its own.
+fn prices(inputs: &Inputs, premium: &[f64], benefit: &[f64]) -> Computed<Vec<f64>> {
+    let term = premium.len();
+    let (scale, in_money) = premium_scale(inputs);
+    let per_thousand =
+        if *scale == PREMIUM { Some(1.0) } else { ratio(1000.0 * in_money, inputs.number(&SUM_INSURED)) };
+    let reference = match (inputs.optional_curve(&REFERENCE_PREMIUM), per_thousand) {
+        (Some(given), Some(per_thousand)) => {
+            let given = given.to_vec(inputs.whole(&ISSUE_AGE), term)?;
+            given.iter().map(|reference| reference / per_thousand).collect()
+        }
+        (Some(_), None) => fail!("sum_insured is 0, so annual_premium cannot be compared with reference_premium"),
+        (None, _) if benefit[0] == 0.0 => fail!("the first year's benefit is 0, so reference_premium is needed"),
+        (None, _) => vec![premium[0] / benefit[0]; term],
+    };
+    let mut prices = Vec::with_capacity(term);
+    for t in 0..term {
+        let next = (t + 1).min(term - 1);
+        if reference[next] == 0.0 {
+            fail!(
+                "reference_premium, by default the first year's premium, is 0 in year {}, so there is no price",
+                next + 1
+            );
+        }
+        prices.push(ratio(premium[next] / reference[next], benefit[next]).unwrap_or(f64::INFINITY));
     }
-    Ok(ratio(at(&PREMIUM, t + 1)? / reference, at(&BENEFIT, t + 1)?).unwrap_or(f64::INFINITY))
+    Ok(prices)
 }
 
 pub fn project(inputs: &Inputs, outcome: &mut Outcome) -> Computed<Projection> {
     let (issue_age, term) = (inputs.whole(&ISSUE_AGE), inputs.whole(&YEARS));
-    let yearly = |parameter, years| inputs.curve(parameter).to_vec(issue_age, years);
+    let yearly = |parameter| inputs.curve(parameter).to_vec(issue_age, term);
     let adjustments = adjustments::read(inputs)?;
     let mortality = inputs.mortality(&MORTALITY, issue_age)?.adjusted(adjustments.as_ref());
-    let (name, period) = (&mortality.table.name, mortality.table.select_period());
-    let (premium, benefit, conversion) = (yearly(&PREMIUM, term)?, yearly(&BENEFIT, term)?, yearly(&CONVERSION, term)?);
+    let (scale, in_money) = premium_scale(inputs);
+    let (premium, benefit, conversion) = (yearly(scale)?, yearly(&BENEFIT)?, yearly(&CONVERSION)?);
+    let prices = prices(inputs, &premium, &benefit)?;
+    warn_if_premiums_end(inputs, issue_age, term, outcome);
 
-    // Converts are followed through a select period, which can run past the term.
-    let last_conversion = conversion.iter().rposition(|&share| share > 0.0);
-    let horizon = last_conversion.map_or(term, |t| term.max(t + 1 + period));
-    if last_conversion.is_some() && period == 0 {
-        outcome.warn(format!("table \"{name}\" has no select period, so conversions are given no cost"));
-    }
-    let (table, lapse) = (mortality.to_vec(horizon)?, yearly(&LAPSE, horizon)?);
-    let discount = Discount::new(&yearly(&INTEREST, horizon)?, inputs.choice(&CLAIM_TIMING));
-    let calibration = Calibration::new(inputs, (name, &table), &lapse)?;
-    let (rates, lapses) = calibration.follow(calibration.at_issue.clone(), 0..horizon);
-    for t in 0..horizon {
+    let (table, lapse_rates) = (mortality.to_vec(term)?, yearly(&LAPSE)?);
+    let discount = Discount::new(&yearly(&INTEREST)?, inputs.choice(&CLAIM_TIMING));
+    let calibration = Calibration::new(inputs, (&mortality.table.name, &table), &lapse_rates, term)?;
+    let last_early = conversion[..term - 1].iter().rposition(|&share| share > 0.0);
+    let early_converts = last_early.map(|t| Converts::new(inputs, mortality, &lapse_rates, t + 1)).transpose()?;
+    let (rates, lapses) = calibration.follow(calibration.at_issue.clone(), 0..term);
+    for t in 0..term {
         outcome.check(&TABLE_REPRODUCED, rates[t] - table[t], table[t]);
-        outcome.check(&TABLE_REPRODUCED, lapses[t] - lapse[t], 1.0);
+        outcome.check(&TABLE_REPRODUCED, lapses[t] - lapse_rates[t], 1.0);
     }
 
     let (ladder, sum_insured) = (&calibration.ladder, inputs.number(&SUM_INSURED));
     let (mut mix, mut in_force, mut years) = (calibration.at_issue.clone(), 1.0, Vec::with_capacity(term));
     for t in 0..term {
-        let (opening, price) = (mix.clone(), price(inputs, t)?);
+        let (opening, price) = (mix.clone(), prices[t]);
         let (rate, lapse) = calibration.decrements(&mut mix, t, price);
         let left = in_force * (1.0 - rate) * (1.0 - lapse);
         let (converting, mut cost) = (left * conversion[t], 0.0);
         if converting > 0.0 {
             let exit = ladder.exit_for(&mix, inputs.number(&CONVERSION_PREFERENCE), conversion[t]);
-            let (_, mut converts) = ladder.leave(&mut mix, exit);
-            calibration.age(&mut converts, t);
-            // The table's select rates have the usual selective lapses in them, so the converts' rates must too.
-            let (rates, _) = calibration.follow(converts, t + 1..t + 1 + period);
-            let select = mortality.selected_after(t + 1).to_vec(period);
-            let select = select.map_err(|failure| failure.within(format_args!("conversions in year {}", t + 1)))?;
-            cost = dot(&predictable_deaths(&rates, &select), &discount.claims[t + 1..]);
+            let (_, converts) = ladder.leave(&mut mix, exit);
+            let found = match &early_converts {
+                Some(early) if t + 1 < term => early.cost(converts, t + 1),
+                _ => Converts::new(inputs, mortality, &lapse_rates, term)?.cost(converts, term),
+            };
+            cost = found.map_err(|failure| failure.within(format_args!("conversions in year {}", t + 1)))?;
         }
         calibration.age(&mut mix, t);
         let (annuity, cover) = (in_force * discount.start[t], sum_insured * benefit[t]);
@@ -88,7 +106,7 @@ pub fn project(inputs: &Inputs, outcome: &mut Outcome) -> Computed<Projection> {
             lapse,
             converting,
             annuity,
-            premiums: annuity * premium[t] * sum_insured / 1000.0,
+            premiums: annuity * premium[t] * in_money,
             claims: in_force * rate * cover * discount.claims[t],
             conversion_cost: converting * cover * cost,
         });

@@ -8,7 +8,7 @@ use crate::model::workings::Workings;
 const MOST_COLUMNS: usize = 14;
 
 pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
-    let projection = project(inputs, &mut Outcome::new([]))?;
+    let projection = project(inputs, &mut Outcome::new(&MODEL))?;
     let (rates, years) = (&projection.stratum_rates, &projection.years);
     w.note(
         "This model has no formulas: the mix at issue, and each year's forces of lapse and conversion, are found by \

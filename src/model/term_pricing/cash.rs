@@ -1,32 +1,124 @@
-//! The money of one generation: cash flows, the fund and the profit signature.
+//! The money of one generation, year by year: cash flows, the fund and the profit signature.
 
-use multiversion::multiversion;
-
+use super::results::{Profit, Totals, Values, YearTotals};
 use super::run_off::{Generation, RunOff};
 use super::*;
 use crate::basis::Computed;
-use crate::basis::numeric::Lanes;
-use crate::model::{CurveCache, Inputs, Totals};
+use crate::model::common::premium_scale;
+use crate::model::{CurveCache, Inputs, first_rows};
 
-/// Present values at the generation's issue, per policy issued.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Values {
-    pub premiums: f64,
-    pub claims: f64,
-    pub commissions: f64,
-    pub expenses: f64,
-    pub conversion_cost: f64,
+/// A generation's run-off with its amounts, ready to be valued. Each list is by policy year, from 0.
+pub struct Cash<'a> {
+    pub run_off: &'a RunOff,
+    pub years: usize,
+    /// As it is given: per 1,000, or in money. Times `premium_in_money` it is in money.
+    pub premium: &'a [f64],
+    premium_in_money: f64,
+    commission: &'a [f64],
+    premium_expense: &'a [f64],
+    policy_expense: &'a [f64],
+    pub sum_insured: f64,
+    policy_fee: f64,
+    pub acquisition: f64,
 }
 
-impl Values {
+/// The end of one year, for each policy issued.
+pub struct YearEnd {
+    pub t: usize,
+    pub fund: f64,
+    pub profit: f64,
+}
+
+pub struct Valued {
+    pub values: Values,
+    /// At the end of the last year valued.
+    pub fund: f64,
+    /// Over the whole term, how far the fund and the profit signature miss the present value of the cash flows.
+    pub gap: f64,
+}
+
+impl Cash<'_> {
+    /// What one policy pays in year `t` + 1, with its fee.
     #[inline]
-    pub fn profit(&self) -> f64 {
-        self.premiums - self.claims - self.commissions - self.expenses - self.conversion_cost
+    pub fn annual_premium(&self, t: usize) -> f64 {
+        self.premium[t] * self.premium_in_money + self.policy_fee
     }
 
-    #[inline]
-    pub fn turnover(&self) -> f64 {
-        self.premiums + self.claims + self.commissions + self.expenses + self.conversion_cost.abs()
+    /// Values the first `years`, showing each year's end to `visit`.
+    #[inline(always)]
+    pub fn value(&self, years: usize, mut visit: impl FnMut(YearEnd)) -> Valued {
+        let run_off = self.run_off;
+        let mut values = Values { expenses: self.acquisition, ..Values::default() };
+        let mut fund = -self.acquisition;
+        let mut opening_reserve = 0.0;
+        let mut value_of_profits = -self.acquisition;
+        for t in 0..years {
+            let (lives, economy, cover) = (&run_off.lives[t], &run_off.calendar.years[t], &run_off.cover[t]);
+
+            // During the year, valued at its start.
+            let premiums = self.annual_premium(t) * lives.annuity.value;
+            let commissions = self.commission[t] * premiums;
+            let expenses = self.premium_expense[t] * premiums + self.policy_expense[t] * lives.inflated_annuity.value;
+            let claims = self.sum_insured * cover.benefit * lives.deaths.value;
+
+            // At its end.
+            let conversion_cost = self.sum_insured * cover.benefit * lives.converts * cover.cost_of_convert;
+            let reentry_cost = lives.survivors * cover.cost_of_applications;
+            let net_cash =
+                (premiums - commissions - expenses - claims) * economy.growth - conversion_cost - reentry_cost;
+            let closing_reserve = self.sum_insured * cover.reserve * lives.staying;
+            let profit = net_cash + opening_reserve * economy.growth - closing_reserve;
+            fund = fund * economy.growth + net_cash;
+            opening_reserve = closing_reserve;
+
+            values.premiums += premiums * economy.opening_discount;
+            values.commissions += commissions * economy.opening_discount;
+            values.expenses += expenses * economy.opening_discount + reentry_cost * economy.closing_discount;
+            values.claims += claims * economy.opening_discount;
+            values.conversion_cost += conversion_cost * economy.closing_discount;
+            value_of_profits += profit * economy.closing_discount;
+            visit(YearEnd { t, fund, profit });
+        }
+        let value_of_fund = fund * run_off.calendar.discount(years);
+        let gap = f64::max((value_of_fund - values.profit()).abs(), (value_of_profits - values.profit()).abs());
+        Valued { values, fund, gap }
+    }
+
+    /// Values the whole term, and adds `count` times its profit signature to the totals.
+    pub fn add_signature(&self, count: f64, totals: &mut Totals) -> Valued {
+        let signature = first_rows(&mut totals.signature, self.years + 1);
+        signature[0].add(count, &Profit { amount: -self.acquisition, at_risk_rate: -self.acquisition });
+        self.value(self.years, |YearEnd { t, profit, .. }| {
+            let at_risk_rate = profit * self.run_off.calendar.years[t].risk_discount;
+            signature[t + 1].add(count, &Profit { amount: profit, at_risk_rate });
+        })
+    }
+
+    /// Adds each year's figures as they are paid, with no discount.
+    pub fn add_detail(&self, count: f64, totals: &mut Totals) {
+        let rows = first_rows(&mut totals.years, self.years);
+        self.value(self.years, |YearEnd { t, fund, .. }| {
+            let (lives, cover) = (&self.run_off.lives[t], &self.run_off.cover[t]);
+            let premiums = self.annual_premium(t) * lives.annuity.paid;
+            let upkeep = self.policy_expense[t] * lives.inflated_annuity.paid;
+            let year = YearTotals {
+                policies: 1.0,
+                in_force: lives.in_force,
+                deaths_at_annual_rate: lives.in_force * self.run_off.persisters.rate[t],
+                staying: lives.staying,
+                premiums,
+                commissions: self.commission[t] * premiums,
+                acquisition: if t == 0 { self.acquisition } else { 0.0 },
+                expenses: self.premium_expense[t] * premiums + upkeep + lives.survivors * cover.cost_of_applications,
+                claims: self.sum_insured * cover.benefit * lives.deaths.paid,
+                conversion_cost: self.sum_insured * cover.benefit * lives.converts * cover.cost_of_convert,
+                fund,
+                expiring_fund: if t + 1 == self.years { fund } else { 0.0 },
+                reserves_held: self.sum_insured * cover.reserve * lives.staying,
+                reserve_for_each: self.sum_insured * cover.reserve,
+            };
+            rows[t].add(count, &year);
+        });
     }
 }
 
@@ -39,173 +131,22 @@ pub struct Amounts {
     policy_expense: CurveCache,
 }
 
-/// A generation's run-off with its amounts, ready to be valued.
-pub struct Cash<'a> {
-    pub run_off: &'a RunOff,
-    pub years: usize,
-    /// Per 1,000.
-    pub premium: &'a [f64],
-    commission: &'a [f64],
-    premium_expense: &'a [f64],
-    policy_expense: &'a [f64],
-    size: f64,
-    fee: f64,
-    pub acquisition: f64,
-}
-
-/// The end of one year, as [`Cash::value`] reaches it.
-pub struct YearEnd {
-    pub t: usize,
-    pub fund: f64,
-    pub profit: f64,
-    pub risk_discount: f64,
-}
-
-pub struct Valued {
-    pub values: Values,
-    /// At the end of the last year valued.
-    pub fund: f64,
-    /// Over the whole term, how far the fund and the profit signature, which accumulate forwards, miss the present value.
-    pub gap: f64,
-}
-
 impl Amounts {
     #[inline(always)]
-    pub fn on<'a>(
-        &'a mut self,
-        inputs: &Inputs,
-        Generation { age, years, .. }: Generation,
-        run_off: &'a RunOff,
-    ) -> Computed<Cash<'a>> {
+    pub fn on<'a>(&'a mut self, inputs: &Inputs, generation: Generation, run_off: &'a RunOff) -> Computed<Cash<'a>> {
+        let Generation { age, years, .. } = generation;
+        let (premium, premium_in_money) = premium_scale(inputs);
         Ok(Cash {
             run_off,
             years,
-            premium: self.premium.get(inputs, &PREMIUM, age, years)?,
+            premium: self.premium.get(inputs, premium, age, years)?,
+            premium_in_money,
             commission: self.commission.get(inputs, &COMMISSION, age, years)?,
             premium_expense: self.premium_expense.get(inputs, &PREMIUM_EXPENSE, age, years)?,
             policy_expense: self.policy_expense.get(inputs, &POLICY_EXPENSE, age, years)?,
-            size: inputs.number(&SUM_INSURED),
-            fee: inputs.number(&POLICY_FEE),
+            sum_insured: inputs.number(&SUM_INSURED),
+            policy_fee: inputs.number(&POLICY_FEE),
             acquisition: inputs.number(&ACQUISITION_EXPENSE),
         })
-    }
-}
-
-impl Cash<'_> {
-    /// What one policy pays in year `t` + 1, with its fee.
-    #[inline]
-    pub fn annual_premium(&self, t: usize) -> f64 {
-        self.premium[t] * (self.size / 1000.0) + self.fee
-    }
-
-    /// Values the first `years`, showing each year's end to `visit`.
-    #[inline(always)]
-    pub fn value(&self, years: usize, mut visit: impl FnMut(YearEnd)) -> Valued {
-        let [
-            mut all_premiums,
-            mut all_claims,
-            mut all_commissions,
-            mut all_expenses,
-            mut all_conversions,
-            mut signature,
-        ] = [Lanes::default(); 6];
-        let (mut fund, mut held) = (-self.acquisition, 0.0);
-        let blocks = self.run_off.lives.iter().zip(&self.run_off.calendar.blocks);
-        for (first, (lives, economy)) in (0..years).step_by(Lanes::COUNT).zip(blocks) {
-            let premiums = (Lanes::load(self.premium, first) * (self.size / 1000.0) + self.fee) * lives.annuity.value;
-            let commissions = Lanes::load(self.commission, first) * premiums;
-            let expenses = Lanes::load(self.premium_expense, first) * premiums
-                + Lanes::load(self.policy_expense, first) * lives.inflated_annuity.value;
-            let (claims, conversion_cost) = (lives.claims.value * self.size, lives.conversion_cost * self.size);
-            let (from_start, from_end) =
-                (economy.opening_discount * Lanes::mask(years - first), economy.discount * Lanes::mask(years - first));
-            all_premiums += from_start * premiums;
-            all_commissions += from_start * commissions;
-            all_claims += from_start * claims;
-            all_expenses += from_start * expenses + from_end * lives.reentry_cost;
-            all_conversions += from_end * conversion_cost;
-            let accumulated =
-                (premiums - commissions - expenses - claims) * economy.growth - conversion_cost - lives.reentry_cost;
-            let reserve = lives.reserve * lives.staying * self.size;
-            let profit =
-                accumulated + Lanes([held, reserve.0[0], reserve.0[1], reserve.0[2]]) * economy.growth - reserve;
-            signature += profit * from_end;
-            held = reserve.0[3];
-            for lane in 0..Lanes::COUNT.min(years - first) {
-                fund = fund * economy.growth.0[lane] + accumulated.0[lane];
-                visit(YearEnd {
-                    t: first + lane,
-                    fund,
-                    profit: profit.0[lane],
-                    risk_discount: economy.risk_discount.0[lane],
-                });
-            }
-        }
-        let values = Values {
-            premiums: all_premiums.sum(),
-            claims: all_claims.sum(),
-            commissions: all_commissions.sum(),
-            expenses: all_expenses.sum() + self.acquisition,
-            conversion_cost: all_conversions.sum(),
-        };
-        let misses = [fund * self.run_off.calendar.discount(years), signature.sum() - self.acquisition]
-            .map(|route| (route - values.profit()).abs());
-        Valued { values, fund, gap: misses[0].max(misses[1]) }
-    }
-
-    /// Values the whole term, and adds `count` times its profit signature to the totals: as it is, and at the risk rate.
-    pub fn add_signature(&self, count: f64, totals: &mut Totals) -> Valued {
-        #[multiversion(targets("x86_64+avx2"))]
-        fn add(cash: &Cash, count: f64, rows: &mut [[f64; 16]]) -> Valued {
-            Totals::add(&mut rows[0], count, [-cash.acquisition; 2]);
-            cash.value(cash.years, |end| {
-                Totals::add(&mut rows[end.t + 1], count, [end.profit, end.profit * end.risk_discount])
-            })
-        }
-        add(self, count, totals.years(self.years))
-    }
-
-    /// Adds each year's undiscounted figures to the totals, after the two columns of the signature.
-    pub fn add_detail(&self, count: f64, totals: &mut Totals) {
-        self.value(self.years, |YearEnd { t, fund, .. }| {
-            let (block, lane) = Lanes::place(t);
-            let (lives, of) = (&self.run_off.lives[block], |lanes: Lanes| lanes.0[lane]);
-            let premiums = self.annual_premium(t) * of(lives.annuity.paid);
-            let expenses = self.premium_expense[t] * premiums
-                + self.policy_expense[t] * of(lives.inflated_annuity.paid)
-                + of(lives.reentry_cost);
-            let figures = [
-                of(lives.in_force),
-                of(lives.in_force) * self.run_off.persisters.rate[t],
-                premiums,
-                self.commission[t] * premiums,
-                if t == 0 { self.acquisition } else { 0.0 },
-                expenses,
-                self.size * of(lives.claims.paid),
-                self.size * of(lives.conversion_cost),
-                fund,
-                // A policy that has ended leaves a portfolio's fund, so its last fund is kept apart.
-                if t + 1 == self.years { fund } else { 0.0 },
-                self.size * of(lives.reserve) * of(lives.staying),
-                of(lives.staying),
-                self.size * of(lives.reserve),
-                1.0,
-            ];
-            Totals::add(&mut totals.by_year[t + 1][2..], count, figures);
-        });
-    }
-
-    /// Over each run of equal premiums, the value of claims above that of premiums, on the reserve basis.
-    pub fn deficiency_reserve(&self) -> f64 {
-        let (reserve_basis, mut total, mut run) = (&self.run_off.reserve_basis, 0.0, 0.0);
-        for (t, (due, claims)) in reserve_basis.iter().enumerate() {
-            run += self.size * claims - due * self.annual_premium(t);
-            // A blend of equal premiums can differ from them in the last digit, and runs on past a dropped term.
-            if t + 1 == reserve_basis.len() || (self.premium[t + 1] - self.premium[t]).abs() > 1e-12 * self.premium[t] {
-                total += f64::max(run, 0.0);
-                run = 0.0;
-            }
-        }
-        total
     }
 }

@@ -1,132 +1,92 @@
-//! Lives year by year, as factors on which any amounts can then be valued. A year's months are summed in closed form,
-//! and four years are taken at once. Lanes past the last year hold finite figures that mean nothing.
+//! The lives, year by year, for each policy issued.
+//!
+//! Each step starts with its premium and expenses. Then come deaths, and then ordinary lapses. At the year's end the
+//! extra leavers go, and some of the rest convert.
 
-use multiversion::multiversion;
-
+use super::Frequency;
 use super::calendar::Economy;
 use crate::basis::Computed;
-use crate::basis::numeric::{Lanes, monthly_rates};
 use crate::model::common::Survival;
 
-/// Sums over a year's steps, per policy issued.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Flow {
-    /// Undiscounted.
-    pub paid: Lanes,
-    /// At the start of the year.
-    pub value: Lanes,
-}
-
-/// Four policy years.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Lives {
-    pub in_force: Lanes,
-    /// After the year's deaths and ordinary lapses, and after every exit at its end.
-    pub left: Lanes,
-    pub staying: Lanes,
-    /// Of 1 a year; of 1 a year with inflation; and of the benefit on a sum insured of 1.
-    pub annuity: Flow,
-    pub inflated_annuity: Flow,
-    pub claims: Flow,
-    /// At the year's end: per unit of sum insured, and in money.
-    pub conversion_cost: Lanes,
-    pub reentry_cost: Lanes,
-    /// Per unit of sum insured and policy in force, at the year's end.
-    pub reserve: Lanes,
-}
-
-/// What the lives are followed on, by policy year.
-pub struct Basis<'a> {
-    pub rate: &'a [f64],
-    pub step_lapse: &'a [f64],
+/// The rates by policy year, from 0.
+pub struct Rates<'a> {
+    /// For one step.
+    pub death: &'a [f64],
+    pub lapse: &'a [f64],
     /// At the year's end: the share who leave, and the share of the rest who convert.
     pub leaving: &'a [f64],
     pub conversion: &'a [f64],
-    pub benefit: &'a [f64],
-    pub economy: &'a [Economy],
+    /// The shares who go before the first premium, and straight after it.
+    pub immediate_lapse: f64,
     pub mass_lapse: f64,
     pub survival: Survival,
-    pub is_monthly: bool,
+    pub frequency: Frequency,
 }
 
-/// 1 + x + … + x¹¹, which needs no special case at x = 1.
-#[inline(always)]
-fn twelve_terms(x: Lanes) -> Lanes {
-    let (square, fourth) = (x * x, (x * x) * (x * x));
-    (x + 1.0) * (square + 1.0) * (fourth + 1.0 + fourth * fourth)
+/// Something that is paid in each step of a year.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Flow {
+    pub paid: f64,
+    /// Discounted to the start of the year.
+    pub value: f64,
 }
 
-#[inline(always)]
-fn twelfth_power(x: Lanes) -> Lanes {
-    let fourth = (x * x) * (x * x);
-    fourth * fourth * fourth
+/// One policy year.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Lives {
+    pub in_force: f64,
+    /// After the year's deaths and ordinary lapses.
+    pub survivors: f64,
+    pub converts: f64,
+    /// After every exit at the year's end.
+    pub staying: f64,
+    /// Of 1 a year from each policy; of the same with inflation; and of 1 on each death.
+    pub annuity: Flow,
+    pub inflated_annuity: Flow,
+    pub deaths: Flow,
 }
 
-/// Of 1 in each of a year's steps, each `ratio` of the one before.
-#[inline(always)]
-fn over_steps(ratio: Lanes, economy: &Economy, is_monthly: bool) -> Flow {
-    match is_monthly {
-        true => Flow { paid: twelve_terms(ratio), value: twelve_terms(ratio * economy.step_discount) },
-        false => Flow { paid: Lanes::all(1.0), value: Lanes::all(1.0) },
-    }
-}
+/// Fills `years`, and returns how far the exits and those left miss the one policy issued.
+pub fn follow(rates: &Rates, economy: &[Economy], years: &mut Vec<Lives>) -> Computed<f64> {
+    let frequency = rates.frequency;
+    let mut in_force = 1.0 - rates.immediate_lapse;
+    let mut exits = rates.immediate_lapse;
+    years.resize(rates.death.len(), Lives::default());
+    for (t, (lives, economy)) in years.iter_mut().zip(economy).enumerate() {
+        // Those in a mass lapse pay for the first step, and are gone before its deaths.
+        let mass_lapses = if t == 0 { in_force * rates.mass_lapse } else { 0.0 };
+        let exposed = in_force - mass_lapses;
 
-/// The shares that stay through a step and that lapse in it, by a rule that can leave too few lives.
-#[inline(never)]
-fn split_by_year(basis: &Basis, first: usize, death: &Lanes) -> Computed<(Lanes, Lanes)> {
-    let (mut stay, mut lapsing) = (Lanes::default(), Lanes::default());
-    for (lane, lapse) in basis.step_lapse[first..].iter().take(Lanes::COUNT).enumerate() {
-        stay.0[lane] = basis.survival.through(death.0[lane], *lapse, first + lane + 1)?;
-        lapsing.0[lane] = basis.survival.split(death.0[lane], *lapse).1;
-    }
-    Ok((stay, lapsing))
-}
+        let (death_rate, lapse_rate) = (rates.death[t], rates.lapse[t]);
+        let stay = rates.survival.through(death_rate, lapse_rate, t + 1)?;
+        // The lives at the start of each step, added over the year, where what each pays grows by `growth` a step.
+        let over_steps = |growth: f64| exposed * frequency.sum_over_year(stay * growth);
+        let (lives_paid, lives_valued) = (over_steps(1.0), over_steps(economy.step_discount));
+        let inflated_paid = over_steps(economy.step_inflation);
+        let inflated_valued = over_steps(economy.step_inflation * economy.step_discount);
+        let one_a_year = |lives: f64| (lives + mass_lapses) * frequency.step();
 
-/// Fills `blocks`, and returns how far the exits and those left miss the one policy issued.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn follow(basis: &Basis, blocks: &mut [Lives]) -> Computed<f64> {
-    let (years, is_monthly) = (basis.rate.len(), basis.is_monthly);
-    let step = if is_monthly { 1.0 / 12.0 } else { 1.0 };
-    // Those in a mass lapse pay for the first step and are gone before its deaths.
-    let (mut opening, mut exits, mut gone) = (1.0, Lanes::default(), Lanes([basis.mass_lapse, 0.0, 0.0, 0.0]));
-    for (block, (lives, economy)) in blocks.iter_mut().zip(basis.economy).enumerate() {
-        let first = block * Lanes::COUNT;
-        let (rate, lapse) = (Lanes::load(basis.rate, first), Lanes::load(basis.step_lapse, first));
-        let death = if is_monthly { monthly_rates(rate) } else { rate };
-        let (stay, lapsing) = match basis.survival {
-            Survival::Multiplicative => (death.complement() * lapse.complement(), death.complement() * lapse),
-            Survival::Additive => split_by_year(basis, first, &death)?,
-        };
-        let through = if is_monthly { twelfth_power(stay) } else { stay };
-        let (leaving, conversion) = (Lanes::load(basis.leaving, first), Lanes::load(basis.conversion, first));
-        let retained = gone.complement() * through * leaving.complement() * conversion.complement();
-        let [a, b, c, _] = retained.0;
-        let in_force = Lanes([1.0, a, a * b, a * b * c]) * opening;
+        let deaths = lives_paid * death_rate;
+        let lapses = lives_paid * rates.survival.split(death_rate, lapse_rate).1;
+        let survivors = exposed * frequency.through_year(stay);
+        let leavers = survivors * rates.leaving[t];
+        let converts = (survivors - leavers) * rates.conversion[t];
+        let staying = survivors * (1.0 - rates.leaving[t]) * (1.0 - rates.conversion[t]);
 
-        let (exposed, benefit) = (in_force - gone, Lanes::load(basis.benefit, first));
-        let (left, claimed) = (exposed * through, exposed * death * benefit);
-        let converting = left * leaving.complement() * conversion;
-        let level = over_steps(stay, economy, is_monthly);
-        let (inflated, price) =
-            (over_steps(stay * economy.step_inflation, economy, is_monthly), economy.price_level * step);
         *lives = Lives {
             in_force,
-            left,
-            staying: in_force * retained,
-            annuity: Flow { paid: (exposed * level.paid + gone) * step, value: (exposed * level.value + gone) * step },
+            survivors,
+            converts,
+            staying,
+            annuity: Flow { paid: one_a_year(lives_paid), value: one_a_year(lives_valued) },
             inflated_annuity: Flow {
-                paid: (exposed * inflated.paid + gone) * price,
-                value: (exposed * inflated.value + gone) * price,
+                paid: one_a_year(inflated_paid) * economy.price_level,
+                value: one_a_year(inflated_valued) * economy.price_level,
             },
-            claims: Flow { paid: claimed * level.paid, value: claimed * level.value * economy.claim_discount },
-            // The converts' cover, until the run-off prices it.
-            conversion_cost: converting * benefit,
-            reentry_cost: Lanes::default(),
-            reserve: Lanes::default(),
+            deaths: Flow { paid: deaths, value: lives_valued * death_rate * economy.claim_discount },
         };
-        exits += (gone + exposed * level.paid * (death + lapsing) + left * leaving + converting)
-            * Lanes::mask(years - first);
-        (opening, gone) = (lives.staying.0[(years - first).min(Lanes::COUNT) - 1], Lanes::default());
+        exits += mass_lapses + deaths + lapses + leavers + converts;
+        in_force = staying;
     }
-    Ok(exits.sum() + opening - 1.0)
+    Ok(exits + in_force - 1.0)
 }

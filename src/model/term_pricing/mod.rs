@@ -1,26 +1,36 @@
 //! Asset shares and profit for renewable, level or decreasing term, on the persisters' mortality.
 //!
-//! `run_off` follows the lives, `cash` the money of one generation, `generations` the re-entries,
-//! and `results` turns the totals of one policy or many into profit measures.
+//! Read it in this order:
+//!
+//! | file | holds |
+//! |---|---|
+//! | `lives` | A year in the life of the block: deaths, lapses, leavers and converts |
+//! | `cash` | A year of its money: premiums, expenses, claims, the fund and the profit |
+//! | `run_off` | The rates that those years are worked on, and the cost of conversions and re-entry |
+//! | `reserves` | Net level premium reserves, and the deficiency reserve |
+//! | `generations` | The policy as issued, and those that its re-entrants buy |
+//! | `results` | Profit measures from the totals of one policy or many |
 
 mod calendar;
 mod cash;
 mod generations;
 mod lives;
+mod reserves;
 mod results;
 mod run_off;
+mod step;
 mod workings;
 
 use super::Pooling;
 use super::adjustments::ADJUSTMENTS;
 use super::common::{
-    AGE, BENEFIT, CLAIM_TIMING, CONVERSION, IN_FORCE, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, PREMIUM, SUM_INSURED,
-    SURVIVAL, YEAR, YEARS,
+    AGE, ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, CONVERSION, IN_FORCE, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, PREMIUM,
+    SUM_INSURED, SURVIVAL, YEAR, YEARS,
 };
 use super::credibility::BLENDING;
-use super::selective_lapse::{self, DEATHS_CONSERVED, Q_PERSISTER};
+use super::selective_lapse::{self, DEATHS_CONSERVED, JUMPS, Q_PERSISTER};
 use super::{Check, Engine, Kind, Model, Parameter as P, Quantity as Q, Risk};
-use crate::basis::{Bounds, Field, Records, RowFault, Schema, Unit};
+use crate::basis::{Bounds, Plausible, Unit};
 
 /// Policies that differ only in their amounts share one run-off.
 const LIVES: u8 = 0;
@@ -31,53 +41,38 @@ choices!(ReentryValuation { Chain = "chain", Blended = "blended" });
 choices!(PostLevelProfit { Keep = "keep", Drop = "drop" });
 
 declare! { PARAMETERS: P, from P::after(selective_lapse::PARAMETERS);
-    POLICY_FEE = P::number("policy_fee", "Policy fee", "A year, paid with the premium").money().or(0.0).stage(AMOUNTS);
-    COMMISSION = P::curve("commission", "Commission", "A share of premium and fee").of(Unit::Rate, Bounds::new(0.0, 3.0)).or(0.0).stage(AMOUNTS);
-    PREMIUM_EXPENSE = P::curve("premium_expense", "Premium expense", "A share of premium and fee").share().or(0.0).stage(AMOUNTS);
+    POLICY_FEE = P::number("policy_fee", "Policy fee", "A year, paid with the premium").money().usually(0.0, 1e5).or(0.0).stage(AMOUNTS);
+    COMMISSION = P::curve("commission", "Commission", "A share of premium and fee").of(Unit::Rate, Bounds::new(0.0, 3.0)).usually(0.0, 2.5).or(0.0).risk(Some(Risk::Expense)).stage(AMOUNTS);
+    PREMIUM_EXPENSE = P::curve("premium_expense", "Premium expense", "A share of premium and fee").share().plausible(Plausible::new(0.0, 0.9).not_under(0.001)).or(0.0).risk(Some(Risk::Expense)).stage(AMOUNTS);
     POLICY_EXPENSE = P::curve("policy_expense", "Policy expense", "A year per policy, inflated to the moment paid")
-        .money().or(0.0).risk(Some(Risk::Expense)).stage(AMOUNTS);
+        .money().usually(0.0, 1e5).or(0.0).risk(Some(Risk::Expense)).stage(AMOUNTS);
     EXPENSE_INFLATION = P::curve("expense_inflation", "Expense inflation", "A year, from the original issue").growth().or(0.0).risk(Some(Risk::Inflation));
     ACQUISITION_EXPENSE = P::number("acquisition_expense", "Acquisition expense", "Per policy at time 0").money().or(0.0).stage(AMOUNTS);
     FREQUENCY = P::choice(Frequency::WORDS, "frequency", "Frequency", "The step: a monthly rate is 1−(1−rate)^(1/12), and premium and expense a twelfth");
-    DISCOUNT_RATE = P::curve("discount_rate", "Risk discount rate", "For npv and break_even_year").growth().follows(&INTEREST);
+    DISCOUNT_RATE = P::interest("discount_rate", "Risk discount rate", "For npv and break_even_year").follows(&INTEREST);
     RESERVE = P::new(Kind::Reserve, "reserve", "Reserve", "Per 1,000 at each year's end, and 0 at the end of the last")
         .per_thousand().or(0.0).excludes(&["reserve_mortality"]);
     RESERVE_MORTALITY = P::mortality("reserve_mortality", "Reserve mortality", "For net level premium reserves; no adjustment applies to it")
         .risk(None).off("none").needs(&["reserve_interest"]);
-    RESERVE_INTEREST = P::curve("reserve_interest", "Reserve interest", "For net level premium reserves").growth().off("none").needs(&["reserve_mortality"]);
+    RESERVE_INTEREST = P::interest("reserve_interest", "Reserve interest", "For net level premium reserves").off("none").needs(&["reserve_mortality"]);
     SHOCK_CURVE = P::new(Kind::Records(&JUMPS), "shock_curve", "Shock lapse curve", "The total lapse rate by next year's premium ÷ this year's")
         .off("none").needs(&["shock_years"]);
     SHOCK_YEARS = P::new(Kind::List, "shock_years", "Shock years", "The years at whose end shock_curve applies").years().off("none").needs(&["shock_curve"]);
     MASS_LAPSE = P::number("mass_lapse", "Mass lapse", "The share of average lives who leave straight after the first premium")
-        .share().or(0.0).risk(Some(Risk::MassLapse));
+        .share().or(0.0);
+    IMMEDIATE_LAPSE = P::number("immediate_lapse", "Immediate lapse", "The share of average lives who leave at once, before any premium")
+        .share().or(0.0).risk(Some(Risk::MassLapse)).gained();
     REENTRY_YEAR = P::number("reentry_year", "Re-entry year", "The select leavers of this year buy the same policy anew").years().off("none");
     MAX_REENTRY_AGE = P::number("max_reentry_age", "Last re-entry age", "Nobody re-enters at a higher age").age().or(70.0);
-    REENTRY_LAPSE = P::curve("reentry_lapse", "Re-entrants' lapse rate", "By the new policy's years").share().follows(&LAPSE);
+    REENTRY_LAPSE = P::curve("reentry_lapse", "Re-entrants' lapse rate", "By the new policy's years. If it is not given and reverter_lapse is, that holds").lapse_rate().follows(&LAPSE);
     REENTRY_APPLICANTS = P::number("reentry_applicants", "Re-entry applicants", "The share of those in force who apply").share().or(1.0);
-    UNDERWRITING_COST = P::number("underwriting_cost", "Underwriting cost", "Per applicant at re-entry").money().or(0.0);
+    UNDERWRITING_COST = P::number("underwriting_cost", "Underwriting cost", "Per applicant at re-entry").money().usually(0.0, 1e5).or(0.0).risk(Some(Risk::Expense));
     NOT_TAKEN = P::number("not_taken", "Not-taken rate", "The share of failed applications that acquisition_expense already pays for").share().or(0.0);
     REENTRY_VALUATION = P::choice(ReentryValuation::WORDS, "reentry_valuation", "Re-entry valuation",
         "Each generation as a new policy, or one block that pays a blend of the select and ultimate premiums");
     POST_LEVEL_PROFIT = P::choice(PostLevelProfit::WORDS, "post_level_profit", "Post-level profit",
         "drop ends the policy at level_years where the later years are profitable");
     LEVEL_YEARS = P::number("level_years", "Level years", "The length of the level premium period").years().off("none");
-}
-
-const JUMP: usize = 0;
-const JUMP_LAPSE: usize = 1;
-
-static JUMPS: Schema = Schema {
-    fields: &[
-        Field::number("Jump", Unit::Multiple, Bounds::NOT_NEGATIVE),
-        Field::number("Lapse", Unit::Rate, Bounds::SHARE),
-    ],
-    has_categories: false,
-    faults: jump_faults,
-};
-
-fn jump_faults(curve: &Records) -> Vec<RowFault> {
-    let falls = curve.rows.windows(2).zip(1..).filter(|(pair, _)| pair[1].number(JUMP) <= pair[0].number(JUMP));
-    falls.map(|(_, index)| (Some(index), "each Jump must be above the one before".into())).collect()
 }
 
 mod result {
@@ -125,6 +120,7 @@ pub static MODEL: Model = Model {
             LAPSE,
             SUM_INSURED.stage(AMOUNTS),
             PREMIUM.stage(AMOUNTS),
+            ANNUAL_PREMIUM.stage(AMOUNTS),
             BENEFIT,
             SURVIVAL,
             CLAIM_TIMING,
@@ -172,7 +168,6 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Policies {
         projector: || Box::<generations::Generations>::default(),
-        finish: results::finish,
         pooling: Some(Pooling { size: &SUM_INSURED, rate: &PREMIUM, is_linear: generations::is_linear }),
     },
     workings: workings::write,

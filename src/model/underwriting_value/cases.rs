@@ -64,6 +64,17 @@ impl Found {
         self.other_alone + self.both
     }
 
+    /// The same cases, measured from a standard that costs `more`.
+    pub fn against_dearer_standard(self, more: f64) -> Self {
+        let moved = |cases: Cases| Cases { extra: cases.extra - cases.share * more, ..cases };
+        Self {
+            tool_alone: moved(self.tool_alone),
+            other_alone: moved(self.other_alone),
+            both: moved(self.both),
+            ..self
+        }
+    }
+
     pub fn all(&self) -> Cases {
         self.by_tool() + self.other_alone
     }

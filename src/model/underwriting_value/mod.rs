@@ -17,7 +17,7 @@ use super::credibility::BLENDING;
 use super::mortality_cost::{self, AMOUNT_AT_RISK, BASIS, Plan, RATED_MORTALITY, RATING, STRESSED_LAPSE, rates_of};
 use super::{Check, Engine, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q};
 use crate::basis::numeric::ratio;
-use crate::basis::{Bounds, Computed, Unit, contradiction};
+use crate::basis::{Bounds, Code, Computed, Unit, contradiction};
 
 choices!(Switch { Off = "false", On = "true" });
 
@@ -28,15 +28,15 @@ declare! { PARAMETERS: P, from P::after(mortality_cost::PARAMETERS);
     TOOLS = P::new(Kind::Records(&records::TOOLS), "tools", "Tools", "The requirements, crudest first, with the applications sampled and the cost of each");
     FINDINGS = P::new(Kind::Records(&records::FINDINGS), "findings", "Findings", "The cases that were rated or declined, by tool and by what found them");
     TOOL = P::new(Kind::Text, "tool", "Tool", "The tool whose figures are the results").off("the last");
-    RATING_CLASSES = P::number("rating_classes", "Rating classes", "n: the number of the declined class, which is the last").whole(1, 1000).off("none");
+    RATING_CLASSES = P::number("rating_classes", "Rating classes", "n: the number of the declined class, which is the last").whole(1, 1000).usually(1.0, 50.0).off("none");
     CORRECT_RATINGS = P::choice(Switch::WORDS, "correct_ratings", "Correct the ratings", "On one standard: whether a tool's rated classes share the error of its standard class");
     NONMEDICAL_MORTALITY = P::mortality("nonmedical_mortality", "Nonmedical mortality", "The first tool's own table, which makes two standards").off("one standard");
     UNDERSTATEMENT = P::number("understatement", "Understatement", "λ: the share of the total differential by which nonmedical ratings fall short")
         .share().off("from the classes").needs(TWO_STANDARDS);
     SELECTION_COST = P::number("selection_cost", "Selection cost", "D: how much more nonmedical applicants cost than medical ones, before underwriting")
-        .of(Unit::PerThousand, EITHER_SIGN).or(0.0).needs(TWO_STANDARDS);
+        .of(Unit::PerThousand, EITHER_SIGN).usually(-100.0, 100.0).or(0.0).needs(TWO_STANDARDS);
     ANTISELECTION_COST = P::number("antiselection_cost", "Antiselection cost", "Dᴬ: the part of D that comes of avoiding the examination")
-        .of(Unit::PerThousand, EITHER_SIGN).or(0.0).needs(TWO_STANDARDS);
+        .of(Unit::PerThousand, EITHER_SIGN).usually(-100.0, 100.0).or(0.0).needs(TWO_STANDARDS);
     RIDER_AMOUNT_AT_RISK = P::curve("rider_amount_at_risk", "Rider's amount at risk", "As a multiple of the rider's amount").multiple().off("none").needs(TWO_STANDARDS);
 }
 
@@ -166,15 +166,15 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
             detail.push_labelled(sample.name, &row.map(|value| value.unwrap_or(Outcome::EMPTY)));
         }
         if sample.lacks_this_age {
-            outcome.warn(format!("tool \"{}\" has findings at other issue ages, but none at this one", sample.name));
+            outcome.warn(
+                Code::NoFindings,
+                format!("tool \"{}\" has findings at other issue ages, but none at this one", sample.name),
+            );
         }
     }
     outcome.set(&result::TOOL_TO_ORDER, (limits::best(&samples, &valued, inputs.number(&SUM_INSURED)) + 1) as f64);
     if chosen == 0 {
         outcome.notes.push(format!("\"{}\" is the crudest tool, so it has no differential or limit", samples[0].name));
-    }
-    for unused in [RATING, RATED_MORTALITY, STRESSED_LAPSE].iter().filter(|parameter| inputs.is_given(parameter)) {
-        outcome.notes.push(format!("{} has no effect in underwriting_value", unused.name));
     }
     Ok(())
 }

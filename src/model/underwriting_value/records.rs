@@ -10,7 +10,8 @@ use crate::basis::{
 const NAME: usize = 0;
 const AGE: usize = 1;
 
-const ISSUE_AGE: Field = Field::number("Issue age", Unit::Whole, Bounds::new(0.0, MAX_AGE as f64)).optional();
+const ISSUE_AGE: Field =
+    Field::number("Issue age", Unit::Whole, Bounds::new(0.0, MAX_AGE as f64)).optional().also_called(&["age"]);
 /// Stops short of 150, so that a rating written in per cent is queried.
 const RATINGS: Bounds = Bounds::new(0.0, 100.0);
 
@@ -22,13 +23,31 @@ pub const WITHDRAWN: usize = 6;
 
 pub static TOOLS: Schema = Schema {
     fields: &[
-        Field::text("Tool", &[]),
+        Field::text("Tool", &[]).also_called(&["requirement", "test"]),
         ISSUE_AGE,
-        Field::number("Applications", Unit::Number, Bounds::NOT_NEGATIVE),
-        Field::number("Cost", Unit::Money, Bounds::NOT_NEGATIVE),
-        Field::number("Placed", Unit::Rate, Bounds::SHARE).optional(),
-        Field::number("Share", Unit::Rate, Bounds::NOT_NEGATIVE).optional(),
-        Field::number("Withdrawn", Unit::Rate, Bounds::SHARE).optional(),
+        Field::number("Applications", Unit::Number, Bounds::NOT_NEGATIVE).adding_up().also_called(&[
+            "applicant",
+            "app",
+            "sample",
+        ]),
+        Field::number("Cost", Unit::Money, Bounds::NOT_NEGATIVE).also_called(&["cost", "price", "expense", "fee"]),
+        Field::number("Placed", Unit::Rate, Bounds::SHARE).optional().also_called(&[
+            "placed",
+            "placement",
+            "paid",
+            "taken",
+        ]),
+        Field::number("Share", Unit::Rate, Bounds::NOT_NEGATIVE).optional().also_called(&[
+            "share",
+            "mix",
+            "proportion",
+            "weight",
+        ]),
+        Field::number("Withdrawn", Unit::Rate, Bounds::SHARE).optional().also_called(&[
+            "withdrawn",
+            "withdrawal",
+            "incomplete",
+        ]),
     ],
     has_categories: false,
     faults: tool_faults,
@@ -44,11 +63,13 @@ pub const NOT_TAKEN_RATING: usize = 8;
 
 pub static FINDINGS: Schema = Schema {
     fields: &[
-        Field::text("Tool", &[]),
+        Field::text("Tool", &[]).also_called(&["requirement", "test"]),
         ISSUE_AGE,
         Field::text("Found by", &["tool", "other", "both"]),
-        Field::number("Rating", Unit::Multiple, RATINGS),
-        Field::number("Cases", Unit::Number, Bounds::NOT_NEGATIVE),
+        Field::number("Rating", Unit::Multiple, RATINGS).also_called(&["multiple", "mortality"]),
+        Field::number("Cases", Unit::Number, Bounds::NOT_NEGATIVE)
+            .adding_up()
+            .also_called(&["case", "count", "number"]),
         Field::number("Class", Unit::Whole, Bounds::new(1.0, 1000.0)).optional(),
         Field::number("Examined", Unit::Number, Bounds::NOT_NEGATIVE).optional(),
         Field::number("Not taken", Unit::Rate, Bounds::SHARE).optional(),

@@ -129,14 +129,17 @@ pub fn two_standards(
     }
     let given = inputs.optional(&UNDERSTATEMENT);
     let leaning = if given.is_some() { Leaning::None } else { Leaning::Unexamined };
-    let history = costing.found(nonmedical, nonmedical_cost, leaning)?;
+    let history = costing.found(nonmedical, cost, leaning)?;
     let examination = costing.found(medical, cost, Leaning::None)?;
     let understatement = given.or(ratio(history.all().leaning, history.all().share)).unwrap_or(0.0);
     outcome.set(&result::UNDERSTATEMENT, understatement);
 
     let selection = inputs.number(&SELECTION_COST);
-    let total =
-        (examination.all().extra - history.all().extra + selection) / (1.0 + understatement * history.all().share);
+    // The history's cases are measured from its predicted standard cost, M + total, which is also what is added back
+    // for them. The paper measures them from the observed table, so that its answer moves with that table.
+    let cases = history.all().share;
+    let total = (examination.all().extra - history.all().extra + selection) / (1.0 - cases + understatement * cases);
+    let history = history.against_dearer_standard(total);
     let understated = understatement * total;
     let without_others = |found: &Found, understated: f64| {
         (found.other_alone.extra + found.other_alone.share * understated) / (1.0 - found.by_tool().share)
@@ -148,9 +151,7 @@ pub fn two_standards(
         examination.tool_alone.extra - alone.extra - alone.share * (total + understated) + deterred
     })?;
 
-    // The history's cases are measured from the observed table, and its class as a whole from the predicted one.
-    let cases = history.all().share;
-    let by_history = cost + total + history.rated_cost + cases * (understated - nonmedical_cost);
+    let by_history = (1.0 - cases) * (cost + total) + history.rated_cost + cases * understated;
     let by_examination = (1.0 - examination.all().share) * cost + examination.rated_cost;
     outcome.check(&SAME_APPLICANTS, by_history - selection - by_examination, by_examination.max(by_history.abs()));
     Ok(vec![

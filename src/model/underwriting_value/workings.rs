@@ -104,8 +104,12 @@ fn findings(inputs: &Inputs, samples: &[Sample], (is_two, leans): (bool, bool), 
     }
     w.column("share", "Share of applications", Rate, "cases/applications[of_tool]");
     w.column("rated_cost", "M at the rating", PerThousand, "SUMIF(lives.of_finding[:], finding, lives.part[:])");
-    let standard = if is_two { "IF(of_tool=1, nonmedical_cost, cost)" } else { "cost" };
-    w.column("extra", "Share × extra cost", Fine, &format!("share*(rated_cost-{standard})"));
+    if is_two {
+        w.column("over_table", "Share × cost above M", Fine, "share*(rated_cost-cost)");
+        w.column("extra", "Share × extra cost", Fine, "over_table-IF(of_tool=1, share*predicted, 0)");
+    } else {
+        w.column("extra", "Share × extra cost", Fine, "share*(rated_cost-cost)");
+    }
     if leans && inputs.is_given(&RATING_CLASSES) {
         w.fixed(inputs, &RATING_CLASSES);
         show(w, "class", CLASS);
@@ -200,9 +204,12 @@ fn two_standards(inputs: &Inputs, samples: &[Sample], w: &mut Workings) -> Compu
     }
     w.cell("observed", result::OBSERVED_DIFFERENTIAL.label, PerThousand, "nonmedical_cost-cost");
 
+    let saved = "SUMPRODUCT((of_tool[:]>1)*over_table[:])-SUMPRODUCT((of_tool[:]=1)*over_table[:])";
+    let predicted = format!("({saved}+selection_cost)/(passed[first]+understatement*(1-passed[first]))");
+    w.cell("predicted", "Predicted differential", PerThousand, &predicted);
+
     by_tool("Differentials", samples, w);
-    let total = "(kr+extra_other-kr[-1]-extra_other[-1]+selection_cost)/(1+understatement*(r[-1]+s[-1]))";
-    step(w, &result::TOTAL_DIFFERENTIAL, total);
+    step(w, &result::TOTAL_DIFFERENTIAL, "predicted");
     w.column("understated", "X", PerThousand, "IF(number=1, understatement*total_differential[last], 0)");
     w.column("others", "What the other tools save", PerThousand, "(extra_other+s*understated)/(1-r)");
     step(w, &result::ABSOLUTE_DIFFERENTIAL, "total_differential-(others-others[-1])");

@@ -86,6 +86,8 @@ pub struct Workings {
     results: Vec<(Quantity, Result<usize, String>)>,
     /// The conditions that say how far the formulas reach, and not what the engine refuses.
     limits: Vec<usize>,
+    /// The conditions that only one result needs, each with that result's name.
+    narrow_conditions: Vec<(usize, &'static str)>,
     tolerance: f64,
     money_scale: Option<String>,
     slip: Option<String>,
@@ -103,6 +105,7 @@ impl Default for Workings {
             block: None,
             results: Vec::new(),
             limits: Vec::new(),
+            narrow_conditions: Vec::new(),
             tolerance: 1e-9,
             money_scale: None,
             slip: None,
@@ -246,6 +249,12 @@ impl Workings {
         let (name, formula) = (format!("condition_{}", self.items.len()), format!("IF({condition},\"yes\",\"NO\")"));
         let item = self.push(CONDITIONS, &name, label, Unit::Text, Source::Formula(formula));
         self.names.insert(name, item);
+    }
+
+    /// As [`Self::require`], or for one result alone.
+    pub fn require_for(&mut self, result: Option<&'static str>, label: &str, condition: &str) {
+        self.narrow_conditions.extend(result.map(|result| (self.items.len(), result)));
+        self.require(label, condition);
     }
 
     /// Something without which the formulas do not hold, though the engine runs. A scenario that breaks it has no

@@ -245,23 +245,35 @@ impl Workings {
         if !self.sections[FIXED].items.is_empty() {
             self.note_on(FIXED, "These are constants, or set the layout of the sheet. To change one, run again.");
         }
-        let test = |item: &usize| format!("({}<>\"yes\")", self.items[*item].name);
-        let broken: Vec<String> = self.sections[CONDITIONS].items.iter().map(test).collect();
-        if broken.is_empty() {
-            return;
+        let conditions = self.sections[CONDITIONS].items.clone();
+        if !conditions.is_empty() {
+            self.note_on(CONDITIONS, "If a changed input breaks one of these, the results that need it go blank.");
         }
-        // Sums of a hundred keep each formula within Excel's length.
-        let mut total = "0".to_string();
-        for (index, tests) in broken.chunks(100).enumerate() {
-            let (name, formula) = (format!("conditions_broken_{index}"), format!("{total}+{}", tests.join("+")));
-            self.add(CONDITIONS, &name, "Conditions broken", Unit::Whole, Source::Formula(formula));
-            total = name;
-        }
-        self.note_on(CONDITIONS, "If a changed input breaks one of these, the results above go blank.");
-        for &item in &self.sections[RESULTS].items {
-            if let Source::Formula(formula) = &mut self.items[item].source {
-                *formula = format!("IF({total}=0,{formula},\"\")");
+        let narrow = self.narrow_conditions.clone();
+        let is_narrow = |item: &usize| narrow.iter().any(|(other, _)| other == item);
+        let general: Vec<usize> = conditions.into_iter().filter(|item| !is_narrow(item)).collect();
+        let broken = self.count_broken(&general, None, "Conditions broken");
+        for item in self.sections[RESULTS].items.clone() {
+            let own: Vec<usize> =
+                narrow.iter().filter(|(_, result)| *result == self.items[item].name).map(|(item, _)| *item).collect();
+            let label = format!("The same, for {}", self.items[item].label.to_lowercase());
+            let broken = self.count_broken(&own, broken.clone(), &label);
+            if let (Source::Formula(formula), Some(broken)) = (&mut self.items[item].source, broken) {
+                *formula = format!("IF({broken}=0,{formula},\"\")");
             }
         }
+    }
+
+    /// The cell that adds the broken `conditions` to the count in `so_far`, if there is anything to count.
+    fn count_broken(&mut self, conditions: &[usize], mut so_far: Option<String>, label: &str) -> Option<String> {
+        // Sums of a hundred keep each formula within Excel's length.
+        for some in conditions.chunks(100) {
+            let tests: Vec<String> = some.iter().map(|item| format!("({}<>\"yes\")", self.items[*item].name)).collect();
+            let formula = format!("{}+{}", so_far.as_deref().unwrap_or("0"), tests.join("+"));
+            let name = format!("conditions_broken_{}", self.items.len());
+            self.add(CONDITIONS, &name, label, Unit::Whole, Source::Formula(formula));
+            so_far = Some(name);
+        }
+        so_far
     }
 }

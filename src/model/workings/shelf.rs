@@ -71,7 +71,11 @@ impl Shelf {
         }) {
             return kept.name.clone();
         }
-        if let Some(kept) = earlier().find(|kept| kept.values.starts_with(&values)) {
+        // A flat rate is one cell, which serves for any number of years.
+        let is_same_cell = |kept: &Kept<f64>| {
+            !w.is_column(&kept.name) && values.iter().all(|value| kept.values.first() == Some(value))
+        };
+        if let Some(kept) = earlier().find(|kept| kept.values.starts_with(&values) || is_same_cell(kept)) {
             return own_year(w, &kept.name);
         }
         let (scope, label) = place(parameter, earlier().count(), after, by_age);
@@ -104,7 +108,7 @@ impl Shelf {
 
     /// A formula for the rates of a life that is selected `after` years from issue, in the years from then on.
     pub fn select(&mut self, w: &mut Workings, life: Mortality, after: usize) -> String {
-        let period = life.table.select_period();
+        let period = life.table.years_of_selection();
         let own = |(year, table): (usize, &Option<f64>)| {
             let duration = year.checked_sub(after)?;
             life.rate(duration).ok().filter(|rate| duration < period || Some(*rate) != *table)

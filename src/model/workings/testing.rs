@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Sheet, Source};
 use crate::basis::{Computed, Entry, Law, Record, Records, Series, Shape, Stress, Table, Unit};
-use crate::model::{Engine, Fallback, Inputs, Kind, Model, Outcome, Totals, Value};
+use crate::model::{Fallback, Inputs, Kind, Model, Outcome, Value};
 
 /// A small seeded generator (SplitMix64).
 pub struct Dice(u64);
@@ -134,17 +134,8 @@ impl Case {
     }
 
     pub fn run(&self) -> Computed<Outcome> {
-        let (mut inputs, mut outcome) = (self.inputs(), Outcome::new(0..self.model.results.len()));
-        inputs.validate()?;
-        match self.model.engine {
-            Engine::Plain(calculate) => calculate(&inputs, &mut outcome)?,
-            Engine::Policies { projector, finish, .. } => {
-                let mut totals = Totals::default();
-                projector().add(&inputs, 1.0, &mut totals, &mut outcome)?;
-                finish(&inputs, &totals, &mut outcome)?;
-            }
-        }
-        outcome.ensure_finite().map(|()| outcome)
+        let mut outcome = Outcome::new(self.model);
+        self.model.calculate(&mut self.inputs(), &mut outcome).map(|()| outcome)
     }
 
     /// Asserts that `sheet` gives every result of this scenario, or none if the engine refuses it.
@@ -155,11 +146,19 @@ impl Case {
         assert_eq!(tied, self.model.results.iter().map(|result| result.name).collect::<Vec<_>>());
         for comparison in comparisons {
             let (name, worked, engine) = (comparison.result.name, comparison.worked, comparison.engine);
-            let refusal = outcome.as_ref().err();
-
-            assert!(comparison.agrees(), "{context}: {name} is {worked:?}, and the engine has {engine:?} {refusal:?}");
+            assert!(
+                comparison.agrees(),
+                "{context}: {name} is {worked:?}, and the engine has {engine:?}. It says {:?}, and the sheet {:?}",
+                outcome.as_ref().err(),
+                unmet_conditions(sheet),
+            );
         }
     }
+}
+
+fn unmet_conditions(sheet: &Sheet) -> Vec<&str> {
+    let is_unmet = |item: &usize| matches!(sheet.values(*item), [Entry::Text(text)] if &**text == "NO");
+    (0..sheet.items().len()).filter(is_unmet).map(|item| sheet.item(item).label.as_str()).collect()
 }
 
 /// Draws `count` scenarios, most of which must run. In each, the formulas must equal the engine, and do so again

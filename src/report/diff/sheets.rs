@@ -27,7 +27,7 @@ impl Diff {
                 book.push_worksheet(page.render(&format!("Run {} to run {}", self.runs[0].1, self.runs[1].1))?);
             }
             book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_timestamp(time)?));
-            book.save_to_writer(&mut staged.file)
+            crate::report::save::save(&mut book, &mut staged.file)
         };
         write().map_err(|error| unwritable(path, error))?;
         staged.finish()?.commit()

@@ -4,18 +4,19 @@ use rust_xlsxwriter::utility::row_col_to_cell;
 
 use super::workings::Verdict;
 use super::{CHECKS, ROUNDING, Subject};
-use crate::basis::{Entry, counted, separated};
+use crate::basis::{Entry, counted};
 use crate::report::page::{Align, Cell, Content, Digits, Look, Page};
 use crate::study::{Plan, Status};
 
 const GAP: u16 = 3;
 const VERDICT: u16 = 6;
+const NOT_TESTED: &str = "not tested";
 
 /// The page, and the master check, which reads its verdicts.
 pub fn page(plan: &Plan, subjects: &[Subject], workings: &[Result<Verdict, String>]) -> (Page, Cell) {
     let mut page = Page::new(CHECKS, "Checks");
     page.most_width = 380;
-    page.note("Each identity is computed by a second route in every scenario. A gap is a share of the size of what is compared.");
+    page.note("Each identity is tested in every scenario to which it applies. A gap is a share of the size of what is compared.");
     page.gap();
     let figures = ["Worst gap", "Allowed", "In scenario"].map(Cell::over_numbers);
     page.header(
@@ -30,10 +31,13 @@ pub fn page(plan: &Plan, subjects: &[Subject], workings: &[Result<Verdict, Strin
         let start = page.next_row();
         let mut row = |(name, help): (&str, &str), figures: [Cell; 3], condition: Option<String>, has_passed: bool| {
             let [gap, allowed] = [GAP, GAP + 1].map(|column| row_col_to_cell(page.next_row(), column));
-            let verdict = Cell::verdict(
-                &condition.unwrap_or_else(|| format!("AND(ISNUMBER({gap}),{gap}<={allowed})")),
-                has_passed,
-            );
+            let verdict = match (&figures[0].content, condition) {
+                (Content::Empty, None) if has_passed => Cell::text(NOT_TESTED).align(Align::Centre),
+                (_, condition) => Cell::verdict(
+                    &condition.unwrap_or_else(|| format!("AND(ISNUMBER({gap}),{gap}<={allowed})")),
+                    has_passed,
+                ),
+            };
             let cells = [Cell::label(&study.name), Cell::text(name), Cell::text(help)]
                 .into_iter()
                 .chain(figures)
@@ -90,7 +94,8 @@ pub fn page(plan: &Plan, subjects: &[Subject], workings: &[Result<Verdict, Strin
     }
     messages(&mut page, plan, subjects);
     let (passes, fails) = ("All checks pass", "FAIL: see the Checks sheet");
-    let formula = format!("=IF(COUNTIF({all},\"pass\")=ROWS({all}),\"{passes}\",\"{fails}\")");
+    let formula =
+        format!("=IF(COUNTIF({all},\"pass\")+COUNTIF({all},\"{NOT_TESTED}\")=ROWS({all}),\"{passes}\",\"{fails}\")");
     (
         page,
         Cell::empty()
@@ -100,18 +105,22 @@ pub fn page(plan: &Plan, subjects: &[Subject], workings: &[Result<Verdict, Strin
 }
 
 fn messages(page: &mut Page, plan: &Plan, subjects: &[Subject]) {
-    page.section("Warnings on the inputs");
-    if plan.warnings.is_empty() {
+    page.section("Warnings and notes on the inputs");
+    if plan.remarks.warnings.is_empty() && plan.remarks.notes.is_empty() {
         page.prose("None.");
     } else {
-        page.header([Cell::header("Where").span(2), Cell::header("Warning").span(5)]);
+        page.header([Cell::header("Code"), Cell::header("Where"), Cell::header("Message").span(5)]);
     }
-    for warning in plan.warnings.iter() {
-        let help = warning.help.as_ref().map_or(String::new(), |help| format!("; {help}"));
-        page.push([Cell::text(&*warning.place).span(2), Cell::text(format!("{}{help}", warning.message)).span(5)]);
-    }
-    if plan.warnings.unlisted > 0 {
-        page.note(&format!("And {} more.", separated(plan.warnings.unlisted)));
+    let warnings = plan.remarks.warnings.iter().map(|warned| {
+        (format!("{}{}", warned.code.word(), if warned.is_accepted { " (accepted)" } else { "" }), &warned.problem)
+    });
+    for (code, problem) in warnings.chain(plan.remarks.notes.iter().map(|note| ("Note".into(), note))) {
+        let help = problem.help.as_ref().map_or(String::new(), |help| format!("; {help}"));
+        page.push([
+            Cell::label(code),
+            Cell::text(&*problem.place),
+            Cell::text(format!("{}{help}", problem.message)).span(5),
+        ]);
     }
     page.section("Failures, warnings and notes in scenarios");
     if subjects.iter().all(|subject| subject.digest.messages.is_empty()) {

@@ -152,7 +152,7 @@ impl<'a> Workbook<'a> {
             self.book.set_properties(&properties.set_author(clipped(plan.preparer.as_deref().unwrap_or(""), 250)));
             // Most of a large workbook's time goes in compressing it.
             self.book.set_zip_compression_level(if plan.scenario_count() > 20_000 { 2 } else { 4 });
-            self.book.save_to_writer(file)
+            super::save::save(&mut self.book, file)
         })?;
         let differing = plan
             .studies

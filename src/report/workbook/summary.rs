@@ -3,8 +3,8 @@
 use super::pivot::{figure_cell, lower_first};
 use super::{CHECKS, INPUTS, Pack, RUN, SUMMARY, Subject, TABLES, run, sensitivity};
 use crate::basis::{counted, separated};
+use crate::report::Raised;
 use crate::report::page::{Cell, Look, Page, clipped, titled};
-use crate::report::warning_count;
 use crate::study::Plan;
 
 pub fn page(plan: &Plan, pack: &Pack, subjects: &[Subject], master: Cell) -> Page {
@@ -12,10 +12,11 @@ pub fn page(plan: &Plan, pack: &Pack, subjects: &[Subject], master: Cell) -> Pag
     page.most_width = 250;
     plan.purpose.iter().for_each(|purpose| page.prose(purpose));
     page.gap();
-    let warnings = warning_count(plan, subjects.iter().map(|subject| subject.digest));
+    let warnings = Raised::all(plan, subjects.iter().map(|subject| subject.digest));
+    let open = warnings.iter().filter(|warning| warning.is_open()).count();
     page.push([Cell::label("Master check"), master.span(4)]);
     let facts = [
-        (warnings > 0).then(|| ("Warnings", format!("{}: see the Checks sheet", separated(warnings)))),
+        (open > 0).then(|| ("Warnings", format!("{}, listed below", separated(open)))),
         plan.preparer.clone().map(|preparer| ("Prepared by", preparer)),
         Some(("Run id", plan.run_id_in(&pack.version))),
         Some((
@@ -44,6 +45,7 @@ pub fn page(plan: &Plan, pack: &Pack, subjects: &[Subject], master: Cell) -> Pag
             .iter()
             .for_each(|worst| page.note(&format!("{}: {}", subject.study.name, lower_first(worst))));
     }
+    list_warnings(&mut page, &warnings);
     contents(&mut page, subjects);
     key(&mut page);
     page
@@ -60,6 +62,9 @@ fn study_line(page: &mut Page, subject: &Subject) {
     let varied = study.solve.as_ref().map_or(String::new(), |solve| format!(" ({})", lower_first(solve.vary.label)));
     let mean = if study.grid.draws().is_some() { " (the base is a mean)" } else { "" };
     let count = match digest.failures {
+        0 if digest.unsolved > 0 => {
+            Cell::text(format!("{}; no solution in {}", separated(study.grid.count), separated(digest.unsolved)))
+        }
         0 => Cell::count(study.grid.count),
         failures => Cell::text(format!("{}, of which {} failed", separated(study.grid.count), separated(failures)))
             .look(Look::Fault),
@@ -69,6 +74,23 @@ fn study_line(page: &mut Page, subject: &Subject) {
     let shows = Cell::text(format!("{title}{}{varied}{mean}", titled(result.label, result.unit)));
     let start = [Cell::link(&clipped(&study.name, 40), &sheets.main), shows, base];
     page.push(start.into_iter().chain(end(0)).chain(end(1)).chain([count]));
+}
+
+fn list_warnings(page: &mut Page, warnings: &[Raised]) {
+    const MOST: usize = 25;
+    if warnings.is_empty() {
+        return;
+    }
+    page.section("Warnings");
+    page.header([Cell::header("Code"), Cell::header("Warning").span(4), Cell::header("Where").span(3)]);
+    let (accepted, open): (Vec<&Raised>, Vec<&Raised>) = warnings.iter().partition(|warning| warning.is_accepted);
+    for warning in open.into_iter().chain(accepted).take(MOST) {
+        let code = format!("{}{}", warning.code.word(), if warning.is_accepted { " (accepted)" } else { "" });
+        page.push([Cell::label(code), Cell::text(&warning.message).span(4), Cell::text(&warning.place).span(3)]);
+    }
+    if warnings.len() > MOST {
+        page.note(&format!("And {} more, on the Checks sheet.", warnings.len() - MOST));
+    }
 }
 
 fn contents(page: &mut Page, subjects: &[Subject]) {

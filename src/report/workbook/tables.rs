@@ -29,7 +29,7 @@ pub fn page(plan: &Plan) -> Page {
     page
 }
 
-fn table(page: &mut Page, UsedTable { table, purpose, source, unit }: &UsedTable) {
+fn table(page: &mut Page, UsedTable { table, purpose, source, unit, .. }: &UsedTable) {
     page.section(&table.name);
     page.note(&format!("Read as {}: {}. From {source}.", purpose.noun, describe_table(table)));
     if table.law.is_some() {

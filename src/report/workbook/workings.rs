@@ -53,7 +53,7 @@ pub fn page(subject: &Subject, mut worker: Worker, base: Scenario) -> (Page, Res
             solve.quantity().unit.exact(solved)
         ));
     }
-    let mut outcome = Outcome::new(study.model.results.iter().map(|result| result.index));
+    let mut outcome = Outcome::new(study.model);
     let sheet: Computed<Sheet> = match base.status() {
         Status::Failed => Err(Failure::new(format!("the base scenario failed: {}", base.message().unwrap_or("")))),
         _ => worker.calculate_one(&mut outcome).and_then(|()| Sheet::of(&worker.inputs)),

@@ -7,8 +7,8 @@ use std::borrow::Cow;
 use super::batch::Extra;
 use super::solve::{By, SOLVED};
 use super::{Batch, Change, Gap, Portfolio, Solve, Status, Study};
-use crate::basis::{Computed, Failure, Stress};
-use crate::model::{Engine, Fallback, Inputs, Outcome, Parameter, Projector, Totals, Value};
+use crate::basis::{Cause, Code, Computed, Failure, Stress, Warning};
+use crate::model::{Engine, Extent, Fallback, Inputs, Outcome, Parameter, Projector, Totals, Value};
 
 /// What the settings of one scenario make of one parameter, before any policy's column or goal seek.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -56,9 +56,9 @@ pub struct Worker<'a> {
     stale: Vec<usize>,
     stresses: Vec<Stress>,
     pub inputs: Inputs<'a>,
-    projector: Option<Box<dyn Projector>>,
-    totals: Totals,
-    group_totals: Vec<Totals>,
+    /// With the totals of the last policy that it projected alone.
+    projector: Option<(Box<dyn Projector>, Box<dyn Totals>)>,
+    group_totals: Vec<Box<dyn Totals>>,
     /// It is taken out while a scenario is computed.
     outcome: Option<Box<Outcome>>,
 }
@@ -97,8 +97,10 @@ impl<'a> Worker<'a> {
             stale: Vec::new(),
             stresses: Vec::new(),
             inputs: Inputs::new(model),
-            projector: if let Engine::Policies { projector, .. } = model.engine { Some(projector()) } else { None },
-            totals: Totals::default(),
+            projector: model.projector().map(|projector| {
+                let totals = projector.no_totals();
+                (projector, totals)
+            }),
             group_totals: Vec::new(),
             outcome: None,
         };
@@ -204,71 +206,84 @@ impl<'a> Worker<'a> {
     pub fn calculate_one(&mut self, outcome: &mut Outcome) -> Computed<()> {
         self.inputs.validate()?;
         match (&self.study.model.engine, &mut self.projector) {
-            (Engine::Policies { finish, .. }, Some(projector)) => {
-                self.totals.clear();
-                projector.add(&self.inputs, 1.0, &mut self.totals, outcome)?;
-                finish(&self.inputs, &self.totals, outcome)?;
+            (_, Some((projector, totals))) => {
+                totals.clear();
+                projector.add(&self.inputs, 1.0, &mut **totals, outcome)?;
+                projector.finish(&self.inputs, &**totals, Extent::Policy, outcome)
             }
-            (Engine::Plain(calculate), _) => calculate(&self.inputs, outcome)?,
-            (Engine::Policies { .. }, None) => {}
+            (Engine::Plain(calculate), _) => calculate(&self.inputs, outcome).and_then(|()| outcome.ensure_finite()),
+            (Engine::Policies { .. }, None) => Ok(()),
         }
-        outcome.ensure_finite()
     }
 
     #[inline]
     fn calculate(&mut self, outcome: &mut Outcome) -> Computed<()> {
-        match (self.portfolio, &self.study.model.engine) {
-            (Some(portfolio), Engine::Policies { finish, .. }) => {
-                let totals = self.sum_portfolio(portfolio, outcome)?;
-                finish(&self.inputs, &totals, outcome)?;
-                outcome.ensure_finite()
-            }
-            _ => self.calculate_one(outcome),
+        match self.portfolio {
+            Some(portfolio) => self.sum_portfolio(portfolio, outcome),
+            None => self.calculate_one(outcome),
         }
     }
 
     /// Finds the goal, and leaves the solved value in force.
     fn seek(&mut self, solve: &Solve) -> Computed<Option<String>> {
-        let mut outcome = Outcome::new([solve.result.index]);
-        let (root, warning) = solve.seek(|trial| {
+        let target = solve.result;
+        let mut outcome = Outcome::new(self.study.model).wanting(|index| index == target.index);
+        let (root, mut warning) = solve.seek(|trial| {
             self.try_value(trial);
             outcome.reset(false);
             self.calculate(&mut outcome)?;
-            outcome.result(solve.result.index).ok_or_else(|| {
-                Failure::new(outcome.notes.pop().unwrap_or_else(|| format!("{} does not exist", solve.result.name)))
+            // A second rate of return must not hide the one that is sought.
+            let nearest = |(_, values): &(usize, Vec<f64>)| {
+                values.iter().copied().min_by(|a, b| (a - solve.equals).abs().total_cmp(&(b - solve.equals).abs()))
+            };
+            let value = outcome.result(target.index).or_else(|| nearest(outcome.several.as_ref()?));
+            value.ok_or_else(|| {
+                Failure::new(outcome.notes.pop().unwrap_or_else(|| format!("{} does not exist", target.name)))
             })
         })?;
         self.try_value(root);
+        outcome.reset(false);
+        if self.calculate(&mut outcome).is_ok() && outcome.several.is_some_and(|(index, _)| index == target.index) {
+            let several = format!("at the solved value {} has several values, of which the target is one", target.name);
+            warning = Some(warning.map_or(several.clone(), |roots| format!("{roots}; {several}")));
+        }
         Ok(warning)
     }
 
     /// Computes the scenario that is in force, as `index` of `batch`.
     #[inline]
     pub fn evaluate(&mut self, index: u64, with_detail: bool, batch: &mut Batch) {
-        let wanted = self.study.results.iter().map(|result| result.index).filter(|index| *index != SOLVED);
-        let mut outcome = self.outcome.take().unwrap_or_else(|| Box::new(Outcome::new(wanted)));
+        let Study { model, results, .. } = self.study;
+        let fresh =
+            || Box::new(Outcome::new(model).wanting(|index| results.iter().any(|result| result.index == index)));
+        let mut outcome = self.outcome.take().unwrap_or_else(fresh);
         outcome.reset(with_detail);
         let solved = self.solve.map_or(Ok(None), |solve| self.seek(solve));
-        let computed =
-            solved.and_then(|warning| self.calculate(&mut outcome).map(|()| outcome.warnings.extend(warning)));
+        let computed = solved.and_then(|warning| {
+            self.calculate(&mut outcome)?;
+            warning.into_iter().for_each(|warning| outcome.warn(Code::SeveralRoots, warning));
+            Ok(())
+        });
         batch.indices.push(index);
+        batch.gaps.resize(model.checks.len(), Gap::default());
         let extra = match computed {
             Ok(()) => {
                 batch.values.extend(self.results(&outcome));
-                for (check, worst) in self.study.model.checks.iter().zip(&mut batch.gaps) {
-                    let size = outcome.gaps[check.index];
-                    worst.widen(Gap { size, index: Some(index) });
+                let mut failed_checks = Vec::new();
+                for (check, worst) in model.checks.iter().zip(&mut batch.gaps) {
+                    let Some(size) = outcome.gap(check) else { continue };
+                    worst.widen(Gap { size, index: Some(index), tested: 1 });
                     if size > check.tolerance {
-                        outcome.warnings.push(format!("the check {} failed: its gap is {size:.1e}", check.name));
+                        failed_checks.push(format!("the check {} failed: its gap is {size:.1e}", check.name));
                     }
                 }
-                let is_plain =
-                    outcome.warnings.is_empty() && outcome.notes.is_empty() && !with_detail && self.portfolio.is_none();
-                (!is_plain).then(|| self.extra(&mut outcome))
+                let is_silent = outcome.warnings.is_empty() && outcome.notes.is_empty() && failed_checks.is_empty();
+                let is_plain = is_silent && !with_detail && self.portfolio.is_none();
+                (!is_plain).then(|| self.extra(&mut outcome, failed_checks))
             }
             Err(failure) => {
-                batch.values.extend(self.study.results.iter().map(|_| Outcome::EMPTY));
-                Some(Box::new(Extra { status: Status::Failed, message: Some(failure.reason), ..Extra::default() }))
+                batch.values.extend(results.iter().map(|_| Outcome::EMPTY));
+                Some(self.failed(failure))
             }
         };
         batch.extras.push(extra);
@@ -282,17 +297,32 @@ impl<'a> Worker<'a> {
         })
     }
 
-    fn extra(&self, outcome: &mut Outcome) -> Box<Extra> {
-        let status = if outcome.warnings.is_empty() { Status::Ok } else { Status::Warning };
-        outcome.warnings.append(&mut outcome.notes);
-        let message = Some(outcome.warnings.join("; ")).filter(|message| !message.is_empty());
-        let mut extra = Extra { status, message, detail: outcome.detail.take(), groups: Vec::new() };
-        if let (Some(portfolio), Engine::Policies { finish, .. }) = (self.portfolio, &self.study.model.engine)
+    /// Once it is accepted, that a target cannot be met is an answer.
+    fn failed(&self, Failure { reason, cause }: Failure) -> Box<Extra> {
+        let warning = (cause == Cause::NoSolution).then(|| Warning { code: Code::NoSolution, text: reason.clone() });
+        let is_answer = warning.is_some() && self.study.accepted.contains(&Code::NoSolution);
+        Box::new(Extra {
+            status: if is_answer { Status::Ok } else { Status::Failed },
+            message: Some(reason),
+            warnings: warning.into_iter().collect(),
+            ..Extra::default()
+        })
+    }
+
+    fn extra(&self, outcome: &mut Outcome, failed_checks: Vec<String>) -> Box<Extra> {
+        let warnings = std::mem::take(&mut outcome.warnings);
+        let are_accepted = warnings.iter().all(|warning| self.study.accepted.contains(&warning.code));
+        let status = if are_accepted && failed_checks.is_empty() { Status::Ok } else { Status::Warning };
+        let texts = warnings.iter().map(|warning| &warning.text).chain(&failed_checks).chain(&outcome.notes);
+        let message =
+            Some(texts.map(String::as_str).collect::<Vec<_>>().join("; ")).filter(|message| !message.is_empty());
+        let mut extra = Extra { status, message, warnings, detail: outcome.detail.take(), groups: Vec::new() };
+        if let (Some(portfolio), Some((projector, _))) = (self.portfolio, &self.projector)
             && !portfolio.group_by.is_empty()
         {
             for totals in &self.group_totals {
                 outcome.reset(false);
-                if finish(&self.inputs, totals, outcome).and_then(|()| outcome.ensure_finite()).is_err() {
+                if projector.finish(&self.inputs, &**totals, Extent::Block, outcome).is_err() {
                     outcome.reset(false);
                 }
                 extra.groups.push(self.results(outcome).collect());

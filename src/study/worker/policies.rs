@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Worker;
 use crate::basis::{Computed, Failure, Move, Stress, separated};
-use crate::model::{Outcome, Totals};
+use crate::model::{Extent, Outcome, Totals};
 use crate::study::Portfolio;
 use crate::study::portfolio::Chunk;
 
@@ -15,7 +15,7 @@ const LEAST_IN_PARALLEL: usize = 32_768;
 
 /// The sum of some policies, and those that failed with their rows.
 struct Sum {
-    totals: Totals,
+    totals: Box<dyn Totals>,
     outcome: Outcome,
     failures: Vec<(u32, Option<Failure>)>,
     first_failed: u32,
@@ -26,8 +26,8 @@ impl<'a> Worker<'a> {
     fn add(&mut self, portfolio: &Portfolio, policy: usize, sum: &mut Sum) -> Computed<()> {
         self.go_to_policy(policy);
         self.inputs.validate()?;
-        let Some(projector) = &mut self.projector else { return Ok(()) };
-        projector.add(&self.inputs, portfolio.counts[policy], &mut sum.totals, &mut sum.outcome)
+        let Some((projector, _)) = &mut self.projector else { return Ok(()) };
+        projector.add(&self.inputs, portfolio.counts[policy], &mut *sum.totals, &mut sum.outcome)
     }
 
     fn add_each(&mut self, portfolio: &Portfolio, policies: Range<usize>, sum: &mut Sum) {
@@ -60,9 +60,14 @@ impl<'a> Worker<'a> {
         are_own && (pooling.is_linear)(&self.inputs)
     }
 
+    fn no_totals(&self) -> Box<dyn Totals> {
+        let (projector, _) = self.projector.as_ref().expect("only a model with a projector takes a portfolio");
+        projector.no_totals()
+    }
+
     fn sum_chunk(&mut self, portfolio: &Portfolio, chunk: &Chunk, blank: &Outcome) -> Sum {
         let mut sum =
-            Sum { totals: Totals::default(), outcome: blank.clone(), failures: Vec::new(), first_failed: u32::MAX };
+            Sum { totals: self.no_totals(), outcome: blank.clone(), failures: Vec::new(), first_failed: u32::MAX };
         let mut next = chunk.policies.start;
         for pool in &chunk.pools {
             self.add_each(portfolio, next..pool.policies.start, &mut sum);
@@ -74,7 +79,7 @@ impl<'a> Worker<'a> {
         sum
     }
 
-    pub(super) fn sum_portfolio(&mut self, portfolio: &'a Portfolio, outcome: &mut Outcome) -> Computed<Totals> {
+    pub(super) fn sum_portfolio(&mut self, portfolio: &'a Portfolio, outcome: &mut Outcome) -> Computed<()> {
         let blank = outcome.clone();
         let chunks: Vec<Sum> = if portfolio.rows.len() >= LEAST_IN_PARALLEL {
             let (study, solve, trial, sources) = (self.study, self.solve, self.trial, &self.sources);
@@ -89,11 +94,10 @@ impl<'a> Worker<'a> {
         } else {
             portfolio.chunks.iter().map(|chunk| self.sum_chunk(portfolio, chunk, &blank)).collect()
         };
-        let empty = Totals { is_portfolio: true, ..Totals::default() };
-        let (mut whole, mut failures) = (empty.clone(), Vec::new());
-        self.group_totals = vec![empty; portfolio.groups.len()];
+        let (mut whole, mut failures) = (self.no_totals(), Vec::new());
+        self.group_totals = portfolio.groups.iter().map(|_| self.no_totals()).collect();
         for (chunk, Chunk { group, .. }) in chunks.into_iter().zip(&portfolio.chunks) {
-            self.group_totals[*group].merge(&chunk.totals);
+            self.group_totals[*group].merge(&*chunk.totals);
             outcome.absorb(&chunk.outcome);
             failures.extend(chunk.failures);
         }
@@ -110,7 +114,10 @@ impl<'a> Worker<'a> {
             }
             return Err(failure);
         }
-        self.group_totals.iter().for_each(|group| whole.merge(group));
-        Ok(whole)
+        self.group_totals.iter().for_each(|group| whole.merge(&**group));
+        let finish = |(projector, _): &(Box<dyn crate::model::Projector>, _)| {
+            projector.finish(&self.inputs, &*whole, Extent::Block, outcome)
+        };
+        self.projector.as_ref().map_or(Ok(()), finish)
     }
 }

@@ -8,6 +8,7 @@ mod studies;
 mod adjustments;
 mod conversion;
 mod credibility;
+mod invariants;
 mod joint_life;
 mod lapse_support;
 mod mortality_cost;

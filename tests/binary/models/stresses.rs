@@ -74,6 +74,9 @@ fn the_preset_moves_term_experience_and_not_the_price_or_the_reserve() {
         let expenses = json!({
             "policy_expense": each(&set["policy_expense"], |expense| 1.1 * expense),
             "expense_inflation": each(&set["expense_inflation"], |rate| rate + 0.01),
+            "commission": each(&set["commission"], |share| 1.1 * share),
+            "premium_expense": each(&set["premium_expense"], |share| 1.1 * share),
+            "underwriting_cost": 1.1 * Set(set).number("underwriting_cost", 0.0),
         });
         let cases = [
             ("Base", json!({})),
@@ -82,7 +85,7 @@ fn the_preset_moves_term_experience_and_not_the_price_or_the_reserve() {
             ("Catastrophe", json!({ "catastrophe": 0.0015 })),
             ("Lapse up", lapses(|rate| 1.5 * rate)),
             ("Lapse down", lapses(|rate| rate - (0.5 * rate).min(0.2))),
-            ("Mass lapse", json!({ "mass_lapse": Set(set).number("mass_lapse", 0.0) + 0.4 })),
+            ("Mass lapse", json!({ "immediate_lapse": 0.4 })),
             ("Expense", expenses),
         ];
         assert_eq!(labels(&grid), cases.each_ref().map(|case| case.0));

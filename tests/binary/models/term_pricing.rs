@@ -139,10 +139,9 @@ fn the_chain_equals_its_generations_run_by_hand() {
     let set = policy(json!({ "reversion": { "5": 0.4 }, "effectiveness": 0.8, "acquisition_expense": 200 }));
     let alone =
         [(45, 15), (50, 10), (55, 5)].map(|(age, years)| with(&set, json!({ "issue_age": age, "years": years })));
-    // A stress's years are each policy's own.
-    let early = json!({ "grid": { "mortality": { "times": [1.5], "years": [1, 2] } } });
+    let heavier = json!({ "grid": { "mortality": { "times": [1.5] } } });
     let sets = alone.into_iter().chain([with(&set, json!({ "reentry_year": 5 }))]);
-    let scenarios = sets.fold(studies(&[]), |all, set| all.study("term_pricing", &set, early.clone())).scenarios();
+    let scenarios = sets.fold(studies(&[]), |all, set| all.study("term_pricing", &set, heavier.clone())).scenarios();
     let (mut reach, mut profit, mut premiums) = (1.0, 0.0, 0.0);
     for generation in &scenarios[..3] {
         profit += reach * result(generation, "pv_profit");

@@ -1,8 +1,10 @@
 //! Tables as people make and save them, through `lifegrid table`.
 
+mod advice;
 mod files;
 mod layouts;
 mod manual;
+mod meaning;
 mod properties;
 mod published;
 mod society;

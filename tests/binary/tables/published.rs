@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::{rates, sheet, table, typed, workbook};
-use crate::support::Folder;
+use crate::sheets::Book;
+use crate::support::{Folder, assert_near, result};
 
 fn path(name: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("LIFEGRID_TEST_TABLES").expect("LIFEGRID_TEST_TABLES is not set")).join(name)
@@ -87,4 +88,46 @@ fn an_ambiguous_file_is_refused_with_the_key_that_settles_it() {
         }
         assert_eq!(rates(table(file(name), &[flags, &["--age", age]].concat()))[0], first, "{name}");
     }
+}
+
+/// The main job on real input: each file as it was downloaded, against a plain calculation from its cells.
+#[test]
+#[ignore = "needs LIFEGRID_TEST_TABLES"]
+fn a_select_table_a_spot_curve_and_a_premium_table_price_a_policy() {
+    let (age, term) = (45, 20);
+    let scenarios = r#"
+        [table.Spot]
+        file = "spot.xlsx"
+        [table.Premiums]
+        file = "premiums.xlsx"
+        where = { policy_term = 20 }
+        unit = "rate a month"
+        [[study]]
+        name = "price"
+        model = "term_pricing"
+        set = { mortality = "vbt.xml", interest = "Spot", premium = "Premiums", issue_age = 45, years = 20, sum_insured = 500000, lapse = 0.05, claim_timing = "end" }
+    "#;
+    let folder = Folder::with(scenarios);
+    folder.write("vbt.xml", file("xtbml/t3265.xml")).write("spot.xlsx", file("blocks/lifelib_disc_rate_ann.xlsx"));
+    folder.write("premiums.xlsx", file("blocks/lifelib_premium_table.xlsx"));
+    let scenario = &folder.run(&["run", "--strict", "--json", "-"]).exits(0).scenarios(0)[0];
+    folder.run(&["verify", "scenarios-results.xlsx"]).exits(0);
+
+    let number = |name: &str, row: usize, column: usize| -> f64 {
+        Book::open(&folder.path(name)).0[0].1[(row, column)].to_string().parse().unwrap()
+    };
+    // Three terms for each age from 20, of which 20 years is the last.
+    let premium = 12.0 * 500_000.0 * number("premiums.xlsx", 3 * (age - 20) + 3, 2);
+    let discount = |years: usize| (1.0 + number("spot.xlsx", years + 1, 1)).powi(-(years as i32));
+    let xml = folder.text("vbt.xml");
+    let of_age = xml.split(&format!("<Axis t=\"{age}\">")).nth(1).unwrap().split("<Y ").skip(1);
+    let deaths = of_age.take(term).map(|y| y.split(['>', '<']).nth(1).unwrap().parse::<f64>().unwrap());
+    let (mut in_force, mut premiums, mut claims) = (1.0, 0.0, 0.0);
+    for (t, rate) in deaths.enumerate() {
+        premiums += in_force * premium * discount(t);
+        claims += in_force * rate * 500_000.0 * discount(t + 1);
+        in_force *= (1.0 - rate) * 0.95;
+    }
+    assert_near(result(scenario, "pv_premiums"), premiums, 1e-8);
+    assert_near(result(scenario, "pv_claims"), claims, 1e-8);
 }

@@ -7,7 +7,7 @@ mod year;
 
 use year::{Force, NODE, integral, through_year};
 
-use super::mesh::Cover;
+use super::cover::Cover;
 use super::*;
 use crate::basis::Computed;
 use crate::basis::Unit::{Fine, Money, Number, Whole};

@@ -17,6 +17,8 @@ pub struct Planned {
     pub is_shock: bool,
     /// When the select leavers stay in the block, as they do under a blended re-entry.
     pub select_stay: Option<&'static str>,
+    /// The policy's last year.
+    pub term: usize,
     /// The last policy year for which the rates after it are needed.
     pub horizon: usize,
     /// Whether a row's rates are in fact used, and so must be possible.
@@ -33,6 +35,8 @@ pub struct Lives<'a> {
     pub title: String,
     /// When nobody reaches this policy, so that nothing is required of it.
     pub unless: Option<&'static str>,
+    /// The one result that needs this policy, if the others stand without it.
+    pub only_for: Option<&'static str>,
 }
 
 /// The names of the persisters' figures once some events have been taken.
@@ -76,7 +80,7 @@ impl Lives<'_> {
 
     pub fn require(&self, w: &mut Workings, label: &str, condition: &str) {
         let excused = self.unless.map(|unless| format!("OR({unless}, {condition})"));
-        w.require(&self.titled(label), excused.as_deref().unwrap_or(condition));
+        w.require_for(self.only_for, &self.titled(label), excused.as_deref().unwrap_or(condition));
     }
 
     /// The events of `reversion` and `shock_lapse` in the first `years`, in order.
@@ -95,6 +99,7 @@ impl Lives<'_> {
                     happens,
                     is_shock,
                     select_stay: None,
+                    term: years,
                     horizon: years,
                     is_used: "duration>at",
                 });
@@ -172,7 +177,7 @@ impl Lives<'_> {
             w.alias("w", "w_before");
             return Ok(());
         }
-        self.leavers(w, shelf, year, if is_linear { 1 } else { horizon - year })?;
+        self.leavers(w, shelf, event, if is_linear { 1 } else { horizon - year })?;
         let unreal = if is_linear { self.run_off(w) } else { self.conserve(w) };
         let impossible = format!("AND(moved<>0, {}, OR({unreal}MIN(q, w)<0, MAX(q, w)>1))", event.is_used);
         w.column("impossible", "1 if these cannot be", Whole, &format!("IF({impossible}, 1, 0)"));
@@ -181,7 +186,8 @@ impl Lives<'_> {
     }
 
     /// The leavers' own rates, for `count` years.
-    fn leavers(&self, w: &mut Workings, shelf: &mut Shelf, year: usize, count: usize) -> Computed<()> {
+    fn leavers(&self, w: &mut Workings, shelf: &mut Shelf, event: &Planned, count: usize) -> Computed<()> {
+        let Planned { year, term, .. } = *event;
         let (life, after) = (self.mortality.selected_after(year), self.start + year);
         if life.to_vec(count).is_err() {
             self.require(
@@ -197,7 +203,7 @@ impl Lives<'_> {
             w.alias("w_leaver", "w_before");
             return Ok(());
         };
-        let value = |since: usize| curve.stressed(curve.unstressed(life.select_age(), since)?, year + since + 1);
+        let value = |since: usize| persisters::reverter_lapse(&curve, life.select_age(), year, since, term);
         let values = (0..count).map(value).collect::<Computed<_>>()?;
         let lapse = shelf.curve(w, (self.inputs, &REVERTER_LAPSE), (after, "duration-at"), values);
         w.column("w_leaver", "Leavers' lapse rate", Rate, &format!("IF({during}, {lapse}, 0)"));
@@ -212,13 +218,20 @@ impl Lives<'_> {
             let stay = staying(self.inputs, &format!("q_{rates}[-1]"), &format!("w_{rates}[-1]"));
             w.column(name, label, Fine, &format!("IF(duration<=at, 0, IF(duration=at+1, {first}, {name}[-1]*{stay}))"));
         }
-        for (name, label, unit) in
-            [("q", "Persisters' mortality q″", PerMille), ("w", "Persisters' lapse rate w″", Rate)]
-        {
-            let shift = format!("({name}_before-{name}_leaver)*leavers/(pool-leavers)");
-            w.column(name, label, unit, &format!("{name}_before + IF(pool>leavers, {shift}, 0)"));
-        }
+        let rate = "q_before + IF(pool>leavers, (q_before-q_leaver)*leavers/(pool-leavers), 0)";
+        w.column("q", "Persisters' mortality q″", PerMille, rate);
+        let odds = format!("leavers/(pool-leavers){}", self.after_deaths("q"));
+        let lapse = format!("w_before + IF(pool>leavers, (w_before-w_leaver)*{odds}, 0)");
+        w.column("w", "Persisters' lapse rate w″", Rate, &lapse);
         "AND(pool<=leavers, leavers<>0), pool<-tiny, leavers*SIGN(moved)<-tiny, "
+    }
+
+    /// What turns the odds of leavers to stayers into the odds among those who are exposed to lapse.
+    fn after_deaths(&self, rate: &str) -> String {
+        match self.inputs.choice(&SURVIVAL) {
+            Survival::Multiplicative => format!("*IF({rate}=1, 0, (1-q_leaver)/(1-{rate}))"),
+            Survival::Additive => String::new(),
+        }
     }
 
     /// Conserves deaths in the first year only, and lets its extra mortality fall in equal steps.
@@ -230,7 +243,8 @@ impl Lives<'_> {
         let later = "q_table*(1+extra*MAX(0, 1-(duration-at-1)/run_off_years))";
         let rate = format!("IF(OR(duration<=at, moved=0), q_before, IF(duration=at+1, q_first, {later}))");
         w.column("q", "Persisters' mortality q″", PerMille, &rate);
-        w.column("w", "Persisters' lapse rate w″", Rate, "w_before + IF(duration=at+1, (w_before-w_leaver)*odds, 0)");
+        let lapse = format!("w_before + IF(duration=at+1, (w_before-w_leaver)*odds{}, 0)", self.after_deaths("q"));
+        w.column("w", "Persisters' lapse rate w″", Rate, &lapse);
         ""
     }
 }

@@ -20,7 +20,7 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
     for (name, target) in [("duration", "year"), ("q_table", "mortality"), ("w_table", "lapse")] {
         w.alias(name, target);
     }
-    let lives = Lives { inputs, mortality, start: 0, title: String::new(), unless: None };
+    let lives = Lives { inputs, mortality, start: 0, title: String::new(), unless: None, only_for: None };
     let events = lives.plan(w, &mut shelf, years)?;
     let stages = lives.write(w, &mut shelf, &events)?;
     let last = &stages[events.len()];

@@ -8,7 +8,8 @@ impl Policy<'_> {
         self.years(w, "Cash flows, per policy issued");
         w.note("Each is valued at the start of its year, unless it says otherwise.");
         w.alias("price", price);
-        w.column("annual", "A policy's premium and fee", Money, "price*sum_insured/thousand + policy_fee");
+        let in_money = if self.lives.inputs.is_given(&ANNUAL_PREMIUM) { "" } else { "*sum_insured/thousand" };
+        w.column("annual", "A policy's premium and fee", Money, &format!("price{in_money} + policy_fee"));
         w.column("premiums", "Premiums", Money, "annual*annuity");
         w.column("commissions", "Commissions", Money, "commission_rate*premiums");
         w.column("expenses", "Expenses", Money, "expense_rate*premiums + upkeep*inflated");
@@ -16,7 +17,7 @@ impl Policy<'_> {
         let mut cash = "(premiums-commissions-expenses-claims)*(1+interest)".to_string();
         let mut expenses = "acquisition_expense + SUMPRODUCT(expenses[:], discount[:])".to_string();
         let mut conversions = "0";
-        if !self.conversions.years.is_empty() && self.lives.mortality.table.select_period() > 0 {
+        if !self.conversions.years.is_empty() && self.lives.mortality.table.years_of_selection() > 0 {
             w.column("conversions", "Conversion cost, at the end", Money, "sum_insured*cover*convert_cost");
             cash += "-conversions";
             conversions = "SUMPRODUCT(conversions[:], closing_discount[:])";

@@ -40,6 +40,7 @@ pub fn premium_shocks(w: &mut Workings, lives: &Lives, years: usize) -> Vec<Plan
             happens,
             is_shock: true,
             select_stay: None,
+            term: years,
             horizon: years,
             is_used: "duration>at",
         });
@@ -98,7 +99,13 @@ impl Policy<'_> {
         if inputs.choice::<Survival>(&SURVIVAL) == Survival::Additive {
             self.lives.require(w, "Deaths and lapses never add up to more than 100%", "MIN(stay[:])>=-tiny");
         }
-        w.column("in_force", "In force at the start", Fine, "IF(duration=1, 1, IF(duration>term, 0, staying[-1]))");
+        let issued = if start == 0 { "1-immediate_lapse" } else { "1" };
+        w.column(
+            "in_force",
+            "In force at the start",
+            Fine,
+            &format!("IF(duration=1, {issued}, IF(duration>term, 0, staying[-1]))"),
+        );
         let exposed = if start == 0 { "in_force*IF(duration=1, 1-mass_lapse, 1)" } else { "in_force" };
         w.column_or_alias("exposed", "After any mass lapse", Fine, exposed);
         let left = if is_monthly(inputs) { "exposed*stay^twelve" } else { "exposed*stay" };
@@ -165,7 +172,7 @@ impl Policy<'_> {
     /// for the cost of one who converts at the end of the row's year.
     fn conversion_costs(&self, w: &mut Workings, shelf: &mut Shelf, stages: &[Stage]) -> Option<String> {
         let (Lives { mortality, start, .. }, Events { name, years }) = (&self.lives, &self.conversions);
-        let period = mortality.table.select_period();
+        let period = mortality.table.years_of_selection();
         if years.is_empty() || period == 0 {
             return None;
         }

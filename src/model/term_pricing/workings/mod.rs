@@ -9,13 +9,13 @@ mod measures;
 #[cfg(test)]
 mod tests;
 
-use super::run_off::{Generation, reentry_year};
+use super::run_off::{Generation, is_blended, may_drop};
 use super::*;
 use crate::basis::Computed;
 use crate::basis::Unit::{Fine, Money, Multiple, Number, PerThousand, Rate, Whole};
-use crate::model::common::ClaimTiming;
+use crate::model::common::{ClaimTiming, lapses_past_term, premium_scale};
 use crate::model::selective_lapse::workings::{Lives, Planned, show_rules};
-use crate::model::selective_lapse::{REVERSION, SHOCK_LAPSE};
+use crate::model::selective_lapse::{REVERSION, REVERTER_LAPSE, SHOCK_LAPSE};
 use crate::model::workings::{Events, Shelf, Workings};
 use crate::model::{Inputs, adjustments};
 
@@ -38,7 +38,7 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
     let mut horizons = Vec::new();
     for Generation { age, years, .. } in &generations {
         let last = inputs.curve(&CONVERSION).to_vec(*age, *years)?.iter().rposition(|share| *share != 0.0);
-        horizons.push(last.map_or(0, |t| t + 1 + mortality.table.select_period()).max(*years));
+        horizons.push(last.map_or(0, |t| t + 1 + mortality.table.years_of_selection()).max(*years));
     }
     let rows = generations.iter().zip(&horizons).map(|(generation, horizon)| generation.start + horizon).max();
     show_terms(inputs, w);
@@ -52,8 +52,9 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
     show_rates(inputs, w)?;
     for (index, (&generation, &horizon)) in generations.iter().zip(&horizons).enumerate() {
         let title = if index == 0 { String::new() } else { format!("Re-entry at age {}", generation.age) };
-        let (start, mortality) = (generation.start, mortality.reissued_after(generation.start));
-        let lives = Lives { inputs, mortality, start, title, unless: (index > 0).then_some("reach<=0") };
+        let (start, mortality) = (generation.start, mortality.selected_after(generation.start));
+        let only_for = (index > 0 && !is_blended(inputs)).then_some(result::CHAIN_PROFIT_MARGIN.name);
+        let lives = Lives { inputs, mortality, start, title, unless: (index > 0).then_some("reach<=0"), only_for };
         w.within(&format!("generation_{index}"), |w| {
             let mut policy = Policy::new(w, &mut shelf, lives, generation, horizon, index)?;
             let next = generations.get(index + 1).map(|_| format!("generation_{}", index + 1));
@@ -67,7 +68,7 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
 /// The policy as issued, and each that follows for as long as there is an event in the re-entry year.
 fn generations(inputs: &Inputs) -> Computed<Vec<Generation>> {
     let mut all = vec![Generation { start: 0, age: inputs.whole(&ISSUE_AGE), years: inputs.whole(&YEARS) }];
-    while let Some((last, year)) = all.last().and_then(|last| Some((*last, reentry_year(inputs, *last)?))) {
+    while let Some((last, year)) = all.last().and_then(|last| Some((*last, last.reentry_year(inputs)?))) {
         let rate = |parameter: &P| inputs.curve(parameter).at(last.age, year - 1);
         if rate(&REVERSION)? == 0.0 && rate(&SHOCK_LAPSE)? == 0.0 && !shock_years(inputs).contains(&year) {
             break;
@@ -85,14 +86,6 @@ fn is_monthly(inputs: &Inputs) -> bool {
     inputs.choice::<Frequency>(&FREQUENCY) == Frequency::Monthly
 }
 
-fn is_blended(inputs: &Inputs) -> bool {
-    inputs.choice::<ReentryValuation>(&REENTRY_VALUATION) == ReentryValuation::Blended
-}
-
-fn may_drop(inputs: &Inputs) -> bool {
-    inputs.choice::<PostLevelProfit>(&POST_LEVEL_PROFIT) == PostLevelProfit::Drop
-}
-
 fn show_terms(inputs: &Inputs, w: &mut Workings) {
     for parameter in [&ISSUE_AGE, &YEARS, &FREQUENCY, &CLAIM_TIMING] {
         w.fixed(inputs, parameter);
@@ -100,7 +93,7 @@ fn show_terms(inputs: &Inputs, w: &mut Workings) {
     let timing = inputs.choice::<ClaimTiming>(&CLAIM_TIMING).fraction();
     w.constant("timing", "How far through the step claims are paid", Number, timing);
     w.constant("thousand", "Sum insured to which premiums and reserves refer", Money, 1000.0);
-    for parameter in [&SUM_INSURED, &POLICY_FEE, &ACQUISITION_EXPENSE, &MASS_LAPSE] {
+    for parameter in [&SUM_INSURED, &POLICY_FEE, &ACQUISITION_EXPENSE, &IMMEDIATE_LAPSE, &MASS_LAPSE] {
         w.input(inputs, parameter);
     }
     show_rules(inputs, w);
@@ -156,7 +149,8 @@ impl<'a> Policy<'a> {
             };
             w.cell("reach", label, Fine, &format!("{earlier}.passed_on"));
             if lives.mortality.to_vec(years).is_err() {
-                w.require(&lives.titled("Nobody re-enters, as the table has no rates for them"), "reach<=0");
+                let label = lives.titled("Nobody re-enters, as the table has no rates for them");
+                w.require_for(lives.only_for, &label, "reach<=0");
             }
         } else {
             w.alias("full_term", "years");
@@ -176,13 +170,21 @@ impl<'a> Policy<'a> {
             false => w.column_or_alias(name, label, unit, formula),
         };
         let rate = shelf.select(w, lives.mortality, start);
+        let rate = if start == 0 { rate } else { format!("MIN(1, reverter_mortality*{rate})") };
         own(w, "q_table", "Table mortality", Unit::Mortality, &rate);
-        let lapse = if start == 0 || w.leader(inputs, &REENTRY_LAPSE).is_some() { &LAPSE } else { &REENTRY_LAPSE };
-        let rate = shelf.curve(w, (inputs, lapse), (start, "duration"), inputs.curve(lapse).to_vec(age, horizon)?);
+        let (lapse, rates) = match generation.lapses_as_reverters(inputs)? {
+            Some(rates) => (&REVERTER_LAPSE, rates),
+            None => {
+                let lapse =
+                    if start == 0 || w.leader(inputs, &REENTRY_LAPSE).is_some() { &LAPSE } else { &REENTRY_LAPSE };
+                (lapse, inputs.curve(lapse).to_vec(age, years)?)
+            }
+        };
+        let rate = shelf.curve(w, (inputs, lapse), (start, "duration"), lapses_past_term(&rates, horizon));
         own(w, "w_table", lapse.label, Rate, &rate);
         w.years(&lives.titled("Amounts by policy year"), start + 1..=start + years);
         for (name, parameter) in [
-            ("scale", &PREMIUM),
+            ("scale", premium_scale(inputs).0),
             ("cover", &BENEFIT),
             ("commission_rate", &COMMISSION),
             ("expense_rate", &PREMIUM_EXPENSE),
@@ -196,7 +198,7 @@ impl<'a> Policy<'a> {
         let mut events = lives.plan(w, shelf, years)?;
         events.extend(lives::premium_shocks(w, &lives, years));
         events.sort_by_key(|event| event.year);
-        let reentry = reentry_year(inputs, generation);
+        let reentry = generation.reentry_year(inputs);
         let has_lives = start == 0 || !is_blended(inputs) || may_drop(inputs);
         for event in &mut events {
             // Past the term, rates matter only to those who convert after the event. A later blended scale has none.
@@ -215,6 +217,10 @@ impl<'a> Policy<'a> {
         let (is_blended, may_drop) = (is_blended(inputs), may_drop(inputs));
         if is_blended {
             self.blend(w, next);
+        }
+        // The last scale of a blend passes nobody on, so its lives do not matter.
+        if is_blended && !is_first && self.reentry.is_none() {
+            return Ok(());
         }
         if may_drop {
             self.trial(w, shelf)?;

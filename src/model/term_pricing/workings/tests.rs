@@ -21,7 +21,8 @@ fn draw(dice: &mut Dice, case: &mut Case) {
     let years = dice.whole(1, 24);
     let mut events = draw_lives(dice, case, years);
     let level_years = dice.whole(1, years);
-    case.set("premium", draw_premium(dice, level_years)).set("interest", dice.curve(-0.01, 0.08));
+    let premium = if dice.chance(0.2) { "annual_premium" } else { "premium" };
+    case.set(premium, draw_premium(dice, level_years)).set("interest", dice.curve(-0.01, 0.08));
     case.number("sum_insured", dice.pick(&[1e3, 1e5, 2.5e6])).choose("frequency", dice).choose("claim_timing", dice);
     for (name, high) in [
         ("benefit", 1.5),
@@ -40,6 +41,7 @@ fn draw(dice: &mut Dice, case: &mut Case) {
         ("policy_fee", 50.0),
         ("acquisition_expense", 500.0),
         ("mass_lapse", 0.4),
+        ("immediate_lapse", 0.4),
         ("underwriting_cost", 90.0),
         ("not_taken", 0.2),
     ] {
@@ -68,10 +70,6 @@ fn draw(dice: &mut Dice, case: &mut Case) {
     if dice.chance(0.6) {
         events.push(dice.whole(1, years + 1));
         case.whole("reentry_year", dice.pick(&events).max(2)).choose("reentry_valuation", dice);
-    }
-    // Under `blended` the engine also refuses a reverter_lapse that would be impossible had the re-entrants left.
-    if is_blended(&case.inputs()) {
-        case.unset("reverter_lapse");
     }
 }
 

@@ -26,8 +26,16 @@ impl Set<'_> {
     /// The lives of a policy bought `start` years after the original issue.
     pub fn lives(self, start: usize, years: usize, event_in: impl Fn(usize) -> Option<Event>) -> Lives {
         let lapses = if start > 0 && self.has("reentry_lapse") { "reentry_lapse" } else { "lapse" };
-        let mut rate: Vec<f64> = (0..years).map(|t| self.rate(start, t)).collect();
-        let mut lapse: Vec<f64> = (0..years).map(|t| self.curve(lapses, t, 0.0)).collect();
+        // Re-entrants are the select leavers of the generation before, and die and lapse as those do.
+        let is_reverter = start > 0 && !self.has("reentry_lapse") && self.has("reverter_lapse");
+        let lapses = if is_reverter { "reverter_lapse" } else { lapses };
+        let multiple = if start > 0 { self.number("reverter_mortality", 1.0) } else { 1.0 };
+        let table = |t| multiple * self.rate(start, t);
+        let mut rate: Vec<f64> = (0..years).map(table).collect();
+        // Converts are followed past the term, on the lapse rate of the year before its last.
+        let term = self.whole("years").unwrap() - start;
+        let in_term = |t: usize| if t < term { t } else { term.saturating_sub(2) };
+        let mut lapse: Vec<f64> = (0..years).map(|t| self.curve(lapses, in_term(t), 0.0)).collect();
         let mut leaving = vec![0.0; years];
         let method = self.0["method"].as_str().unwrap_or("dm1");
         for year in 1..=years {
@@ -49,11 +57,11 @@ impl Set<'_> {
             for t in year..years {
                 if method == "vtp2_linear" && t > year {
                     let left = (1.0 - (t - year) as f64 / self.number("run_off_years", 15.0)).max(0.0);
-                    rate[t] = self.rate(start, t) * (1.0 + (rate[year] / self.rate(start, year) - 1.0) * left);
+                    rate[t] = table(t) * (1.0 + (rate[year] / table(year) - 1.0) * left);
                     continue;
                 }
                 let select_rate = self.number("reverter_mortality", 1.0) * self.rate(start + year, t - year);
-                let select_lapse = self.curve("reverter_lapse", t - year, lapse[t]);
+                let select_lapse = self.curve("reverter_lapse", t.min(term - 1).saturating_sub(year), lapse[t]);
                 rate[t] = ((select + others) * rate[t] - select * select_rate) / others;
                 lapse[t] = ((select + others) * lapse[t] - select * select_lapse) / others;
                 others *= self.stay(rate[t], lapse[t]);

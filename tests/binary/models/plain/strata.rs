@@ -46,7 +46,8 @@ pub fn rates(set: Set) -> Vec<f64> {
         };
         let staying = (1.0 - set.curve("lapse", t, 0.0)) * total(&survivors(&base, 0.0, 1.0));
         let force = where_zero(0.0, 50.0, |force| staying - total(&survivors(&base, force, 1.0)));
-        let price = set.curve("premium", t + 1, 0.0) / set.curve("benefit", t + 1, 1.0) / set.curve("premium", 0, 0.0);
+        let for_cover = |t| set.curve("premium", t, 0.0) / set.curve("benefit", t, 1.0);
+        let price = for_cover(t + 1) / for_cover(0);
         (base, priced) = (survivors(&base, force, 1.0), survivors(&priced, force, price));
         let rise = table_rate(age, t + 1) - mean(&base);
         let share = rise / (mean(&moved(&base, 1.0, rise > 0.0)) - mean(&base));

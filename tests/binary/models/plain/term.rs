@@ -140,7 +140,8 @@ impl Policy<'_> {
         let (step, size) = (1.0 / f64::from(steps), set.number("sum_insured", 1000.0));
         let mut books = Ledger { expenses: set.number("acquisition_expense", 0.0), ..Ledger::default() };
         let inflation = |since_issue| 1.0 + set.curve("expense_inflation", since_issue, 0.0);
-        let (mut in_force, mut discount, mut prices) = (1.0, 1.0, (0..start).map(inflation).product::<f64>());
+        let stayers = if start == 0 { 1.0 - set.number("immediate_lapse", 0.0) } else { 1.0 };
+        let (mut in_force, mut discount, mut prices) = (stayers, 1.0, (0..start).map(inflation).product::<f64>());
         for t in 0..years {
             let annual = self.premium(t) * size / 1000.0 + set.number("policy_fee", 0.0);
             let growth = (1.0 + set.curve("interest", start + t, 0.0)).powf(step);

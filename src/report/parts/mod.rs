@@ -3,6 +3,8 @@
 //! A part is a line that names the format, a line of JSON, frames of [`Batch`] in postcard each after its length,
 //! and the SHA-256 of all that.
 
+mod format_1;
+
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -15,7 +17,7 @@ use crate::input::{Problem, Problems, names};
 use crate::study::{Batch, Plan, Shard, Study, run};
 
 const MAGIC: &str = "lifegrid part\n";
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const HASH_BYTES: u64 = 32;
 
@@ -48,6 +50,7 @@ pub struct Sharded {
     pub replaced: Option<Problem>,
     /// Whether every scenario that was computed now has results, and passed its checks.
     pub is_sound: bool,
+    pub has_warning: bool,
 }
 
 /// Computes a shard, unless its part is already there and whole.
@@ -61,13 +64,14 @@ pub fn write_part(
     let path = path_of(folder, shard);
     let replaced = match path.exists().then(|| Part::open(&path, plan, shard, with_detail)) {
         Some(Ok(part)) if part.version == VERSION => {
-            return Ok(Sharded { path, was_finished: true, replaced: None, is_sound: true });
+            return Ok(Sharded { path, was_finished: true, replaced: None, is_sound: true, has_warning: false });
         }
         Some(Ok(part)) => Some(part.of_another_version(VERSION)),
         earlier => earlier.and_then(Result::err),
     };
     std::fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))?;
     let (mut file, mut hash, mut is_sound) = (Staged::new(&path)?, Sha256::new(), true);
+    let mut has_warning = false;
     let mut put = |bytes: &[u8]| {
         hash.update(bytes);
         file.put(bytes)
@@ -80,6 +84,7 @@ pub fn write_part(
         run(study, shard, with_detail, progress, |batch| {
             is_sound &= batch.iter().all(|scenario| scenario.status() != crate::study::Status::Failed)
                 && batch.passes(study.model.checks);
+            has_warning |= batch.iter().any(|scenario| scenario.status() == crate::study::Status::Warning);
             let frame = postcard::to_stdvec(batch).map_err(|error| unwritable(&path, error))?;
             put(&(frame.len() as u64).to_le_bytes())?;
             put(&frame)
@@ -87,7 +92,7 @@ pub fn write_part(
     }
     file.put(&hash.finalize())?;
     file.finish()?.commit()?;
-    Ok(Sharded { path, was_finished: false, replaced, is_sound })
+    Ok(Sharded { path, was_finished: false, replaced, is_sound, has_warning })
 }
 
 /// A part that is known to be whole and of this run.
@@ -95,6 +100,7 @@ struct Part {
     path: PathBuf,
     shard: Shard,
     version: String,
+    format: u32,
     /// Where its next frame starts.
     offset: u64,
 }
@@ -126,7 +132,13 @@ impl Part {
         } else if needs_detail && !header.detail {
             Err(problem("this part has no detail".into()).help("run the shards with --detail too"))
         } else {
-            Ok(Self { path: path.into(), shard, version: header.version, offset: (MAGIC.len() + line.len()) as u64 })
+            Ok(Self {
+                path: path.into(),
+                shard,
+                version: header.version,
+                format: header.format,
+                offset: (MAGIC.len() + line.len()) as u64,
+            })
         }
     }
 
@@ -161,7 +173,8 @@ impl Part {
         file.seek(io::SeekFrom::Start(self.offset))?;
         file.read_exact(&mut length)?;
         self.offset += 8 + file.take(u64::from_le_bytes(length)).read_to_end(&mut frame)? as u64;
-        postcard::from_bytes(&frame).map_err(io::Error::other)
+        let batch = if self.format == 1 { format_1::batch(&frame) } else { postcard::from_bytes(&frame) };
+        batch.map_err(io::Error::other)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::portfolio::Entry;
+use super::Entry;
 
 /// Consecutive policies, and the average policy that can stand for them.
 #[derive(Debug, PartialEq)]

@@ -1,0 +1,97 @@
+//! What to say of the columns that a reader does not use.
+
+use super::{Column, List, Uses};
+use crate::basis::Code;
+use crate::input::cells::column_name;
+use crate::input::{Cell, Problem, Words, names};
+
+/// Words that make a column a name or a reference, even if it holds numbers.
+const IDENTIFIERS: &[&str] = &[
+    "id",
+    "number",
+    "reference",
+    "code",
+    "name",
+    "index",
+    "row",
+    "seq",
+    "key",
+    "point",
+    "policy",
+    "contract",
+    "agent",
+    "broker",
+    "branch",
+    "office",
+    "region",
+    "zip",
+    "postcode",
+    "phone",
+    "client",
+    "customer",
+    "member",
+    "account",
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "source",
+    "band",
+    "group",
+    "unnamed",
+    "mp",
+    "cohort",
+];
+
+impl List<'_> {
+    /// Whether the records differ in a column.
+    pub fn varies(&self, column: &Column) -> bool {
+        let mut cells = self.sample().map(|row| row.get(column.index)).filter(|cell| *cell != Cell::Blank);
+        cells.next().is_some_and(|first| cells.any(|cell| cell != first))
+    }
+
+    pub fn holds_figures(&self, column: &Column) -> bool {
+        let mut cells = self.sample().map(|row| row.get(column.index)).filter(|cell| *cell != Cell::Blank).peekable();
+        cells.peek().is_some() && cells.all(|cell| cell.is_figure() && !matches!(cell, Cell::Other(_)))
+    }
+
+    /// Warns of each unused column that could bear on the result, and lists the rest in one note. `doubt` knows what
+    /// the reader might have wanted. Returns the headers of all that are not used.
+    pub fn remark_unused(
+        &self,
+        uses: &Uses,
+        doubt: impl Fn(&Column) -> Option<Problem>,
+        remarks: &mut Vec<Problem>,
+    ) -> Vec<String> {
+        let is_used = |column: &Column| self.is_filter(column) || uses.all().any(|used| used.index == column.index);
+        let unused: Vec<&Column> = self.columns.iter().filter(|column| !is_used(column)).collect();
+        let mut noted = Vec::new();
+        for column in unused.iter().filter(|column| !self.is_ignored(column)) {
+            let is_unknown_figure = || self.holds_figures(column) && !Words::of(&column.header).has(IDENTIFIERS);
+            let unknown = || {
+                let header = &column.header;
+                Problem::new(&column.place, format!("column \"{header}\" holds figures, and is not used"))
+                    .help(format!("map it with columns, or list it in ignore = [\"{header}\"]"))
+                    .coded(Code::Column)
+            };
+            match doubt(column).or_else(|| is_unknown_figure().then(unknown)) {
+                Some(warning) => remarks.push(warning),
+                None => noted.push(column.header.clone()),
+            }
+        }
+        let is_headed = |index: u32| self.header.get(index) != Cell::Blank;
+        let mut unheaded: Vec<u32> = self
+            .sample()
+            .flat_map(|row| row.cells())
+            .map(|(index, _)| index)
+            .filter(|index| !is_headed(*index))
+            .collect();
+        unheaded.sort_unstable();
+        unheaded.dedup();
+        noted.extend(unheaded.into_iter().map(|index| format!("{} (no header)", column_name(index))));
+        if !noted.is_empty() {
+            remarks.push(Problem::new(&self.header.sheet.title(), format!("Columns not used: {}", names::list(noted))));
+        }
+        unused.iter().map(|column| column.header.clone()).collect()
+    }
+}
