@@ -5,11 +5,14 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::engine::{Batch, Shard, Status};
 use crate::input::{Files, Form, Origin, Problem, Problems, Written};
 use crate::model::Quantity;
-use crate::study::{self, Batch, Plan, Request, Shard, Status};
+use crate::plan::{Plan, Request};
+use crate::{engine, study};
 
-/// Input that was refused. It prints every problem with its place and cause, as the command line does.
+/// Input that was refused. It prints every problem with its place and cause, as the command line
+/// does.
 #[derive(Debug, Clone)]
 pub struct Error(Problems);
 
@@ -147,11 +150,18 @@ impl Scenario {
         self.detail.iter().find(|(name, _)| *name == column).map(|(_, values)| &values[..])
     }
 
-    fn of(study: &study::Study, axes: &[Arc<str>], scenario: study::Scenario) -> Self {
-        let labels = study.grid.axes.iter().map(|axis| axis.labels[axis.position(scenario.index)].to_string());
+    fn of(study: &study::Study, axes: &[Arc<str>], scenario: engine::Scenario) -> Self {
+        let labels = study
+            .grid
+            .axes
+            .iter()
+            .map(|axis| axis.labels[axis.position(scenario.index)].to_string());
         let results = study.results.iter().zip(scenario.results());
         let column = |column: &Quantity| {
-            Some((column.name, scenario.detail()?.rows.iter().map(|row| row[column.index]).collect()))
+            Some((
+                column.name,
+                scenario.detail()?.rows.iter().map(|row| row[column.index]).collect(),
+            ))
         };
         Self {
             id: scenario.id(),
@@ -165,17 +175,22 @@ impl Scenario {
 }
 
 fn compute(study: &study::Study, with_detail: bool) -> Study {
-    let axes: Vec<Arc<str>> = study.grid.axes.iter().map(|axis| axis.name.as_str().into()).collect();
-    let mut computed = Study { name: study.name.clone(), scenarios: Vec::new(), checks_passed: true };
-    let Ok(()) = study::run(study, Shard::WHOLE, with_detail, &|_| {}, |batch: &Batch| {
-        computed.scenarios.extend(batch.iter().map(|scenario| Scenario::of(study, &axes, scenario)));
+    let axes: Vec<Arc<str>> =
+        study.grid.axes.iter().map(|axis| axis.name.as_str().into()).collect();
+    let mut computed =
+        Study { name: study.name.clone(), scenarios: Vec::new(), checks_passed: true };
+    let Ok(()) = engine::run(study, Shard::WHOLE, with_detail, &|_| {}, |batch: &Batch| {
+        computed
+            .scenarios
+            .extend(batch.iter().map(|scenario| Scenario::of(study, &axes, scenario)));
         computed.checks_passed &= batch.passes(study.model.checks);
         Ok::<(), Infallible>(())
     });
     computed
 }
 
-/// Runs every study of a scenario file on all cores. It writes nothing, and holds every scenario in memory.
+/// Runs every study of a scenario file on all cores. It writes nothing, and holds every scenario in
+/// memory.
 ///
 /// ```
 /// let results = lifegrid::run_file("scenarios/starter.toml")?;
@@ -195,8 +210,8 @@ pub fn run_file(path: impl AsRef<Path>) -> Result<Results, Error> {
     })
 }
 
-/// Calls one model. A calculation that fails, or fails one of its checks, is an error. A warning about the inputs
-/// becomes the scenario's message.
+/// Calls one model. A calculation that fails, or fails one of its checks, is an error. A warning
+/// about the inputs becomes the scenario's message.
 ///
 /// ```
 /// use lifegrid::{Input, calculate};
@@ -218,10 +233,16 @@ pub fn run_file(path: impl AsRef<Path>) -> Result<Results, Error> {
 /// assert!(refused.to_string().contains("above 100%"));
 /// # Ok::<(), lifegrid::Error>(())
 /// ```
-pub fn calculate<'a>(model: &str, inputs: impl IntoIterator<Item = (&'a str, Input)>) -> Result<Scenario, Error> {
+pub fn calculate<'a>(
+    model: &str,
+    inputs: impl IntoIterator<Item = (&'a str, Input)>,
+) -> Result<Scenario, Error> {
     let place = format!("the call of {model}");
-    let document = document(&Written::new(Form::Text(model.into()), &place, Origin::Scenario), inputs);
-    let plan = Plan::from_document(&document, Request::default(), &mut Files::on_disk(Path::new(""))).map_err(Error)?;
+    let document =
+        document(&Written::new(Form::Text(model.into()), &place, Origin::Scenario), inputs);
+    let plan =
+        Plan::from_document(&document, Request::default(), &mut Files::on_disk(Path::new("")))
+            .map_err(Error)?;
     let Study { mut scenarios, checks_passed, .. } = compute(&plan.studies[0], true);
     let mut scenario = scenarios.swap_remove(0);
     if scenario.status == Status::Failed || !checks_passed {
@@ -229,9 +250,14 @@ pub fn calculate<'a>(model: &str, inputs: impl IntoIterator<Item = (&'a str, Inp
         return Err(Error(Problem::new(&place, reason).into()));
     }
     if !plan.remarks.warnings.is_empty() {
-        let warnings =
-            plan.remarks.warnings.iter().map(|warned| warned.problem.message.clone()).chain(scenario.message);
-        (scenario.status, scenario.message) = (Status::Warning, Some(warnings.collect::<Vec<_>>().join("; ")));
+        let warnings = plan
+            .remarks
+            .warnings
+            .iter()
+            .map(|warned| warned.problem.message.clone())
+            .chain(scenario.message);
+        (scenario.status, scenario.message) =
+            (Status::Warning, Some(warnings.collect::<Vec<_>>().join("; ")));
     }
     Ok(scenario)
 }
@@ -244,16 +270,24 @@ fn document<'a>(model: &Written, inputs: impl IntoIterator<Item = (&'a str, Inpu
     let (mut set, mut tables) = (Vec::new(), Vec::new());
     for (name, input) in inputs {
         let at = Written { place: format!("the input {name}").into(), ..model.clone() };
-        let list = |values: Vec<f64>| Form::List(values.into_iter().map(|value| at.with_number(value)).collect());
+        let list = |values: Vec<f64>| {
+            Form::List(values.into_iter().map(|value| at.with_number(value)).collect())
+        };
         let form = match input {
             Input::Number(number) => at.with_number(number).form,
             Input::Text(text) => Form::Text(text),
             Input::Yearly(values) => list(values),
-            Input::InYears(values) => {
-                Form::Map(values.into_iter().map(|(year, value)| (year.to_string(), at.with_number(value))).collect())
-            }
+            Input::InYears(values) => Form::Map(
+                values
+                    .into_iter()
+                    .map(|(year, value)| (year.to_string(), at.with_number(value)))
+                    .collect(),
+            ),
             Input::ByAge(age, values) => {
-                let rates = vec![("first_age", at.with_number(age.into())), ("rates", at.with(list(values)))];
+                let rates = vec![
+                    ("first_age", at.with_number(age.into())),
+                    ("rates", at.with(list(values))),
+                ];
                 tables.push((name, map(rates)));
                 Form::Text(name.into())
             }

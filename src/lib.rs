@@ -1,9 +1,11 @@
-//! lifegrid is a scenario engine for life actuaries. Most people use its command line; this library does two things.
+//! lifegrid is a scenario engine for life actuaries. Most people use its command line; this library
+//! does two things.
 //!
 //! - [`run_file`] runs the studies of a scenario file.
 //! - [`calculate`] calls one model with typed inputs.
 //!
-//! Models, parameters and results go by the names that `lifegrid models` lists. Rates are fractions.
+//! Models, parameters and results go by the names that `lifegrid models` lists. Rates are
+//! fractions.
 //!
 //! ```
 //! let inputs = [("mortality", "GM82M".into()), ("issue_age", 35.into()), ("interest", 0.05.into())];
@@ -17,11 +19,18 @@
 // Each module knows only those above it.
 mod basis;
 
+#[macro_use]
 mod model;
+
+mod models;
 
 mod input;
 
 mod study;
+
+mod engine;
+
+mod plan;
 
 mod report;
 
@@ -31,4 +40,4 @@ mod cli;
 pub use api::{Error, Input, Results, Scenario, Study, calculate, run_file};
 #[doc(hidden)]
 pub use cli::command_line;
-pub use study::Status;
+pub use engine::Status;

@@ -1,15 +1,18 @@
-//! The steps from an industry table to a company's expected mortality (Canadian Institute of Actuaries, 2002).
+//! The steps from an industry table to a company's expected mortality (Canadian Institute of
+//! Actuaries, 2002).
 
 use super::numeric::powf;
 use super::{Computed, Curve, Shape, Table, fail};
 
-/// The rates that [`Adjustments::steps`] returns: after experience, improvement, underwriting, class, wear-off, extra.
+/// The rates that [`Adjustments::steps`] returns: after experience, improvement, underwriting,
+/// class, wear-off, extra.
 pub const STEPS: usize = 6;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Improvement<'a> {
     pub rate: Curve<'a>,
-    /// The year that the rates describe so far: the table's, or the experience's. It may be part of the way through.
+    /// The year that the rates describe so far: the table's, or the experience's. It may be part of
+    /// the way through.
     pub from_year: f64,
     pub valuation_year: usize,
 }
@@ -35,8 +38,8 @@ pub struct Adjustments<'a> {
 }
 
 impl Adjustments<'_> {
-    /// The rate after each step, for a life `since_issue` years from the original issue at `issue_age`
-    /// and `since_selection` years from its latest underwriting.
+    /// The rate after each step, for a life `since_issue` years from the original issue at
+    /// `issue_age` and `since_selection` years from its latest underwriting.
     pub fn steps(
         &self,
         rate: f64,
@@ -55,21 +58,40 @@ impl Adjustments<'_> {
             }
             None => classed,
         };
-        let extra = self.extra_mortality.map_or(Ok(0.0), |extra| extra.at(issue_age, since_issue))?;
-        Ok([experienced, improved, underwritten, classed, worn, worn + extra * self.extra_mortality_share])
+        let extra =
+            self.extra_mortality.map_or(Ok(0.0), |extra| extra.at(issue_age, since_issue))?;
+        Ok([
+            experienced,
+            improved,
+            underwritten,
+            classed,
+            worn,
+            worn + extra * self.extra_mortality_share,
+        ])
     }
 
-    /// The last of [`Self::steps`] as a function of the rate alone, if it is the same in every year.
+    /// The last of [`Self::steps`] as a function of the rate alone, if it is the same in every
+    /// year.
     #[inline]
     pub fn level(&self) -> Option<impl Fn(f64) -> f64 + use<>> {
-        let is_level = self.improvement.is_none() && self.future_improvement.is_none() && self.wear_off.is_none();
+        let is_level = self.improvement.is_none()
+            && self.future_improvement.is_none()
+            && self.wear_off.is_none();
         let extra = match &self.extra_mortality {
             Some(extra) if extra.is_level() => extra.at(0, 0).ok()?,
             Some(_) => return None,
             None => 0.0,
         };
-        let Self { experience_ratio, underwriting_factor, class_factor, extra_mortality_share: share, .. } = *self;
-        is_level.then_some(move |rate| rate * experience_ratio * underwriting_factor * class_factor + extra * share)
+        let Self {
+            experience_ratio,
+            underwriting_factor,
+            class_factor,
+            extra_mortality_share: share,
+            ..
+        } = *self;
+        is_level.then_some(move |rate| {
+            rate * experience_ratio * underwriting_factor * class_factor + extra * share
+        })
     }
 
     /// Past and future improvement together.
@@ -84,8 +106,14 @@ impl Adjustments<'_> {
                 fail!("future_improvement by calendar year needs valuation_year");
             }
             let start = self.valuation_year.unwrap_or(0) as f64;
-            // Improvement that has happened stays, so each year that has passed brings its own policy year's rate.
-            factor *= improved(future, (issue_age, since_issue), (start, start + since_issue as f64), |passed| passed)?;
+            // Improvement that has happened stays, so each year that has passed brings its own
+            // policy year's rate.
+            factor *= improved(
+                future,
+                (issue_age, since_issue),
+                (start, start + since_issue as f64),
+                |passed| passed,
+            )?;
         }
         Ok(factor)
     }
@@ -113,8 +141,9 @@ fn is_steady(rate: &Curve) -> bool {
         && rate.stresses.iter().all(|stress| stress.years.is_none())
 }
 
-/// The factor that takes the rate at `duration` from calendar year `from` to `to`, which may be earlier.
-/// `read_at` gives the duration whose rate and stresses hold once so many of those years have passed.
+/// The factor that takes the rate at `duration` from calendar year `from` to `to`, which may be
+/// earlier. `read_at` gives the duration whose rate and stresses hold once so many of those years
+/// have passed.
 fn improved(
     rate: &Curve,
     (issue_age, duration): (usize, usize),
@@ -131,7 +160,9 @@ fn improved(
         let value = match rate.table {
             Some(Table { name, shape: Shape::Calendar { first_year, years }, .. }) => {
                 // Published scales end with an ultimate year, which holds from then on.
-                let column = year.checked_sub(*first_year).and_then(|index| years.get(index).or(years.last()));
+                let column = year
+                    .checked_sub(*first_year)
+                    .and_then(|index| years.get(index).or(years.last()));
                 let Some(value) = column.and_then(|column| column.carried(age)) else {
                     fail!("table \"{name}\" has no improvement rate for age {age} in {year}");
                 };

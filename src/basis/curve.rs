@@ -48,7 +48,9 @@ impl Curve<'_> {
             }
         }
         match self.bounds.breach(value, self.unit) {
-            Some(breach) => fail!("{} of {} in year {year} {breach}", self.name, self.unit.exact(value)),
+            Some(breach) => {
+                fail!("{} of {} in year {year} {breach}", self.name, self.unit.exact(value))
+            }
             None => Ok(value),
         }
     }

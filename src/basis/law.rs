@@ -19,7 +19,8 @@ impl Law {
         Self { a, b, c, select_ratio: 1.0, select_years: 0 }
     }
 
-    /// The Danish G82 basis for males, or the Standard Ultimate and Select models of Dickson, Hardy and Waters.
+    /// The Danish G82 basis for males, or the Standard Ultimate and Select models of Dickson, Hardy
+    /// and Waters.
     pub fn built_in(name: &str) -> Option<Self> {
         let standard = Self::makeham(0.00022, 2.7e-6, 1.124);
         match name.trim().to_ascii_uppercase().as_str() {
@@ -30,7 +31,8 @@ impl Law {
         }
     }
 
-    /// The force as a sum of two terms level·e^(growth·s), s into the policy year that starts at `duration`.
+    /// The force as a sum of two terms level·e^(growth·s), s into the policy year that starts at
+    /// `duration`.
     pub fn terms(&self, issue_age: usize, duration: usize) -> [(f64, f64); 2] {
         let select_left = self.select_years.saturating_sub(duration);
         let (factor, fading) = match select_left {
@@ -44,7 +46,10 @@ impl Law {
 
     /// The force integrated over the policy year that starts at `duration`.
     pub fn hazard(&self, issue_age: usize, duration: usize) -> f64 {
-        self.terms(issue_age, duration).iter().map(|&(level, growth)| level * integral_of_exp(growth, 1.0)).sum()
+        self.terms(issue_age, duration)
+            .iter()
+            .map(|&(level, growth)| level * integral_of_exp(growth, 1.0))
+            .sum()
     }
 }
 

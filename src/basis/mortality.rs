@@ -1,4 +1,5 @@
-//! The mortality of one life: a table, then its stresses, then the adjustments, then any preset shock.
+//! The mortality of one life: a table, then its stresses, then the adjustments, then any preset
+//! shock.
 
 use super::law::integral_of_exp;
 use super::numeric::{exp, force_of_rate, rate_of_force};
@@ -28,12 +29,14 @@ pub struct YearForce {
 
 impl YearForce {
     pub fn at(&self, time: f64) -> f64 {
-        self.constant + self.terms.iter().map(|&(level, growth)| level * exp(growth * time)).sum::<f64>()
+        self.constant
+            + self.terms.iter().map(|&(level, growth)| level * exp(growth * time)).sum::<f64>()
     }
 
     /// The force integrated from the start of the year to `time`.
     pub fn hazard(&self, time: f64) -> f64 {
-        let growing = self.terms.iter().map(|&(level, growth)| level * integral_of_exp(growth, time));
+        let growing =
+            self.terms.iter().map(|&(level, growth)| level * integral_of_exp(growth, time));
         self.constant * time + growing.sum::<f64>()
     }
 
@@ -42,7 +45,10 @@ impl YearForce {
     }
 
     fn times(self, factor: f64) -> Self {
-        Self { constant: self.constant * factor, terms: self.terms.map(|(level, growth)| (level * factor, growth)) }
+        Self {
+            constant: self.constant * factor,
+            terms: self.terms.map(|(level, growth)| (level * factor, growth)),
+        }
     }
 
     /// The same shape within the year, scaled to integrate to `hazard`.
@@ -51,7 +57,8 @@ impl YearForce {
         if now > 0.0 && hazard.is_finite() { self.times(hazard / now) } else { Self::level(hazard) }
     }
 
-    /// A floor, cap or largest change limits the year's mean force, which keeps the force smooth within the year.
+    /// A floor, cap or largest change limits the year's mean force, which keeps the force smooth
+    /// within the year.
     fn stressed(self, stress: &Stress) -> Self {
         let moved = match stress.by {
             Move::Times(factor) => self.times(factor),
@@ -66,7 +73,15 @@ impl YearForce {
 
 impl<'a> Mortality<'a> {
     pub fn new(table: &'a Table, stresses: &'a [Stress], issue_age: usize) -> Self {
-        Self { table, stresses, adjustments: None, issue_age, valued_after: 0, multiple: 1.0, selected_after: 0 }
+        Self {
+            table,
+            stresses,
+            adjustments: None,
+            issue_age,
+            valued_after: 0,
+            multiple: 1.0,
+            selected_after: 0,
+        }
     }
 
     pub fn adjusted(self, adjustments: Option<&'a Adjustments<'a>>) -> Self {
@@ -96,7 +111,12 @@ impl<'a> Mortality<'a> {
     pub fn rate(&self, duration: usize) -> Computed<f64> {
         let mut rate = self.table_rate(duration)?;
         if let Some(adjustments) = self.adjustments {
-            let [.., adjusted] = adjustments.steps(rate, self.issue_age, self.selected_after + duration, duration)?;
+            let [.., adjusted] = adjustments.steps(
+                rate,
+                self.issue_age,
+                self.selected_after + duration,
+                duration,
+            )?;
             rate = adjusted.min(1.0);
         }
         let shocks = self.covering(duration).filter(|stress| stress.is_shock);
@@ -126,8 +146,8 @@ impl<'a> Mortality<'a> {
         Ok(())
     }
 
-    /// The same bits as [`Self::rate`], a step at a time over all years. It gives up on what that would refuse, and on
-    /// what has to be worked year by year.
+    /// The same bits as [`Self::rate`], a step at a time over all years. It gives up on what that
+    /// would refuse, and on what has to be worked year by year.
     fn fill_at_once(&self, years: usize, rates: &mut Vec<f64>) -> Option<()> {
         self.table.fill(self.select_age(), years, rates)?;
         self.stress_at_once(rates, false)?;
@@ -144,7 +164,8 @@ impl<'a> Mortality<'a> {
 
     #[inline]
     fn stress_at_once(&self, rates: &mut [f64], shocks: bool) -> Option<()> {
-        let mut stresses = self.stresses.iter().filter(|stress| stress.is_shock == shocks).peekable();
+        let mut stresses =
+            self.stresses.iter().filter(|stress| stress.is_shock == shocks).peekable();
         if stresses.peek().is_none() {
             return Some(());
         } else if self.table.law.is_some() && !shocks {
@@ -152,12 +173,16 @@ impl<'a> Mortality<'a> {
         }
         for stress in stresses {
             match *stress {
-                Stress { by: Move::Times(factor), .. } if stress.is_plain() && self.valued_after == 0 => {
+                Stress { by: Move::Times(factor), .. }
+                    if stress.is_plain() && self.valued_after == 0 =>
+                {
                     rates.iter_mut().for_each(|rate| *rate *= factor)
                 }
                 _ => {
-                    let covered =
-                        rates.iter_mut().enumerate().filter(|(duration, _)| self.is_covered(stress, *duration));
+                    let covered = rates
+                        .iter_mut()
+                        .enumerate()
+                        .filter(|(duration, _)| self.is_covered(stress, *duration));
                     covered.for_each(|(_, rate)| *rate = stress.apply(*rate));
                 }
             }
@@ -190,7 +215,8 @@ impl<'a> Mortality<'a> {
 
     #[inline]
     fn is_covered(&self, stress: &Stress, duration: usize) -> bool {
-        // Years count from the original issue, so that a stress strikes a life once, whichever policy it then holds.
+        // Years count from the original issue, so that a stress strikes a life once, whichever
+        // policy it then holds.
         let year = self.selected_after + duration + 1;
         let start = if stress.is_shock { self.valued_after } else { 0 };
         year > start && stress.covers(year - start)
@@ -208,14 +234,21 @@ impl<'a> Mortality<'a> {
         let rate = match &self.table.law {
             Some(law) if stresses.peek().is_some() => {
                 // A rate that has rounded to 1 no longer tells its force.
-                let force =
-                    if rate < 1.0 { force_of_rate(rate) } else { law.hazard(self.select_age(), duration).max(40.0) };
+                let force = if rate < 1.0 {
+                    force_of_rate(rate)
+                } else {
+                    law.hazard(self.select_age(), duration).max(40.0)
+                };
                 rate_of_force(stresses.fold(force, |force, stress| stress.apply(force)))
             }
             _ => stresses.fold(rate, |rate, stress| stress.apply(rate)).min(1.0),
         };
         if rate < 0.0 {
-            fail!("the stress makes table \"{}\" negative at age {}", self.table.name, self.select_age() + duration);
+            fail!(
+                "the stress makes table \"{}\" negative at age {}",
+                self.table.name,
+                self.select_age() + duration
+            );
         }
         Ok(rate)
     }
@@ -237,7 +270,15 @@ mod tests {
             Stress::new(Move::Plus(-0.004)),
         ];
         let (unit, bounds) = (Unit::Mortality, Bounds::SHARE);
-        let extra = Curve { name: "extra", unit, bounds, table: None, level: 0.002, stresses: &[], is_pattern: false };
+        let extra = Curve {
+            name: "extra",
+            unit,
+            bounds,
+            table: None,
+            level: 0.002,
+            stresses: &[],
+            is_pattern: false,
+        };
         let adjustments = Adjustments {
             experience_ratio: 0.7,
             improvement: None,
@@ -250,10 +291,15 @@ mod tests {
             extra_mortality_share: 0.5,
         };
         for (table, adjustments) in [(&law, None), (&select, None), (&select, Some(&adjustments))] {
-            for (count, age, years) in (0..=4).flat_map(|n| [(n, 20, 2), (n, 50, 60), (n, 140, 20)]) {
-                let mortality = Mortality::new(table, &stresses[..count], age).adjusted(adjustments);
+            for (count, age, years) in (0..=4).flat_map(|n| [(n, 20, 2), (n, 50, 60), (n, 140, 20)])
+            {
+                let mortality =
+                    Mortality::new(table, &stresses[..count], age).adjusted(adjustments);
                 let mortality = mortality.selected_after(2).times(1.1).valued_after(count % 2);
-                assert_eq!(mortality.to_vec(years), (0..years).map(|duration| mortality.rate(duration)).collect());
+                assert_eq!(
+                    mortality.to_vec(years),
+                    (0..years).map(|duration| mortality.rate(duration)).collect()
+                );
             }
         }
     }

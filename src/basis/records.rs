@@ -19,7 +19,15 @@ pub struct Field {
 
 impl Field {
     pub const fn number(name: &'static str, unit: Unit, bounds: Bounds) -> Self {
-        Self { name, unit, bounds, is_required: true, choices: &[], also_called: &[], adds_up: false }
+        Self {
+            name,
+            unit,
+            bounds,
+            is_required: true,
+            choices: &[],
+            also_called: &[],
+            adds_up: false,
+        }
     }
 
     pub const fn text(name: &'static str, choices: &'static [&'static str]) -> Self {

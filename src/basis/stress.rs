@@ -20,8 +20,8 @@ pub struct Stress {
     pub floor: Option<f64>,
     pub cap: Option<f64>,
     pub max_change: Option<f64>,
-    /// A preset's shock to experience. On mortality it acts on the annual rate, after the adjustments so that they
-    /// cannot dilute it, and its years count from the valuation.
+    /// A preset's shock to experience. On mortality it acts on the annual rate, after the
+    /// adjustments so that they cannot dilute it, and its years count from the valuation.
     pub is_shock: bool,
 }
 
@@ -37,7 +37,8 @@ impl Stress {
 
     /// Whether it multiplies or adds in every year, with no limit.
     pub fn is_plain(&self) -> bool {
-        !matches!(self.by, Move::To(_)) && *self == Self { is_shock: self.is_shock, ..Self::new(self.by) }
+        !matches!(self.by, Move::To(_))
+            && *self == Self { is_shock: self.is_shock, ..Self::new(self.by) }
     }
 
     pub fn is_neutral(&self) -> bool {
@@ -47,7 +48,9 @@ impl Stress {
     /// Its years and limits in words, to follow its amount.
     pub fn scope(&self) -> String {
         let limits = [("by at most", self.max_change), ("floor", self.floor), ("cap", self.cap)];
-        let limits = limits.into_iter().filter_map(|(words, limit)| Some(format!(", {words} {}", plain(limit?))));
+        let limits = limits
+            .into_iter()
+            .filter_map(|(words, limit)| Some(format!(", {words} {}", plain(limit?))));
         [self.period()].into_iter().chain(limits).collect()
     }
 
@@ -85,7 +88,9 @@ impl fmt::Display for Stress {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self.by {
             Move::Times(factor) => write!(f, "× {}", plain(factor))?,
-            Move::Plus(amount) => write!(f, "{} {}", if amount < 0.0 { '−' } else { '+' }, plain(amount.abs()))?,
+            Move::Plus(amount) => {
+                write!(f, "{} {}", if amount < 0.0 { '−' } else { '+' }, plain(amount.abs()))?
+            }
             Move::To(target) => write!(f, "set to {}", plain(target))?,
         }
         f.write_str(&self.scope())

@@ -93,12 +93,14 @@ pub struct Table {
 }
 
 impl Shape {
-    /// The last policy year in which any select rate differs from the ultimate rate at the same age.
+    /// The last policy year in which any select rate differs from the ultimate rate at the same
+    /// age.
     fn years_of_selection(&self) -> usize {
         let Self::Select { select, ultimate } = self else { return 0 };
         let differs = |duration: usize| {
-            let mut compared =
-                select[duration].iter().filter_map(|(age, rate)| Some((rate, ultimate.get(age + duration)?)));
+            let mut compared = select[duration]
+                .iter()
+                .filter_map(|(age, rate)| Some((rate, ultimate.get(age + duration)?)));
             compared.clone().next().is_none() || compared.any(|(rate, ultimate)| rate != ultimate)
         };
         (0..select.len()).rfind(|duration| differs(*duration)).map_or(0, |duration| duration + 1)
@@ -115,7 +117,8 @@ impl Table {
         let rate = |issue_age, duration| rate_of_force(law.hazard(issue_age, duration));
         let period = law.select_years;
         let ultimate = (period..=MAX_AGE).map(|age| (age, rate(age - period, period))).collect();
-        let select_year = |duration| (0..=MAX_AGE - duration).map(|age| (age, rate(age, duration))).collect();
+        let select_year =
+            |duration| (0..=MAX_AGE - duration).map(|age| (age, rate(age, duration))).collect();
         let shape = match period {
             0 => Shape::ByAge(ultimate),
             _ => Shape::Select { select: (0..period).map(select_year).collect(), ultimate },
@@ -123,9 +126,12 @@ impl Table {
         Self { law: Some(law), ..Self::new(name, shape) }
     }
 
-    /// This table with the first policy years' rates multiplied by `factors`; `None` unless it is by age.
+    /// This table with the first policy years' rates multiplied by `factors`; `None` unless it is
+    /// by age.
     pub fn with_select_factors(&self, name: &str, factors: &[f64]) -> Option<Self> {
-        let (Shape::ByAge(ultimate) | Shape::Select { ultimate, .. }) = &self.shape else { return None };
+        let (Shape::ByAge(ultimate) | Shape::Select { ultimate, .. }) = &self.shape else {
+            return None;
+        };
         let select_year = |duration: usize| {
             let factor = factors.get(duration).copied().unwrap_or(1.0);
             let capped = |value: f64| (factor * value).min(value.max(1.0));
@@ -177,7 +183,9 @@ impl Table {
             _ => return None,
         };
         values.clear();
-        values.extend(select.iter().map(|year| year.0.get(issue_age).copied().unwrap_or(Series::MISSING)));
+        values.extend(
+            select.iter().map(|year| year.0.get(issue_age).copied().unwrap_or(Series::MISSING)),
+        );
         if years > select.len() {
             values.extend_from_slice(by_age.0.get(issue_age + select.len()..issue_age + years)?);
         }
@@ -212,7 +220,10 @@ impl Table {
             Shape::ByAge(series) => (format!("age {age}"), Some(series)),
             Shape::ByIssueAge(series) => (format!("issue age {issue_age}"), Some(series)),
             Shape::Select { select, ultimate } => match select.get(duration) {
-                Some(series) => (format!("issue age {issue_age} in policy year {year} (age {age})"), Some(series)),
+                Some(series) => (
+                    format!("issue age {issue_age} in policy year {year} (age {age})"),
+                    Some(series),
+                ),
                 None => (format!("age {age}, after its select period"), Some(ultimate)),
             },
             Shape::Calendar { .. } => (format!("age {age}"), None),
@@ -223,6 +234,10 @@ impl Table {
             let hint = if has_gaps { " with gaps, which missing_ages can fill" } else { "" };
             Some(format!(" (it runs from {first} to {last}{hint})"))
         });
-        Failure::new(format!("table \"{}\" has no value for {wanted}{}", self.name, extent.unwrap_or_default()))
+        Failure::new(format!(
+            "table \"{}\" has no value for {wanted}{}",
+            self.name,
+            extent.unwrap_or_default()
+        ))
     }
 }

@@ -52,7 +52,8 @@ impl Unit {
         let fixed = |value: f64, decimals: usize| {
             let text = format!("{:.decimals$}", value.abs());
             let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
-            let sign = if value < 0.0 && text.contains(|c| ('1'..='9').contains(&c)) { "-" } else { "" };
+            let sign =
+                if value < 0.0 && text.contains(|c| ('1'..='9').contains(&c)) { "-" } else { "" };
             format!("{sign}{}{fraction}", separated(whole))
         };
         match self {
@@ -97,12 +98,17 @@ impl Bounds {
     /// What is wrong with `value`, as the end of a sentence: "is above 100%".
     #[inline]
     pub fn breach(self, value: f64, unit: Unit) -> Option<String> {
-        if self.contains(value) && unit != Unit::Whole { None } else { self.describe_breach(value, unit) }
+        if self.contains(value) && unit != Unit::Whole {
+            None
+        } else {
+            self.describe_breach(value, unit)
+        }
     }
 
     fn describe_breach(self, value: f64, unit: Unit) -> Option<String> {
         if !self.contains(value) {
-            let (side, limit) = if value < self.min { ("below", self.min) } else { ("above", self.max) };
+            let (side, limit) =
+                if value < self.min { ("below", self.min) } else { ("above", self.max) };
             Some(format!("is {side} {}", unit.exact(limit)))
         } else if unit == Unit::Whole && (value - value.round()).abs() > 1e-9 {
             Some("is not a whole number".into())
@@ -118,7 +124,8 @@ pub struct Plausible {
     pub range: Bounds,
     /// A value nearer 0 than this, other than 0 itself, has probably been scaled twice.
     pub least: f64,
-    /// Premiums and lapses may soar after a level period, so only their first year is held to the range.
+    /// Premiums and lapses may soar after a level period, so only their first year is held to the
+    /// range.
     pub is_for_first_year: bool,
 }
 

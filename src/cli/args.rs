@@ -4,12 +4,18 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::engine::Shard;
 use crate::input::{Files, Problem, Read};
-use crate::study::{Plan, Request, Shard};
+use crate::plan::{Plan, Request};
 
-/// A scenario engine for life actuaries: an Excel template and TOML grids in, a reviewable workbook out
+/// A scenario engine for life actuaries: an Excel template and TOML grids in, a reviewable workbook
+/// out
 #[derive(Parser)]
-#[command(name = "lifegrid", version, after_help = "To start: `lifegrid init my-study`, then `lifegrid run my-study`.")]
+#[command(
+    name = "lifegrid",
+    version,
+    after_help = "To start: `lifegrid init my-study`, then `lifegrid run my-study`."
+)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -80,7 +86,11 @@ pub struct Inputs {
 
 /// Caught here, or the value in `--set interest 3%` would be taken for the scenario file.
 fn assignment(text: &str) -> Result<String, &'static str> {
-    if text.contains('=') { Ok(text.into()) } else { Err("write NAME=VALUE with no spaces, as in --set issue_age=45") }
+    if text.contains('=') {
+        Ok(text.into())
+    } else {
+        Err("write NAME=VALUE with no spaces, as in --set issue_age=45")
+    }
 }
 
 impl Inputs {
@@ -90,8 +100,10 @@ impl Inputs {
 
     /// `files` is left with whatever was opened, even if the plan is refused.
     pub fn plan(&self, files: &mut Files) -> Read<Plan> {
-        let (template, studies, sets) = (self.template.clone(), self.study.clone(), self.set.clone());
-        let request = Request { template, studies, sets, ..Request::from_file(&self.scenario_file())? };
+        let (template, studies, sets) =
+            (self.template.clone(), self.study.clone(), self.set.clone());
+        let request =
+            Request { template, studies, sets, ..Request::from_file(&self.scenario_file())? };
         *files = request.files();
         Plan::new(request, files)
     }
@@ -99,7 +111,8 @@ impl Inputs {
 
 #[derive(Args)]
 pub struct Outputs {
-    /// The results workbook [default: the scenario file's name with -results.xlsx, in the current folder]
+    /// The results workbook [default: the scenario file's name with -results.xlsx, in the current
+    /// folder]
     #[arg(short, long, value_name = "FILE", conflicts_with = "no_workbook")]
     pub output: Option<PathBuf>,
     /// Write a CSV file for each study in this folder
@@ -171,7 +184,8 @@ pub struct Table {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
-    /// What the table is for, which decides its range and how its years count [default: as it appears]
+    /// What the table is for, which decides its range and how its years count [default: as it
+    /// appears]
     #[arg(long = "as", value_name = "KIND")]
     pub purpose: Option<TableKind>,
     /// The same as SOURCE
@@ -195,7 +209,8 @@ pub struct Table {
     /// Which table of an XTbML file, from 1
     #[arg(long, value_name = "N")]
     pub number: Option<String>,
-    /// What the figures are: spot, forward, discount_factor, central_rate, force, survival, period_rate or rate
+    /// What the figures are: spot, forward, discount_factor, central_rate, force, survival,
+    /// period_rate or rate
     #[arg(long, value_name = "KIND")]
     pub holds: Option<String>,
     /// What the rows are: issue_age, attained_age or policy_year
@@ -249,7 +264,9 @@ pub enum TableKind {
 pub fn shard(text: &str) -> Result<Shard, Problem> {
     let problem = |message: &str| Problem::new(&format!("--shard {text}"), message);
     let (number, count) = if text == "auto" {
-        let slurm = |name: &str| std::env::var(format!("SLURM_ARRAY_TASK_{name}")).ok()?.trim().parse::<u64>().ok();
+        let slurm = |name: &str| {
+            std::env::var(format!("SLURM_ARRAY_TASK_{name}")).ok()?.trim().parse::<u64>().ok()
+        };
         let (id, count) = slurm("ID").zip(slurm("COUNT")).ok_or_else(|| {
             problem("SLURM_ARRAY_TASK_ID and SLURM_ARRAY_TASK_COUNT are not both set to numbers")
                 .help("submit the job with sbatch --array=1-N, or give --shard I/N")
@@ -262,7 +279,8 @@ pub fn shard(text: &str) -> Result<Shard, Problem> {
         (id.checked_sub(first).map_or(0, |after| after / step + 1), count)
     } else {
         let whole = |text: &str| text.trim().parse::<u64>().ok();
-        let numbers = text.split_once('/').and_then(|(number, count)| whole(number).zip(whole(count)));
+        let numbers =
+            text.split_once('/').and_then(|(number, count)| whole(number).zip(whole(count)));
         numbers.ok_or_else(|| problem("a shard is written I/N, such as 2/8"))?
     };
     match count {

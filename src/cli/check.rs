@@ -8,13 +8,18 @@ use super::{Exit, run};
 use crate::basis::counted;
 use crate::input::{Files, names};
 use crate::model::Value;
+use crate::plan::Plan;
 use crate::report::{axis_values, describe_table, terminal};
-use crate::study::{Change, Plan, Study};
+use crate::study::{Change, Study};
 
 pub fn check(inputs: &Inputs) -> Result<Exit> {
     let plan = run::planned(inputs, &mut Files::default(), false)?;
     let studies: String = plan.studies.iter().map(|study| describe(&plan, study)).collect();
-    let size = format!("{} in {}", counted(plan.scenario_count(), "scenario"), counted(plan.studies.len(), "study"));
+    let size = format!(
+        "{} in {}",
+        counted(plan.scenario_count(), "scenario"),
+        counted(plan.studies.len(), "study")
+    );
     console::report(format_args!("{studies}{}: {size}\n", styled(GOOD, "Ready to run")))?;
     Ok(Exit::flagged_unless(!inputs.strict || plan.remarks.unaccepted().next().is_none()))
 }
@@ -27,33 +32,58 @@ fn describe(plan: &Plan, study: &Study) -> String {
             rows.push(row);
         }
     };
-    study.grid.axes.iter().for_each(|axis| line("axis", format!("{}: {}", axis.name, axis_values(axis))));
+    study
+        .grid
+        .axes
+        .iter()
+        .for_each(|axis| line("axis", format!("{}: {}", axis.name, axis_values(axis))));
     study.solve.iter().for_each(|solve| line("solve", solve.describe()));
     if let Some(portfolio) = &study.portfolio {
-        line("portfolio", format!("{}: {}", portfolio.source, counted(portfolio.rows.len(), "row")));
+        line(
+            "portfolio",
+            format!("{}: {}", portfolio.source, counted(portfolio.rows.len(), "row")),
+        );
         for (parameter, header) in &portfolio.columns {
             line("column", format!("{} from \"{header}\"", parameter.name));
         }
-        portfolio.count_column.iter().for_each(|header| line("column", format!("count from \"{header}\"")));
+        portfolio
+            .count_column
+            .iter()
+            .for_each(|header| line("column", format!("count from \"{header}\"")));
         if !portfolio.unused.is_empty() {
             line("unused", names::list(&portfolio.unused));
         }
     }
-    let set = study
-        .settings()
-        .filter_map(|setting| if let Change::Set(value) = &setting.change { Some(value) } else { None });
+    let set = study.settings().filter_map(|setting| {
+        if let Change::Set(value) = &setting.change { Some(value) } else { None }
+    });
     for value in set.chain(study.portfolio.iter().flat_map(|portfolio| &portfolio.named)) {
         match value {
             Value::Records(records) => line("records", records.name.clone()),
             Value::Table(table) => {
                 for used in plan.tables.iter().filter(|used| used.table == *table) {
-                    let unit = if used.unit == "rate" { String::new() } else { format!(", {}", used.unit) };
-                    line("table", format!("{}: {}{unit} ({})", table.name, describe_table(table), used.source));
+                    let unit = if used.unit == "rate" {
+                        String::new()
+                    } else {
+                        format!(", {}", used.unit)
+                    };
+                    line(
+                        "table",
+                        format!(
+                            "{}: {}{unit} ({})",
+                            table.name,
+                            describe_table(table),
+                            used.source
+                        ),
+                    );
                 }
             }
             _ => {}
         }
     }
-    study.overrides.iter().for_each(|value| line("override", format!("{} ({})", value.message, value.place)));
+    study
+        .overrides
+        .iter()
+        .for_each(|value| line("override", format!("{} ({})", value.message, value.place)));
     format!("{}\n{}\n", run::heading(study), terminal::columns(rows, usize::MAX))
 }

@@ -1,4 +1,5 @@
-//! What the terminal shows. Reports go to standard output, and messages and progress to standard error.
+//! What the terminal shows. Reports go to standard output, and messages and progress to standard
+//! error.
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
@@ -73,9 +74,12 @@ pub fn explained(outcome: Result<Exit>) -> Exit {
 
 /// A bar that shows only on a terminal, and clears itself.
 pub fn progress(scenarios: u64, is_quiet: bool) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {human_pos} of {human_len} scenarios, {eta} left");
+    let style =
+        ProgressStyle::with_template("{wide_bar} {human_pos} of {human_len} scenarios, {eta} left");
     let bar = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new(scenarios) };
-    let bar = bar.with_style(style.unwrap_or(ProgressStyle::default_bar())).with_finish(ProgressFinish::AndClear);
+    let bar = bar
+        .with_style(style.unwrap_or(ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear);
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));
     }

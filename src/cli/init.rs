@@ -45,38 +45,56 @@ pub const EXAMPLES: &[Example] = examples![
 
 impl Example {
     pub fn title(&self) -> &str {
-        self.scenarios.lines().find_map(|line| line.strip_prefix("title = ")).unwrap_or("").trim_matches('"')
+        self.scenarios
+            .lines()
+            .find_map(|line| line.strip_prefix("title = "))
+            .unwrap_or("")
+            .trim_matches('"')
     }
 
     fn named(name: &str) -> Result<&'static Self, Problem> {
-        names::find(EXAMPLES, name.trim_end_matches(".toml"), |example| example.name).ok_or_else(|| {
-            let rows = EXAMPLES.iter().map(|example| vec![example.name.into(), example.title().into()]).collect();
-            let near = names::misspelling_of(name, EXAMPLES.iter().map(|example| example.name));
-            let near = near.map_or(String::new(), |near| format!("did you mean \"{near}\"? "));
-            Problem::new("--example", format!("there is no example \"{}\"", names::excerpt(name)))
-                .help(format!("{near}these are the examples:\n{}", terminal::columns(rows, usize::MAX).trim_end()))
-        })
+        names::find(EXAMPLES, name.trim_end_matches(".toml"), |example| example.name).ok_or_else(
+            || {
+                let rows = EXAMPLES
+                    .iter()
+                    .map(|example| vec![example.name.into(), example.title().into()])
+                    .collect();
+                let near = names::misspelling_of(name, EXAMPLES.iter().map(|example| example.name));
+                let near = near.map_or(String::new(), |near| format!("did you mean \"{near}\"? "));
+                Problem::new(
+                    "--example",
+                    format!("there is no example \"{}\"", names::excerpt(name)),
+                )
+                .help(format!(
+                    "{near}these are the examples:\n{}",
+                    terminal::columns(rows, usize::MAX).trim_end()
+                ))
+            },
+        )
     }
 }
 
 pub fn init(folder: &Path, example: &str) -> Result<Exit> {
     let example = Example::named(example)?;
-    let scenarios = example.scenarios.replace(&format!("../templates/{}.xlsx", example.name), TEMPLATE);
+    let scenarios =
+        example.scenarios.replace(&format!("../templates/{}.xlsx", example.name), TEMPLATE);
     let folder = if folder == Path::new(".") { Path::new("") } else { folder };
-    let files = [(folder.join(TEMPLATE), example.template), (folder.join(SCENARIOS), scenarios.as_bytes())];
+    let files =
+        [(folder.join(TEMPLATE), example.template), (folder.join(SCENARIOS), scenarios.as_bytes())];
     Problems::all(files.iter().map(|(path, _)| {
         match path.symlink_metadata() {
-            Ok(_) => {
-                Err(Problem::new(&path.display().to_string(), "this file already exists, and init overwrites nothing")
-                    .help("give a new folder: lifegrid init my-study"))
-            }
+            Ok(_) => Err(Problem::new(
+                &path.display().to_string(),
+                "this file already exists, and init overwrites nothing",
+            )
+            .help("give a new folder: lifegrid init my-study")),
             Err(_) => Ok(()),
         }
     }))?;
     std::fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))?;
-    let staged = files
-        .iter()
-        .map(|(path, bytes)| Staged::new(path).and_then(|mut file| file.put(bytes).and_then(|()| file.finish())));
+    let staged = files.iter().map(|(path, bytes)| {
+        Staged::new(path).and_then(|mut file| file.put(bytes).and_then(|()| file.finish()))
+    });
     Finished::commit_all(staged.collect::<Result<_, _>>()?)?;
     let [template, scenarios] = files.map(|(path, _)| path.display().to_string());
     let argument = match &scenarios {

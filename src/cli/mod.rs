@@ -40,13 +40,18 @@ impl Exit {
 /// The `lifegrid` program. This is not part of the library's API.
 pub fn command_line() -> ExitCode {
     let command = Arguments::parse().command;
-    // Readers and writers catch their libraries' panics and explain them, so one is shown only if it gets this far.
+    // Readers and writers catch their libraries' panics and explain them, so one is shown only if
+    // it gets this far.
     static PANIC: Mutex<String> = Mutex::new(String::new());
-    panic::set_hook(Box::new(|panic| _ = PANIC.lock().map(|mut message| *message = panic.to_string())));
+    panic::set_hook(Box::new(|panic| {
+        _ = PANIC.lock().map(|mut message| *message = panic.to_string())
+    }));
     _ = ctrlc::set_handler(|| crate::report::abandon_outputs(Exit::Interrupted as i32));
     let exit = panic::catch_unwind(|| console::explained(dispatch(command))).unwrap_or_else(|_| {
         let message = PANIC.lock().map(|message| message.clone()).unwrap_or_default();
-        console::error(format_args!("internal error; please report it with your inputs: {message}"));
+        console::error(format_args!(
+            "internal error; please report it with your inputs: {message}"
+        ));
         Exit::InternalError
     });
     ExitCode::from(exit as u8)
@@ -61,7 +66,9 @@ fn dispatch(command: Command) -> Result<Exit> {
         Command::Models { model } => models::models(model.as_deref()),
         Command::Table(arguments) => table::table(&arguments),
         Command::Verify { workbook, shared } => review::verify(&workbook, &shared),
-        Command::Diff { old, new, output, shared } => review::diff([&old, &new], output.as_deref(), &shared),
+        Command::Diff { old, new, output, shared } => {
+            review::diff([&old, &new], output.as_deref(), &shared)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "lifegrid", &mut script);

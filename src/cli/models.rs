@@ -5,7 +5,8 @@ use anyhow::Result;
 use super::Exit;
 use super::console::{self, BOLD, styled};
 use crate::input::{Form, Origin, Written};
-use crate::model::{MODELS, Model, Parameter, Quantity, adjustments_of};
+use crate::model::{Model, Parameter, Quantity, adjustments_of};
+use crate::models::MODELS;
 use crate::report::terminal::{columns, wrapped};
 use crate::study::find_model;
 
@@ -17,9 +18,11 @@ pub fn models(name: Option<&str>) -> Result<Exit> {
             Origin::Flag,
         ))?)),
         None => {
-            let rows = MODELS.iter().map(|model| vec![model.name.into(), model.summary.into()]).collect();
+            let rows =
+                MODELS.iter().map(|model| vec![model.name.into(), model.summary.into()]).collect();
             console::report(
-                columns(rows, usize::MAX) + "\n`lifegrid models NAME` gives one's parameters and results.\n",
+                columns(rows, usize::MAX)
+                    + "\n`lifegrid models NAME` gives one's parameters and results.\n",
             )
         }
     }?;
@@ -33,21 +36,33 @@ pub struct Section {
 }
 
 pub fn sections(model: &'static Model) -> impl Iterator<Item = Section> {
-    let is_adjustment = |parameter: &&Parameter| adjustments_of(model).any(|other| other == *parameter);
+    let is_adjustment =
+        |parameter: &&Parameter| adjustments_of(model).any(|other| other == *parameter);
     let (adjustments, own): (Vec<_>, Vec<_>) = model.parameters().partition(is_adjustment);
     let parameters = |parameters: Vec<&Parameter>| {
-        let row =
-            |p: &Parameter| vec![p.name.into(), p.kind_text(), p.default_text(), p.plausible_text(), p.help.into()];
+        let row = |p: &Parameter| {
+            vec![p.name.into(), p.kind_text(), p.default_text(), p.plausible_text(), p.help.into()]
+        };
         parameters.into_iter().map(row).collect()
     };
     let quantities = |quantities: &[Quantity]| {
-        let meaning = |q: &Quantity| format!("{}. {}", q.label, q.help).trim_end_matches(['.', ' ']).into();
+        let meaning =
+            |q: &Quantity| format!("{}. {}", q.label, q.help).trim_end_matches(['.', ' ']).into();
         quantities.iter().map(|q| vec![q.name.into(), q.unit.name().into(), meaning(q)]).collect()
     };
-    let checks = model.checks.iter().map(|c| vec![c.name.into(), format!("{:e}", c.tolerance), c.help.into()]);
+    let checks = model
+        .checks
+        .iter()
+        .map(|c| vec![c.name.into(), format!("{:e}", c.tolerance), c.help.into()]);
     let sections = [
-        Section { headers: &["parameter", "kind", "default", "plausible", "meaning"], rows: parameters(own) },
-        Section { headers: &["adjustment", "kind", "default", "plausible", "meaning"], rows: parameters(adjustments) },
+        Section {
+            headers: &["parameter", "kind", "default", "plausible", "meaning"],
+            rows: parameters(own),
+        },
+        Section {
+            headers: &["adjustment", "kind", "default", "plausible", "meaning"],
+            rows: parameters(adjustments),
+        },
         Section { headers: &["result", "unit", "meaning"], rows: quantities(model.results) },
         Section { headers: &["detail", "unit", "meaning"], rows: quantities(model.detail) },
         Section { headers: &["check", "tolerance", "identity"], rows: checks.collect() },
@@ -60,7 +75,10 @@ fn describe(model: &'static Model) -> String {
         let header = headers.iter().map(|header| header.to_uppercase()).collect();
         format!("\n{}", wrapped([header].into_iter().chain(rows).collect()))
     };
-    let about = wrapped(vec![vec!["Method".into(), model.method.into()], vec!["Limits".into(), model.limits.into()]]);
+    let about = wrapped(vec![
+        vec!["Method".into(), model.method.into()],
+        vec!["Limits".into(), model.limits.into()],
+    ]);
     format!(
         "{}: {}\n\n{about}{}",
         styled(BOLD, model.name),

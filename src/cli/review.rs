@@ -17,16 +17,21 @@ pub fn verify(workbook: &Path, review: &Review) -> Result<Exit> {
     })?;
     let differences = verified.differences.len() as u64 + verified.unlisted;
     let unlisted = (verified.unlisted > 0).then(|| format!("and {} more", verified.unlisted));
-    let (name, run_id, cells) = (workbook.display(), &verified.run_id, counted(verified.cells, "cell"));
+    let (name, run_id, cells) =
+        (workbook.display(), &verified.run_id, counted(verified.cells, "cell"));
     let verdict = match differences {
-        0 => format!("{}: {name} is run {run_id}, and its {cells} agree with the rerun", styled(GOOD, "Verified")),
+        0 => format!(
+            "{}: {name} is run {run_id}, and its {cells} agree with the rerun",
+            styled(GOOD, "Verified")
+        ),
         _ => format!(
             "{}: {name} has {} from run {run_id}",
             styled(BAD, "Not verified"),
             counted(differences, "difference")
         ),
     };
-    let lines = verified.notes.iter().chain(&verified.differences).chain(&unlisted).chain([&verdict]);
+    let lines =
+        verified.notes.iter().chain(&verified.differences).chain(&unlisted).chain([&verdict]);
     console::report(lines.map(|line| format!("{line}\n")).collect::<String>())?;
     Ok(Exit::flagged_unless(differences == 0))
 }

@@ -10,9 +10,11 @@ use super::args::{self, Inputs, Merge, Outputs, Run};
 use super::console::{self, BAD, BOLD, GOOD, say, styled};
 use super::{Exit, watch};
 use crate::basis::{Code, counted};
+use crate::engine::Status;
 use crate::input::{Files, Problem};
+use crate::plan::Plan;
 use crate::report::{self, Digest, Pack, Parts, Raised, Saved, Targets, terminal};
-use crate::study::{Plan, Status, Study};
+use crate::study::Study;
 
 const MOST_MESSAGES: usize = 5;
 
@@ -23,20 +25,37 @@ pub fn run(arguments: &Run) -> Result<Exit> {
     }
     let mut opens = outputs.open;
     let mut once = |files: &mut Files| {
-        let exit = deliver(&planned(inputs, files, outputs.quiet)?, files, None, (outputs, inputs.strict), opens)?;
+        let exit = deliver(
+            &planned(inputs, files, outputs.quiet)?,
+            files,
+            None,
+            (outputs, inputs.strict),
+            opens,
+        )?;
         opens = false;
         Ok(exit)
     };
-    if arguments.watch { watch::forever(&inputs.scenario_file(), once) } else { once(&mut Files::default()) }
+    if arguments.watch {
+        watch::forever(&inputs.scenario_file(), once)
+    } else {
+        once(&mut Files::default())
+    }
 }
 
 pub fn merge(Merge { inputs, outputs, parts }: &Merge) -> Result<Exit> {
     let mut files = Files::default();
     let plan = planned(inputs, &mut files, outputs.quiet)?;
-    deliver(&plan, &files, Some(Parts::open(parts, &plan, outputs.detail)?), (outputs, inputs.strict), outputs.open)
+    deliver(
+        &plan,
+        &files,
+        Some(Parts::open(parts, &plan, outputs.detail)?),
+        (outputs, inputs.strict),
+        outputs.open,
+    )
 }
 
-/// Threads start only once the inputs are read, since each reserves memory that a large portfolio may need first.
+/// Threads start only once the inputs are read, since each reserves memory that a large portfolio
+/// may need first.
 fn jobs(outputs: &Outputs) -> Result<ThreadPool> {
     let pool = ThreadPoolBuilder::new().num_threads(outputs.jobs.map_or(0, usize::from));
     pool.build().context("the jobs cannot be started; give fewer with --jobs")
@@ -44,20 +63,28 @@ fn jobs(outputs: &Outputs) -> Result<ThreadPool> {
 
 pub fn planned(inputs: &Inputs, files: &mut Files, is_quiet: bool) -> Result<Plan> {
     let plan = inputs.plan(files)?;
-    console::remarks(plan.remarks.unaccepted().map(|warned| &warned.problem).chain(&plan.remarks.notes), is_quiet);
+    console::remarks(
+        plan.remarks.unaccepted().map(|warned| &warned.problem).chain(&plan.remarks.notes),
+        is_quiet,
+    );
     Ok(plan)
 }
 
 fn run_shard(inputs: &Inputs, outputs: &Outputs, shard: &str, folder: &Path) -> Result<Exit> {
     let shard = args::shard(shard)?;
     let plan = planned(inputs, &mut Files::default(), outputs.quiet)?;
-    let count: u64 = plan.studies.iter().map(|study| shard.range(study.grid.count).count() as u64).sum();
+    let count: u64 =
+        plan.studies.iter().map(|study| shard.range(study.grid.count).count() as u64).sum();
     let bar = console::progress(count, outputs.quiet);
-    let part =
-        jobs(outputs)?.install(|| report::write_part(&plan, shard, folder, outputs.detail, &|done| bar.inc(done)))?;
+    let part = jobs(outputs)?.install(|| {
+        report::write_part(&plan, shard, folder, outputs.detail, &|done| bar.inc(done))
+    })?;
     drop(bar);
     if let Some(Problem { message, place, .. }) = part.replaced {
-        console::warning(Code::Output, format_args!("{place} was written afresh, because {message}"));
+        console::warning(
+            Code::Output,
+            format_args!("{place} was written afresh, because {message}"),
+        );
     }
     if !part.is_sound {
         console::error("a scenario or a check of this shard failed; `lifegrid merge` says which");
@@ -75,25 +102,41 @@ fn run_shard(inputs: &Inputs, outputs: &Outputs, shard: &str, folder: &Path) -> 
 pub fn now() -> Result<i64, Problem> {
     const LAST: i64 = 253_402_300_799;
     match std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty()) {
-        Some(text) => text.trim().parse().ok().filter(|time| (0..=LAST).contains(time)).ok_or_else(|| {
-            Problem::new("SOURCE_DATE_EPOCH", format!("found \"{text}\" where a time should be seconds since 1970"))
-        }),
-        None => Ok(SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_secs() as i64)),
+        Some(text) => {
+            text.trim().parse().ok().filter(|time| (0..=LAST).contains(time)).ok_or_else(|| {
+                Problem::new(
+                    "SOURCE_DATE_EPOCH",
+                    format!("found \"{text}\" where a time should be seconds since 1970"),
+                )
+            })
+        }
+        None => {
+            Ok(SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_secs() as i64))
+        }
     }
 }
 
-/// The command that gives these results. Where they go and how many jobs made them is left out, so that it cannot
-/// change the workbook's bytes.
+/// The command that gives these results. Where they go and how many jobs made them is left out, so
+/// that it cannot change the workbook's bytes.
 fn command(plan: &Plan) -> String {
     let request = &plan.request;
-    let quoted = |word: &str| if word.contains([' ', '[', '{']) { format!("\"{word}\"") } else { word.into() };
-    let flags = [("template", request.template.as_slice()), ("study", &request.studies), ("set", &request.sets)];
-    let flags = flags.iter().flat_map(|(flag, values)| values.iter().map(move |v| format!(" --{flag} {}", quoted(v))));
+    let quoted = |word: &str| {
+        if word.contains([' ', '[', '{']) { format!("\"{word}\"") } else { word.into() }
+    };
+    let flags = [
+        ("template", request.template.as_slice()),
+        ("study", &request.studies),
+        ("set", &request.sets),
+    ];
+    let flags = flags
+        .iter()
+        .flat_map(|(flag, values)| values.iter().map(move |v| format!(" --{flag} {}", quoted(v))));
     format!("lifegrid run {}{}", quoted(&request.scenario_file), flags.collect::<String>())
 }
 
 fn workbook_path(plan: &Plan, outputs: &Outputs) -> PathBuf {
-    let stem = Path::new(&plan.request.scenario_file).file_stem().unwrap_or_default().to_string_lossy();
+    let stem =
+        Path::new(&plan.request.scenario_file).file_stem().unwrap_or_default().to_string_lossy();
     outputs.output.clone().unwrap_or_else(|| format!("{stem}-results.xlsx").into())
 }
 
@@ -104,7 +147,12 @@ fn deliver(
     (outputs, is_strict): (&Outputs, bool),
     opens: bool,
 ) -> Result<Exit> {
-    let pack = || Ok::<_, Problem>((workbook_path(plan, outputs), Pack::new(plan, files, command(plan), now()?)));
+    let pack = || {
+        Ok::<_, Problem>((
+            workbook_path(plan, outputs),
+            Pack::new(plan, files, command(plan), now()?),
+        ))
+    };
     let mut inputs = [&[PathBuf::from(&plan.request.scenario_file)], &files.paths[..]].concat();
     inputs.extend(parts.iter().flat_map(Parts::paths));
     let targets = Targets {
@@ -115,7 +163,8 @@ fn deliver(
         inputs,
     };
     let bar = console::progress(plan.scenario_count(), outputs.quiet);
-    let exported = jobs(outputs)?.install(|| report::export(plan, parts, targets, &|done| bar.inc(done)))?;
+    let exported =
+        jobs(outputs)?.install(|| report::export(plan, parts, targets, &|done| bar.inc(done)))?;
     drop(bar);
 
     let mut is_sound = exported.disagreements.is_empty();
@@ -127,9 +176,12 @@ fn deliver(
         is_sound &= digest.is_sound(study);
     }
     for study in &exported.disagreements {
-        console::error(format_args!("the workings of study \"{study}\" differ from the engine; see its sheet"));
+        console::error(format_args!(
+            "the workings of study \"{study}\" differ from the engine; see its sheet"
+        ));
     }
-    let mut warnings = Raised::all(plan, &exported.digests).iter().filter(|warning| warning.is_open()).count();
+    let mut warnings =
+        Raised::all(plan, &exported.digests).iter().filter(|warning| warning.is_open()).count();
     if outputs.detail && outputs.csv.is_none() && outputs.json.is_none() {
         warnings += 1;
         console::warning(
@@ -148,19 +200,29 @@ fn deliver(
 }
 
 fn follow_up(workbook: &Path, opens: bool) {
-    if workbook.is_file() && !workbook.extension().is_some_and(|end| end.eq_ignore_ascii_case("xlsx")) {
+    if workbook.is_file()
+        && !workbook.extension().is_some_and(|end| end.eq_ignore_ascii_case("xlsx"))
+    {
         console::warning(
             Code::Output,
             format_args!("Excel opens {} only if its name ends in .xlsx", workbook.display()),
         );
     }
     if opens && open::that_detached(workbook).is_err() {
-        console::warning(Code::Output, format_args!("no program was found to open {}", workbook.display()));
+        console::warning(
+            Code::Output,
+            format_args!("no program was found to open {}", workbook.display()),
+        );
     }
 }
 
 pub fn heading(study: &Study) -> String {
-    format!("{} ({}, {})", styled(BOLD, &study.name), study.model.name, counted(study.grid.count, "scenario"))
+    format!(
+        "{} ({}, {})",
+        styled(BOLD, &study.name),
+        study.model.name,
+        counted(study.grid.count, "scenario")
+    )
 }
 
 pub fn say_saved(saved: &Saved, is_quiet: bool) {
@@ -168,7 +230,8 @@ pub fn say_saved(saved: &Saved, is_quiet: bool) {
         (Some(target), path) => console::warning(
             Code::Output,
             format_args!(
-                "{} is open in another program or has a spreadsheet's lock file, so the results were saved as {path}",
+                "{} is open in another program or has a spreadsheet's lock file, so the results \
+                 were saved as {path}",
                 target.display()
             ),
         ),
@@ -180,23 +243,38 @@ pub fn say_saved(saved: &Saved, is_quiet: bool) {
 fn say_what_went_wrong(study: &Study, digest: &Digest) {
     let place = |index: u64| report::scenario_place(study, index);
     let mut left = digest.failures;
-    for message in digest.messages.iter().filter(|message| message.status == Status::Failed).take(MOST_MESSAGES) {
-        let others =
-            if message.count > 1 { format!(" and {}", counted(message.count - 1, "other")) } else { "".into() };
+    for message in digest
+        .messages
+        .iter()
+        .filter(|message| message.status == Status::Failed)
+        .take(MOST_MESSAGES)
+    {
+        let others = if message.count > 1 {
+            format!(" and {}", counted(message.count - 1, "other"))
+        } else {
+            "".into()
+        };
         console::error(format_args!("{}\n  --> {}{others}\n", message.text, place(message.index)));
         left -= message.count;
     }
     if left > 0 {
-        console::error(format_args!("{left} more in study \"{}\"; each row has its message\n", study.name));
+        console::error(format_args!(
+            "{left} more in study \"{}\"; each row has its message\n",
+            study.name
+        ));
     }
     if digest.failures > 0
         && digest.coded.iter().any(|coded| coded.warning.code == Code::NoSolution)
         && digest.unsolved == 0
     {
-        say("  help: if it is an answer that there is no solution, give the study accept = [\"no_solution\"]\n");
+        say("  help: if it is an answer that there is no solution, give the study accept = \
+             [\"no_solution\"]\n");
     }
     for warning in Raised::in_scenarios(study, digest).filter(Raised::is_open) {
-        console::warning(warning.code, format_args!("{}\n  --> {}\n", warning.message, warning.place));
+        console::warning(
+            warning.code,
+            format_args!("{}\n  --> {}\n", warning.message, warning.place),
+        );
     }
     for checked in digest.checks(study).filter(|checked| !checked.has_passed()) {
         if let Some((gap, index)) = checked.gap {
@@ -216,6 +294,10 @@ fn verdict(plan: &Plan, digests: &[Digest], is_sound: bool, warnings: usize) -> 
         0 => styled(BAD, "a check failed"),
         _ => styled(BAD, format_args!("{} failed", crate::basis::separated(failures))),
     };
-    let warnings = if warnings > 0 { format!(", with {}", counted(warnings, "warning")) } else { String::new() };
+    let warnings = if warnings > 0 {
+        format!(", with {}", counted(warnings, "warning"))
+    } else {
+        String::new()
+    };
     format!("{}: {state}{warnings}", counted(plan.scenario_count(), "scenario"))
 }

@@ -1,4 +1,5 @@
-//! `table`: how a table is read. Its flags become a `[table]` entry, so it shows just what a run would use.
+//! `table`: how a table is read. Its flags become a `[table]` entry, so it shows just what a run
+//! would use.
 
 use std::path::Path;
 
@@ -8,7 +9,9 @@ use serde_json::json;
 use super::args::{Table, TableKind};
 use super::{Exit, console};
 use crate::basis::{Law, MAX_AGE, Series, Shape, plain};
-use crate::input::{Files, Form, Library, Origin, Problem, Problems, Purpose, Read, UsedTable, Written};
+use crate::input::{
+    Files, Form, Library, Origin, Problem, Problems, Purpose, Read, UsedTable, Written,
+};
 use crate::report::{TableView, describe_table, extent, terminal};
 
 pub fn table(arguments: &Table) -> Result<Exit> {
@@ -26,7 +29,9 @@ pub fn table(arguments: &Table) -> Result<Exit> {
 fn flag(key: &str, text: &str) -> Result<Written, Problem> {
     let place = format!("--{}", key.replace('_', "-"));
     match key {
-        "rates" | "select_factors" if !text.trim().starts_with('[') => flag(key, &format!("[{text}]")),
+        "rates" | "select_factors" if !text.trim().starts_with('[') => {
+            flag(key, &format!("[{text}]"))
+        }
         "rates" | "select_factors" => Written::inline(text, &place, Origin::Flag),
         _ => Ok(Written::new(Form::Text(text.into()), &place, Origin::Flag)),
     }
@@ -37,10 +42,13 @@ fn filters(texts: &[String]) -> Read<Vec<(String, Written)>> {
         _ if text.trim().starts_with('{') => {
             Ok(Written::inline(text, "--where", Origin::Flag)?.entries("where")?.to_vec())
         }
-        Some((header, value)) => Ok(vec![(header.trim().into(), Written::inline(value, "--where", Origin::Flag)?)]),
-        None => {
-            Err(Problem::new("--where", format!("found \"{text}\" where HEADER=VALUE should be, such as Year=2015")))
+        Some((header, value)) => {
+            Ok(vec![(header.trim().into(), Written::inline(value, "--where", Origin::Flag)?)])
         }
+        None => Err(Problem::new(
+            "--where",
+            format!("found \"{text}\" where HEADER=VALUE should be, such as Year=2015"),
+        )),
     };
     Ok(Problems::all(texts.iter().map(filter))?.concat())
 }
@@ -48,7 +56,11 @@ fn filters(texts: &[String]) -> Read<Vec<(String, Written)>> {
 fn read(arguments: &Table) -> Read<(UsedTable, Vec<Problem>)> {
     let a = arguments;
     let source = a.source.as_ref().or(a.file.as_ref()).or(a.from.as_ref());
-    let at = Written::new(Form::Text(source.map_or("table".into(), Clone::clone)), "lifegrid table", Origin::Flag);
+    let at = Written::new(
+        Form::Text(source.map_or("table".into(), Clone::clone)),
+        "lifegrid table",
+        Origin::Flag,
+    );
     let keys = [
         ("sheet", &a.sheet),
         ("range", &a.range),
@@ -67,15 +79,25 @@ fn read(arguments: &Table) -> Read<(UsedTable, Vec<Problem>)> {
         ("rates", &a.rates),
     ];
     let given = keys.iter().filter_map(|(key, text)| Some((*key, text.as_ref()?)));
-    let mut entry = Problems::all(given.map(|(key, text)| flag(key, text).map(|value| (key.to_string(), value))))?;
-    entry.extend(Some(filters(&a.filters)?).filter(|f| !f.is_empty()).map(|f| ("where".into(), at.with(Form::Map(f)))));
-    let is_law = source.is_some_and(|source| Law::built_in(source).is_some() && !Path::new(source).exists());
+    let mut entry = Problems::all(
+        given.map(|(key, text)| flag(key, text).map(|value| (key.to_string(), value))),
+    )?;
+    entry.extend(
+        Some(filters(&a.filters)?)
+            .filter(|f| !f.is_empty())
+            .map(|f| ("where".into(), at.with(Form::Map(f)))),
+    );
+    let is_law =
+        source.is_some_and(|source| Law::built_in(source).is_some() && !Path::new(source).exists());
     if let Some((_, value)) = entry.first().filter(|_| is_law) {
         return value.problem("a built-in law takes no such flag").into();
     }
     entry.extend(source.map(|_| ("file".into(), at.clone())));
 
-    let stem = Path::new(source.map_or("table", String::as_str)).file_stem().unwrap_or_default().to_string_lossy();
+    let stem = Path::new(source.map_or("table", String::as_str))
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy();
     let mut entries = Vec::new();
     let mut name = at.clone();
     let mut add = |new_name: String, entry: Vec<(String, Written)>| {
@@ -85,19 +107,33 @@ fn read(arguments: &Table) -> Read<(UsedTable, Vec<Problem>)> {
     if !is_law {
         // The name must be neither a file's nor a law's.
         let short = a.sheet.as_deref().unwrap_or(&stem).trim();
-        let is_taken = short.is_empty() || Law::built_in(short).is_some() || Path::new(short).is_file();
-        name = add(if is_taken { format!("{short} (as read)").trim().into() } else { short.into() }, entry);
+        let is_taken =
+            short.is_empty() || Law::built_in(short).is_some() || Path::new(short).is_file();
+        name = add(
+            if is_taken { format!("{short} (as read)").trim().into() } else { short.into() },
+            entry,
+        );
     }
     if let Some(factors) = &a.select_factors {
-        let entry = vec![("from".into(), name), ("select_factors".into(), flag("select_factors", factors)?)];
+        let entry = vec![
+            ("from".into(), name),
+            ("select_factors".into(), flag("select_factors", factors)?),
+        ];
         name = add(format!("{stem} with select factors"), entry);
     }
     let mut problems = Problems::default();
-    let mut library = Library::new(Files::on_disk(Path::new("")), Some(&at.with(Form::Map(entries))), &mut problems);
+    let mut library = Library::new(
+        Files::on_disk(Path::new("")),
+        Some(&at.with(Form::Map(entries))),
+        &mut problems,
+    );
     problems.or(())?;
     let used = library.table(&name, a.purpose.map(purpose))?;
     let mut remarks = Vec::new();
-    library.remarks.into_iter().for_each(|remark| remarks.extend((!remarks.contains(&remark)).then_some(remark)));
+    library
+        .remarks
+        .into_iter()
+        .for_each(|remark| remarks.extend((!remarks.contains(&remark)).then_some(remark)));
     Ok((used, remarks))
 }
 
@@ -114,15 +150,20 @@ fn purpose(kind: TableKind) -> Purpose {
     }
 }
 
-/// The rates of one issue age by policy year, up to the first that is missing. A scale's are by calendar year.
+/// The rates of one issue age by policy year, up to the first that is missing. A scale's are by
+/// calendar year.
 fn rates_from(used: &UsedTable, age: usize) -> Result<Vec<f64>, Problem> {
     let table = &used.table;
     let rates: Vec<f64> = match &table.shape {
         Shape::Calendar { years, .. } => years.iter().map_while(|year| year.get(age)).collect(),
         Shape::ByIssueAge(series) => series.get(age).into_iter().collect(),
         Shape::ByYear(series) => {
-            let outside = |year: usize| if used.purpose == Purpose::PATTERN { Some(0.0) } else { series.step(year) };
-            (1..=series.last_key().unwrap_or(0)).map_while(|year| series.get(year).or(outside(year))).collect()
+            let outside = |year: usize| {
+                if used.purpose == Purpose::PATTERN { Some(0.0) } else { series.step(year) }
+            };
+            (1..=series.last_key().unwrap_or(0))
+                .map_while(|year| series.get(year).or(outside(year)))
+                .collect()
         }
         _ => (0..=MAX_AGE - age).map_while(|duration| table.get(age, duration)).collect(),
     };
@@ -139,20 +180,34 @@ fn about(used: &UsedTable) -> String {
         ("Read as", used.purpose.noun.into()),
         (
             "Unit",
-            if used.unit == "rate" { used.unit.clone() } else { format!("{}; below is what a run uses", used.unit) },
+            if used.unit == "rate" {
+                used.unit.clone()
+            } else {
+                format!("{}; below is what a run uses", used.unit)
+            },
         ),
     ];
-    terminal::columns(lines.into_iter().map(|(name, text)| vec![name.into(), text]).collect(), usize::MAX)
+    terminal::columns(
+        lines.into_iter().map(|(name, text)| vec![name.into(), text]).collect(),
+        usize::MAX,
+    )
 }
 
 fn whole(used: &UsedTable) -> String {
     let view = TableView::new(&used.table);
     let names = view.columns.iter().map(|(name, _)| name.clone());
-    let header = [view.key.into()].into_iter().chain(names).chain(view.ultimate_after.map(|_| "Attained age".into()));
+    let header = [view.key.into()]
+        .into_iter()
+        .chain(names)
+        .chain(view.ultimate_after.map(|_| "Attained age".into()));
     let row = |(key, values): (isize, Vec<Option<f64>>)| {
         let values = values.into_iter().map(|value| value.map_or(String::new(), plain));
         let attained = view.ultimate_after.map(|after| (key + after as isize).to_string());
-        [if key < 0 { String::new() } else { key.to_string() }].into_iter().chain(values).chain(attained).collect()
+        [if key < 0 { String::new() } else { key.to_string() }]
+            .into_iter()
+            .chain(values)
+            .chain(attained)
+            .collect()
     };
     let rows = [header.collect()].into_iter().chain(view.rows().into_iter().map(row)).collect();
     format!("{}\n{}", about(used), terminal::columns(rows, usize::MAX))
@@ -163,9 +218,12 @@ fn by_year(used: &UsedTable, age: usize, rates: &[f64]) -> String {
         Shape::Calendar { first_year, .. } => ("Calendar year", first_year, 0),
         _ => ("Policy year", 1, 1),
     };
-    let row =
-        |(step, rate): (usize, &f64)| vec![(first + step).to_string(), (age + ageing * step).to_string(), plain(*rate)];
-    let rows = [vec![key.into(), "Age".into(), "Value".into()]].into_iter().chain(rates.iter().enumerate().map(row));
+    let row = |(step, rate): (usize, &f64)| {
+        vec![(first + step).to_string(), (age + ageing * step).to_string(), plain(*rate)]
+    };
+    let rows = [vec![key.into(), "Age".into(), "Value".into()]]
+        .into_iter()
+        .chain(rates.iter().enumerate().map(row));
     format!("{}\n{}", about(used), terminal::columns(rows.collect(), usize::MAX))
 }
 

@@ -1,4 +1,5 @@
-//! `run --watch`. Files are polled by name: Excel saves by renaming, and network drives send no events.
+//! `run --watch`. Files are polled by name: Excel saves by renaming, and network drives send no
+//! events.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -18,7 +19,8 @@ const GRACE: usize = 20;
 type Stamps = BTreeMap<PathBuf, Option<(SystemTime, u64)>>;
 
 fn stamps<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Stamps {
-    let stamp = |path: &Path| path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok();
+    let stamp =
+        |path: &Path| path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok();
     paths.into_iter().map(|path| (path.clone(), stamp(path))).collect()
 }
 
@@ -31,7 +33,8 @@ pub fn forever(scenario_file: &Path, mut run: impl FnMut(&mut Files) -> Result<E
         let mut read = stamps(files.paths.iter().chain([&scenario_file.to_path_buf()]));
         for (path, stamp) in &mut read {
             // A save during the run counts, whether or not the file was known before it.
-            let is_recent = stamp.is_some_and(|(time, _)| time > start && time <= SystemTime::now());
+            let is_recent =
+                stamp.is_some_and(|(time, _)| time > start && time <= SystemTime::now());
             *stamp = before.get(path).copied().unwrap_or(stamp.filter(|_| !is_recent));
         }
         console::say(format_args!("Watching {}; Ctrl-C stops.\n", counted(read.len(), "file")));
@@ -45,7 +48,8 @@ fn next_save(read: &Stamps) -> Stamps {
     loop {
         sleep(POLL);
         let now = stamps(read.keys());
-        let has_vanished = now.values().zip(read.values()).any(|(now, then)| now.is_none() && then.is_some());
+        let has_vanished =
+            now.values().zip(read.values()).any(|(now, then)| now.is_none() && then.is_some());
         waited = if has_vanished { waited + 1 } else { 0 };
         if now != *read && now == last && (!has_vanished || waited > GRACE) {
             return now;

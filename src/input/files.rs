@@ -80,11 +80,14 @@ pub fn folder_of(path: &Path) -> &Path {
 /// The name of a file beside `path` that may have been meant.
 pub fn nearest_file(path: &Path) -> Option<String> {
     let entries = std::fs::read_dir(folder_of(path)).into_iter().flatten().flatten().take(2000);
-    let beside: Vec<String> = entries.map(|entry| entry.file_name().to_string_lossy().into()).collect();
+    let beside: Vec<String> =
+        entries.map(|entry| entry.file_name().to_string_lossy().into()).collect();
     let wanted = path.file_name().unwrap_or_default().to_string_lossy();
     // Windows hides extensions, so a file is often saved with two.
     let longer = || beside.iter().map(String::as_str).find(|other| other.starts_with(&*wanted));
-    names::misspelling_of(&wanted, beside.iter().map(String::as_str)).or_else(longer).map(Into::into)
+    names::misspelling_of(&wanted, beside.iter().map(String::as_str))
+        .or_else(longer)
+        .map(Into::into)
 }
 
 impl Files {
@@ -93,7 +96,11 @@ impl Files {
     }
 
     pub fn from_carried(carried: Vec<CarriedFile>, spares: Vec<PathBuf>) -> Self {
-        let files = carried.into_iter().map(|carried| File { carried, book: None, failed_sheets: Vec::new() });
+        let files = carried.into_iter().map(|carried| File {
+            carried,
+            book: None,
+            failed_sheets: Vec::new(),
+        });
         Self { files: files.collect(), spares, ..Self::default() }
     }
 
@@ -122,11 +129,17 @@ impl Files {
             (Origin::Flag, _) => PathBuf::from(&name),
             _ => return Some(beside_scenario),
         };
-        Some(if !nearest.is_file() && beside_scenario.is_file() { beside_scenario } else { nearest })
+        Some(if !nearest.is_file() && beside_scenario.is_file() {
+            beside_scenario
+        } else {
+            nearest
+        })
     }
 
     fn known(&self, name: &str, origin: Origin) -> Option<usize> {
-        self.files.iter().position(|file| file.carried.name == name && file.carried.origin == origin)
+        self.files
+            .iter()
+            .position(|file| file.carried.name == name && file.carried.origin == origin)
     }
 
     /// Keeps outputs from replacing a file that the scenario file names but the run does not read.
@@ -135,12 +148,19 @@ impl Files {
     }
 
     pub fn exists(&self, name: &str, origin: Origin) -> bool {
-        self.known(name, origin).is_some() || self.locate(name, origin).is_some_and(|path| path.is_file())
+        self.known(name, origin).is_some()
+            || self.locate(name, origin).is_some_and(|path| path.is_file())
     }
 
     /// Opens the template, beside which the paths written in it are looked for.
-    pub fn open_template(&mut self, name: &str, origin: Origin, place: &str) -> Result<usize, Problem> {
-        self.template_folder = self.locate(name, origin).and_then(|path| Some(path.parent()?.into()));
+    pub fn open_template(
+        &mut self,
+        name: &str,
+        origin: Origin,
+        place: &str,
+    ) -> Result<usize, Problem> {
+        self.template_folder =
+            self.locate(name, origin).and_then(|path| Some(path.parent()?.into()));
         self.open(name, origin, place)
     }
 
@@ -149,13 +169,16 @@ impl Files {
         if let Some(index) = self.known(name, origin) {
             return Ok(index);
         }
-        let path = self
-            .locate(name, origin)
-            .ok_or_else(|| Problem::new(place, format!("the workbook does not carry \"{name}\"")))?;
+        let path = self.locate(name, origin).ok_or_else(|| {
+            Problem::new(place, format!("the workbook does not carry \"{name}\""))
+        })?;
         self.paths.push(path.clone());
         if !path.exists() {
-            return Err(Problem::new(place, format!("file \"{}\" was not found", names::excerpt(name)))
-                .help(self.not_found_help(name, &path)));
+            return Err(Problem::new(
+                place,
+                format!("file \"{}\" was not found", names::excerpt(name)),
+            )
+            .help(self.not_found_help(name, &path)));
         }
         let bytes = read_limited(&path, MOST_BYTES, "1 GB")?;
         let sha256 = hex(&Sha256::digest(&bytes));
@@ -174,7 +197,8 @@ impl Files {
 
     fn not_found_help(&self, name: &str, path: &Path) -> String {
         if name.contains(char::is_control) {
-            return "inside double quotes a backslash starts an escape such as \\t; write the path in single quotes, or with /".into();
+            return "inside double quotes a backslash starts an escape such as \\t; write the path \
+                 in single quotes, or with /".into();
         }
         match nearest_file(path) {
             Some(nearest) => format!("did you mean \"{nearest}\"?"),
@@ -192,7 +216,8 @@ impl Files {
 
     pub fn sheet_index(&self, file: usize, name: &str) -> Option<usize> {
         let sheets = self.sheet_names(file);
-        names::find(sheets, name, String::as_str).and_then(|found| sheets.iter().position(|sheet| sheet == found))
+        names::find(sheets, name, String::as_str)
+            .and_then(|found| sheets.iter().position(|sheet| sheet == found))
     }
 
     pub fn sheet(&mut self, file: usize, index: usize) -> Result<Arc<Sheet>, Problem> {
@@ -207,7 +232,10 @@ impl Files {
             Some(book) => book,
             None => book.insert(spare(&self.spares, carried)?),
         };
-        let sheet = Arc::new(book.sheet(index).inspect_err(|problem| failed_sheets.push((index, problem.clone())))?);
+        let sheet = Arc::new(
+            book.sheet(index)
+                .inspect_err(|problem| failed_sheets.push((index, problem.clone())))?,
+        );
         carried.sheets.push((index, sheet.clone()));
         Ok(sheet)
     }
@@ -215,12 +243,16 @@ impl Files {
 
 /// The original of a file that was too large to carry, known by its hash.
 fn spare(spares: &[PathBuf], carried: &CarriedFile) -> Result<Book, Problem> {
-    let mut candidates = spares.iter().filter_map(|path| read_limited(path, MOST_BYTES, "1 GB").ok());
+    let mut candidates =
+        spares.iter().filter_map(|path| read_limited(path, MOST_BYTES, "1 GB").ok());
     match candidates.find(|bytes| hex(&Sha256::digest(bytes)) == carried.sha256) {
         Some(bytes) => Book::open(&carried.name, bytes),
         None => Err(Problem::new(
             &carried.name,
-            format!("this input was too large for the workbook to carry; its SHA-256 is {}", carried.sha256),
+            format!(
+                "this input was too large for the workbook to carry; its SHA-256 is {}",
+                carried.sha256
+            ),
         )
         .help("give the same file, unchanged, with --input FILE")),
     }

@@ -1,5 +1,5 @@
-//! A seeded mutation fuzzer for the readers. Each target tries a fixed number of inputs, or runs for
-//! `LIFEGRID_FUZZ_SECONDS`. A failure prints the input that caused it.
+//! A seeded mutation fuzzer for the readers. Each target tries a fixed number of inputs, or runs
+//! for `LIFEGRID_FUZZ_SECONDS`. A failure prints the input that caused it.
 
 use std::io::{Cursor, Read as _, Write as _};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -10,13 +10,18 @@ use rand_pcg::rand_core::Rng;
 
 use super::number::Marks;
 use super::table::{self, Options};
-use super::{Book, Files, Form, Library, List, Origin, Problems, Purpose, Scale, Written, assumptions, decode};
+use super::{
+    Book, Files, Form, Library, List, Origin, Problems, Purpose, Scale, Written, assumptions,
+    decode,
+};
 use crate::basis::MAX_AGE;
 
 /// Pieces that mean something to one reader or another, separated by `|`.
-const PIECES: &str = "0|1|9|000|150|151|2020|65536|4294967295|99999999999999999999|.|,|;|\t|\n|\r| |  |\"|'|-|+|%|‰|e|E-|\
-    (|)|[|]|{|}|=|/|\\|<|>|≤|−|é|İ|φ|\u{a0}|\u{feff}|nan|#N/A|Age|Issue age|Attained age|Duration|Ultimate|Thereafter|\
-    Unit|Total|per 1,000|q[x]+|Row\\Column|sep=|<Axis t=\"1\">|</Axis>|<Y t=\"0\"/>|<Table>|</Table>|&amp;|&#x0;|[table.a]";
+const PIECES: &str = "0|1|9|000|150|151|2020|65536|4294967295|99999999999999999999|.|,|;|\t|\n|\r| |  \
+     |\"|'|-|+|%|‰|e|E-|(|)|[|]|{|}|=|/|\\|<|>|≤|−|é|İ|φ|\u{a0}|\u{feff}|nan|#N/A|Age|Issue \
+     age|Attained age|Duration|Ultimate|Thereafter|Unit|Total|per \
+     1,000|q[x]+|Row\\Column|sep=|<Axis t=\"1\">|</Axis>|<Y \
+     t=\"0\"/>|<Table>|</Table>|&amp;|&#x0;|[table.a]";
 
 struct Mutator(Pcg64Mcg);
 
@@ -54,8 +59,10 @@ impl Mutator {
             (0..=self.below(8)).for_each(|_| bytes[self.below(seed.len())] = self.below(256) as u8);
             return bytes;
         };
-        let (mut copy, chosen) = (zip::ZipWriter::new(Cursor::new(Vec::new())), self.below(zip.len()));
-        let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+        let (mut copy, chosen) =
+            (zip::ZipWriter::new(Cursor::new(Vec::new())), self.below(zip.len()));
+        let stored = zip::write::SimpleFileOptions::default()
+            .compression_method(zip::CompressionMethod::Stored);
         for index in 0..zip.len() {
             let (mut part, mut bytes) = (zip.by_index(index).unwrap(), Vec::new());
             part.read_to_end(&mut bytes).unwrap();
@@ -66,8 +73,14 @@ impl Mutator {
     }
 }
 
-fn fuzz(cases: usize, seeds: &[&[u8]], mutate: fn(&mut Mutator, &[u8]) -> Vec<u8>, target: impl Fn(&[u8])) {
-    let seconds = std::env::var("LIFEGRID_FUZZ_SECONDS").ok().map(|seconds| seconds.parse().unwrap());
+fn fuzz(
+    cases: usize,
+    seeds: &[&[u8]],
+    mutate: fn(&mut Mutator, &[u8]) -> Vec<u8>,
+    target: impl Fn(&[u8]),
+) {
+    let seconds =
+        std::env::var("LIFEGRID_FUZZ_SECONDS").ok().map(|seconds| seconds.parse().unwrap());
     let deadline = seconds.map(|seconds| Instant::now() + Duration::from_secs(seconds));
     let (mut mutator, mut case) = (Mutator(Pcg64Mcg::new(1)), 0);
     while deadline.map_or(case < cases, |deadline| Instant::now() < deadline) {
@@ -86,18 +99,24 @@ fn read_file(bytes: &[u8]) {
         _ = assumptions::read(&sheet, &mut Vec::new());
         if let Ok(list) = List::open(&sheet, &Default::default(), |header| header == "Age") {
             let columns: Vec<_> = list.columns.iter().collect();
-            let uses = super::Uses { needed: columns.clone(), adding_up: columns, ..Default::default() };
+            let uses =
+                super::Uses { needed: columns.clone(), adding_up: columns, ..Default::default() };
             _ = list.each(&uses, &mut Vec::new(), |_, _| true);
         }
         for (keys, purpose) in [
             ("{}", None),
             ("{ rows = 'attained_age', missing_ages = 'band' }", Some(Purpose::MORTALITY)),
             ("{ column = 'C', where = { Sex = 'M' } }", Some(Purpose::PATTERN)),
-            ("{ age_column = 'A', unit = 'lx', missing_ages = 'interpolate' }", Some(Purpose::MORTALITY)),
+            (
+                "{ age_column = 'A', unit = 'lx', missing_ages = 'interpolate' }",
+                Some(Purpose::MORTALITY),
+            ),
             ("{ number = 1, range = 'A1:F40' }", Some(Purpose::RESERVE)),
         ] {
-            let (entry, mut problems) = (Written::inline(keys, "", Origin::Flag).unwrap(), Problems::default());
-            let options = Options::read(entry.keys("", &Options::KEYS, &mut problems), &mut problems);
+            let (entry, mut problems) =
+                (Written::inline(keys, "", Origin::Flag).unwrap(), Problems::default());
+            let options =
+                Options::read(entry.keys("", &Options::KEYS, &mut problems), &mut problems);
             match table::read(&sheet, "fuzz", &options, purpose) {
                 Ok(read) => {
                     let rates = (0..=MAX_AGE).flat_map(|age| (0..4).map(move |year| (age, year)));
@@ -112,7 +131,16 @@ fn read_file(bytes: &[u8]) {
 
 #[test]
 fn numbers() {
-    let seeds = ["0.00125", "1,234.5", "1.234,5", "(2.5%)", "-2.1E-03", "$1 000", "1.7‰", "Rates per 1,000 (%)"];
+    let seeds = [
+        "0.00125",
+        "1,234.5",
+        "1.234,5",
+        "(2.5%)",
+        "-2.1E-03",
+        "$1 000",
+        "1.7‰",
+        "Rates per 1,000 (%)",
+    ];
     fuzz(20_000, &seeds.map(str::as_bytes), Mutator::mutate, |bytes| {
         let text = String::from_utf8_lossy(bytes);
         _ = Scale::stated(&text);
@@ -137,14 +165,20 @@ fn headers() {
         "Age\t2020\t2021+\n40\t1%\t-1%\n41\t2%\t0\n",
         "Issue age,Duration,qx\n40,1,.001\n40,2+,.002\n41,1,.002\n41,2+,.003\n",
         "Name,Value,Unit\ninterest,5,%\nlapse,\"[5%, 4%]\",\n",
-        "Table # ,1\nScaling Factor:,0\nRow\\Column,1,2\n40,.001,.002\nTable # ,2\nRow\\Column,1\n42,.003\n",
+        "Table # ,1\nScaling Factor:,0\nRow\\Column,1,2\n40,.001,.002\nTable # \
+         ,2\nRow\\Column,1\n42,.003\n",
     ];
     fuzz(3_000, &seeds.map(str::as_bytes), Mutator::mutate, read_file);
 }
 
 #[test]
 fn xtbml() {
-    fuzz(2_000, &[include_bytes!("../../tests/fixtures/tables/select.xml")], Mutator::mutate, read_file);
+    fuzz(
+        2_000,
+        &[include_bytes!("../../tests/fixtures/tables/select.xml")],
+        Mutator::mutate,
+        read_file,
+    );
 }
 
 #[test]
@@ -160,10 +194,10 @@ fn workbooks() {
 
 #[test]
 fn scenario_files() {
-    let tables = "[table.a]\nfirst_age = 40\nrates = [1, \"2‰\"]\nunit = \"per 1000\"\nmissing_ages = \"band\"\n\
-        [table.b]\nfrom = \"a\"\nselect_factors = [0.5, \"75%\"]\n\
-        [table.c]\nlaw = \"makeham\"\na = 0.0005\nb = 7e-5\nc = 1.09\n\
-        [table.d]\nfile = 'd.csv'\nrange = \"B4:R80\"\nwhere = { Year = 2015 }\n";
+    let tables = "[table.a]\nfirst_age = 40\nrates = [1, \"2‰\"]\nunit = \"per 1000\"\nmissing_ages = \
+         \"band\"\n[table.b]\nfrom = \"a\"\nselect_factors = [0.5, \"75%\"]\n[table.c]\nlaw = \
+         \"makeham\"\na = 0.0005\nb = 7e-5\nc = 1.09\n[table.d]\nfile = 'd.csv'\nrange = \
+         \"B4:R80\"\nwhere = { Year = 2015 }\n";
     let seeds = [tables.as_bytes(), include_bytes!("../../scenarios/starter.toml")];
     fuzz(3_000, &seeds, Mutator::mutate, |bytes| {
         let Some(text) = decode(bytes) else { return };
@@ -172,7 +206,8 @@ fn scenario_files() {
         });
         let Ok(document) = Written::document("fuzz", &text) else { return };
         // With no folder to look in, a mutated path opens nothing.
-        let mut library = Library::new(Files::default(), document.get("table"), &mut Problems::default());
+        let mut library =
+            Library::new(Files::default(), document.get("table"), &mut Problems::default());
         for name in ["a", "b", "c", "d"] {
             _ = library.table(&document.with(Form::Text(name.into())), None);
         }

@@ -1,12 +1,13 @@
-//! What a table's name refers to: a built-in law, a sheet of the template, a `[table]` entry or a file.
+//! What a table's name refers to: a built-in law, a sheet of the template, a `[table]` entry or a
+//! file.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::table::{self, Options, Understood};
 use super::{
-    Assumption, Choices, Files, Form, Keys, Origin, Problem, Problems, Purpose, Read, Role, Sheet, Written,
-    assumptions, names,
+    Assumption, Choices, Files, Form, Keys, Origin, Problem, Problems, Purpose, Read, Role, Sheet,
+    Written, assumptions, names,
 };
 use crate::basis::{Code, Law, MAX_AGE, Table};
 
@@ -23,7 +24,8 @@ pub struct UsedTable {
 
 pub struct Library {
     pub files: Files,
-    /// Warnings and notes, since they were last taken. A table's come again each time that it is used.
+    /// Warnings and notes, since they were last taken. A table's come again each time that it is
+    /// used.
     pub remarks: Vec<Problem>,
     pub used: Vec<UsedTable>,
     template: Option<usize>,
@@ -54,7 +56,10 @@ fn entry_keys<'a>(entry: &'a Written, problems: &mut Problems) -> Keys<'a> {
     } else if has_any(&FACTOR_KEYS) {
         ("a table of select factors", FACTOR_KEYS.to_vec())
     } else {
-        ("a [table] entry", [&file_keys()[..], &["law", "rates", "from", "columns", "ignore"]].concat())
+        (
+            "a [table] entry",
+            [&file_keys()[..], &["law", "rates", "from", "columns", "ignore"]].concat(),
+        )
     };
     entry.keys(what, &known, problems)
 }
@@ -62,8 +67,10 @@ fn entry_keys<'a>(entry: &'a Written, problems: &mut Problems) -> Keys<'a> {
 impl Library {
     /// `entries` is the scenario file's `[table]` section.
     pub fn new(files: Files, entries: Option<&Written>, problems: &mut Problems) -> Self {
-        let entries =
-            entries.and_then(|entries| problems.keep(entries.entries("[table]"))).unwrap_or_default().to_vec();
+        let entries = entries
+            .and_then(|entries| problems.keep(entries.entries("[table]")))
+            .unwrap_or_default()
+            .to_vec();
         entries.iter().for_each(|(_, entry)| _ = entry_keys(entry, problems));
         Self {
             files,
@@ -86,14 +93,23 @@ impl Library {
         match (
             self.files.sheet_index(file, "Assumptions"),
             names::misspelling_of("Assumptions", sheets.iter().map(String::as_str)).or_else(|| {
-                sheets.iter().map(String::as_str).find(|sheet| names::key(sheet).starts_with("assumptions"))
+                sheets
+                    .iter()
+                    .map(String::as_str)
+                    .find(|sheet| names::key(sheet).starts_with("assumptions"))
             }),
         ) {
-            (None, _) if sheets.is_empty() => assumptions::read(&*self.files.sheet(file, 0)?, &mut self.remarks),
-            (Some(index), _) => assumptions::read(&*self.files.sheet(file, index)?, &mut self.remarks),
-            (None, Some(near)) => Problem::new(self.files.name(file), "there is no sheet \"Assumptions\"")
-                .help(format!("did you mean to name sheet \"{near}\" so?"))
-                .into(),
+            (None, _) if sheets.is_empty() => {
+                assumptions::read(&*self.files.sheet(file, 0)?, &mut self.remarks)
+            }
+            (Some(index), _) => {
+                assumptions::read(&*self.files.sheet(file, index)?, &mut self.remarks)
+            }
+            (None, Some(near)) => {
+                Problem::new(self.files.name(file), "there is no sheet \"Assumptions\"")
+                    .help(format!("did you mean to name sheet \"{near}\" so?"))
+                    .into()
+            }
             (None, None) => Ok(Vec::new()),
         }
     }
@@ -104,14 +120,22 @@ impl Library {
         let key = (text.clone(), name.origin, purpose.map_or("", |purpose| purpose.noun));
         let read = match self.known.get(&key) {
             Some(known) => known.clone(),
-            None => self.resolve(name, &text, purpose).map(|(understood, source)| self.remember(understood, source)),
+            None => self
+                .resolve(name, &text, purpose)
+                .map(|(understood, source)| self.remember(understood, source)),
         };
         self.known.insert(key, read.clone());
         read.inspect(|used| self.remarks.extend_from_slice(&used.remarks))
     }
 
-    fn remember(&mut self, Understood { table, purpose, unit, remarks }: Understood, source: String) -> UsedTable {
-        if let Some(same) = self.used.iter().find(|used| used.source == source && *used.table == table) {
+    fn remember(
+        &mut self,
+        Understood { table, purpose, unit, remarks }: Understood,
+        source: String,
+    ) -> UsedTable {
+        if let Some(same) =
+            self.used.iter().find(|used| used.source == source && *used.table == table)
+        {
             return UsedTable { remarks, ..same.clone() };
         }
         let used = UsedTable { table: Arc::new(table), purpose, source, unit, remarks };
@@ -119,24 +143,35 @@ impl Library {
         used
     }
 
-    /// A warning for each entry whose file is read without it, and one note for the other entries that nothing names.
+    /// A warning for each entry whose file is read without it, and one note for the other entries
+    /// that nothing names.
     pub fn unused_entries(&self) -> Vec<Problem> {
         let (mut remarks, mut spare) = (Vec::new(), Vec::new());
-        for (name, entry) in self.entries.iter().filter(|(name, _)| !self.used_entries.contains(name)) {
+        for (name, entry) in
+            self.entries.iter().filter(|(name, _)| !self.used_entries.contains(name))
+        {
             let file = entry.get("file").and_then(|file| file.text("").ok());
-            let sheet = entry.get("sheet").and_then(|sheet| sheet.text("").ok()).filter(|_| file.is_none());
+            let sheet =
+                entry.get("sheet").and_then(|sheet| sheet.text("").ok()).filter(|_| file.is_none());
             match file.or(sheet).filter(|source| self.named_files.contains(source)) {
                 Some(source) => remarks.push(
                     entry
-                        .problem(format!("the entry \"{name}\" is not used: \"{source}\" is read without its keys"))
-                        .help(format!("write \"{name}\" in place of \"{source}\" where the table is named"))
+                        .problem(format!(
+                            "the entry \"{name}\" is not used: \"{source}\" is read without its \
+                             keys"
+                        ))
+                        .help(format!(
+                            "write \"{name}\" in place of \"{source}\" where the table is named"
+                        ))
                         .coded(Code::NoEffect),
                 ),
                 None => spare.push((name, entry)),
             }
         }
         let listed = names::list(spare.iter().map(|(name, _)| name));
-        remarks.extend(spare.first().map(|(_, entry)| entry.problem(format!("Tables not used: {listed}"))));
+        remarks.extend(
+            spare.first().map(|(_, entry)| entry.problem(format!("Tables not used: {listed}"))),
+        );
         remarks
     }
 
@@ -150,21 +185,32 @@ impl Library {
 
     /// An entry may bear the name of the very sheet that it describes.
     fn describes_sheet(&self, entry: &Written, name: &str) -> bool {
-        let is_elsewhere = ["file", "law", "rates", "from"].iter().any(|key| entry.get(key).is_some());
+        let is_elsewhere =
+            ["file", "law", "rates", "from"].iter().any(|key| entry.get(key).is_some());
         !is_elsewhere
-            && entry.get("sheet").is_none_or(|sheet| sheet.text("sheet").is_ok_and(|sheet| names::same(&sheet, name)))
+            && entry.get("sheet").is_none_or(|sheet| {
+                sheet.text("sheet").is_ok_and(|sheet| names::same(&sheet, name))
+            })
     }
 
-    fn resolve(&mut self, name: &Written, text: &str, purpose: Option<Purpose>) -> Read<(Understood, String)> {
+    fn resolve(
+        &mut self,
+        name: &Written,
+        text: &str,
+        purpose: Option<Purpose>,
+    ) -> Read<(Understood, String)> {
         // A sheet's name cannot hold a slash, so what follows the first one is a column.
         let (head, column) = match text.split_once('/') {
-            Some((head, column)) if self.find_entry(text).is_none() => (head.trim(), Some(column.trim())),
+            Some((head, column)) if self.find_entry(text).is_none() => {
+                (head.trim(), Some(column.trim()))
+            }
             _ => (text, None),
         };
-        let (law, entry, is_file) = (Law::built_in(text), self.find_entry(head), self.files.exists(text, name.origin));
-        let sheet = self
-            .template_sheet(head)
-            .filter(|_| !entry.as_ref().is_some_and(|(_, entry)| self.describes_sheet(entry, head)));
+        let (law, entry, is_file) =
+            (Law::built_in(text), self.find_entry(head), self.files.exists(text, name.origin));
+        let sheet = self.template_sheet(head).filter(|_| {
+            !entry.as_ref().is_some_and(|(_, entry)| self.describes_sheet(entry, head))
+        });
         let kinds = [
             (law.is_some(), "a built-in law"),
             (sheet.is_some(), "a sheet of the template"),
@@ -202,23 +248,34 @@ impl Library {
         }
     }
 
-    fn file_or_unknown(&mut self, name: &Written, text: &str, what: &str) -> Result<Arc<Sheet>, Problem> {
-        let has_extension = text
-            .rsplit_once('.')
-            .is_some_and(|(_, end)| (3..=5).contains(&end.len()) && end.chars().all(|c| c.is_ascii_alphabetic()));
+    fn file_or_unknown(
+        &mut self,
+        name: &Written,
+        text: &str,
+        what: &str,
+    ) -> Result<Arc<Sheet>, Problem> {
+        let has_extension = text.rsplit_once('.').is_some_and(|(_, end)| {
+            (3..=5).contains(&end.len()) && end.chars().all(|c| c.is_ascii_alphabetic())
+        });
         if has_extension || self.files.exists(text, name.origin) {
             let file = self.files.open(text, name.origin, &name.place)?;
             return self.pick_sheet(file, None, name);
         }
         let sheets = self.template.map_or(&[][..], |file| self.files.sheet_names(file));
         let laws = Law::BUILT_IN.into_iter().filter(|_| what == "table");
-        let candidates = sheets.iter().chain(self.entries.iter().map(|(name, _)| name)).map(String::as_str).chain(laws);
+        let candidates = sheets
+            .iter()
+            .chain(self.entries.iter().map(|(name, _)| name))
+            .map(String::as_str)
+            .chain(laws);
         let head = text.split('/').next().unwrap_or(text);
-        let among =
-            self.template.map_or("; no template is given".into(), |file| format!(" in {}", self.files.name(file)));
+        let among = self.template.map_or("; no template is given".into(), |file| {
+            format!(" in {}", self.files.name(file))
+        });
         Err(name
             .problem(format!(
-                "unknown {what} \"{}\": there is no [table] entry or file of that name, and no sheet \"{}\"{among}",
+                "unknown {what} \"{}\": there is no [table] entry or file of that name, and no \
+                 sheet \"{}\"{among}",
                 names::excerpt(text),
                 names::excerpt(head)
             ))
@@ -226,8 +283,14 @@ impl Library {
     }
 
     /// The sheet that is named, or the file's only one that holds anything.
-    fn pick_sheet(&mut self, file: usize, wanted: Option<&str>, at: &Written) -> Result<Arc<Sheet>, Problem> {
-        let (file_name, sheets) = (self.files.name(file).to_string(), self.files.sheet_names(file).to_vec());
+    fn pick_sheet(
+        &mut self,
+        file: usize,
+        wanted: Option<&str>,
+        at: &Written,
+    ) -> Result<Arc<Sheet>, Problem> {
+        let (file_name, sheets) =
+            (self.files.name(file).to_string(), self.files.sheet_names(file).to_vec());
         match wanted {
             Some(wanted) => match self.files.sheet_index(file, wanted) {
                 Some(index) => self.files.sheet(file, index),
@@ -243,8 +306,14 @@ impl Library {
                     (Some(only), None) => only,
                     (None, _) => Err(Problem::new(&file_name, "the file is empty")),
                     _ => Err(at
-                        .problem(format!("{file_name} has several sheets: {}", names::list(&sheets)))
-                        .help(format!("name one with sheet = \"{}\" in a [table] entry (--sheet)", sheets[0]))),
+                        .problem(format!(
+                            "{file_name} has several sheets: {}",
+                            names::list(&sheets)
+                        ))
+                        .help(format!(
+                            "name one with sheet = \"{}\" in a [table] entry (--sheet)",
+                            sheets[0]
+                        ))),
                 }
             }
         }
@@ -258,10 +327,15 @@ impl Library {
                 let file = self.files.open(&path.text("file")?, path.origin, &path.place)?;
                 self.pick_sheet(file, sheet.as_deref(), at)
             }
-            (None, Some(template)) => {
-                self.pick_sheet(template, Some(sheet.as_deref().unwrap_or(name.split('/').next().unwrap_or(name))), at)
+            (None, Some(template)) => self.pick_sheet(
+                template,
+                Some(sheet.as_deref().unwrap_or(name.split('/').next().unwrap_or(name))),
+                at,
+            ),
+            (None, None) => {
+                Err(entry
+                    .problem(format!("table \"{name}\" has no file, and no template is given")))
             }
-            (None, None) => Err(entry.problem(format!("table \"{name}\" has no file, and no template is given"))),
         }
     }
 
@@ -287,10 +361,17 @@ impl Library {
                 let sheet = self.entry_sheet(&text, &entry)?;
                 problems.or((options.crop(&sheet).map_or(sheet, Arc::new), choices))
             }
-            (None, Some((file, index)), false) => Ok((self.files.sheet(file, index)?, Choices::default())),
-            (None, None, _) => Ok((self.file_or_unknown(name, &text, "records")?, Choices::default())),
+            (None, Some((file, index)), false) => {
+                Ok((self.files.sheet(file, index)?, Choices::default()))
+            }
+            (None, None, _) => {
+                Ok((self.file_or_unknown(name, &text, "records")?, Choices::default()))
+            }
             _ => name
-                .problem(format!("\"{text}\" is ambiguous: more than one sheet, [table] entry or file has that name"))
+                .problem(format!(
+                    "\"{text}\" is ambiguous: more than one sheet, [table] entry or file has \
+                     that name"
+                ))
                 .help("rename one of them")
                 .into(),
         }
@@ -307,9 +388,14 @@ impl Library {
         let keys = entry_keys(entry, &mut problems);
         let mut options = Options::read(keys, &mut problems);
         options.column = column.map(Into::into).or(options.column);
-        for (key, value) in ["columns", "ignore"].iter().filter_map(|key| Some((key, keys.get(key)?))) {
-            let problem = value.problem(format!("{key} is for records, and \"{name}\" is used as a table"));
-            problems.push(problem.help("column names a table's figures, and age_column its ages or years"));
+        for (key, value) in
+            ["columns", "ignore"].iter().filter_map(|key| Some((key, keys.get(key)?)))
+        {
+            let problem =
+                value.problem(format!("{key} is for records, and \"{name}\" is used as a table"));
+            problems.push(
+                problem.help("column names a table's figures, and age_column its ages or years"),
+            );
         }
         problems.or(())?;
         let has_any = |names: &[&str]| names.iter().any(|key| keys.get(key).is_some());
@@ -318,11 +404,18 @@ impl Library {
         } else if has_any(&IN_PLACE_KEYS[..2]) {
             let first_age = keys.require("first_age")?.whole("first_age", 0..=MAX_AGE as u64)?;
             let rates = keys.require("rates")?;
-            let figures = Problems::all(rates.items().iter().map(|rate| rate.figure("each of rates")))?;
+            let figures =
+                Problems::all(rates.items().iter().map(|rate| rate.figure("each of rates")))?;
             if first_age + figures.len() > MAX_AGE + 1 {
                 return rates.problem(format!("the rates run past age {MAX_AGE}")).into();
             }
-            table::in_place(name, &rates.place, &options, purpose, (first_age..).zip(figures).collect())?
+            table::in_place(
+                name,
+                &rates.place,
+                &options,
+                purpose,
+                (first_age..).zip(figures).collect(),
+            )?
         } else if has_any(&FACTOR_KEYS) {
             self.factored(name, keys, purpose)?
         } else {
@@ -334,14 +427,19 @@ impl Library {
 
     fn factored(&mut self, name: &str, keys: Keys, purpose: Option<Purpose>) -> Read<Understood> {
         let (from, written) = (keys.require("from")?, keys.require("select_factors")?);
-        let factors = Problems::all(written.items().iter().map(|factor| match factor.number("a select factor")? {
-            value if (0.0..=10.0).contains(&value) => Ok(value),
-            value => {
-                Err(factor.mismatch("a select factor", "from 0 to 10").help(format!("did you mean \"{value}%\"?")))
+        let factors = Problems::all(written.items().iter().map(|factor| {
+            match factor.number("a select factor")? {
+                value if (0.0..=10.0).contains(&value) => Ok(value),
+                value => Err(factor
+                    .mismatch("a select factor", "from 0 to 10")
+                    .help(format!("did you mean \"{value}%\"?"))),
             }
         }))?;
-        if factors.len() > MAX_AGE || (factors.is_empty() && matches!(written.form, Form::List(_))) {
-            return written.mismatch("select_factors", "a factor for each of the first policy years").into();
+        if factors.len() > MAX_AGE || (factors.is_empty() && matches!(written.form, Form::List(_)))
+        {
+            return written
+                .mismatch("select_factors", "a factor for each of the first policy years")
+                .into();
         }
         if self.reading.iter().any(|outer| outer == name) || self.reading.len() > 20 {
             return from.problem(format!("table \"{name}\" is built from itself")).into();
@@ -351,13 +449,20 @@ impl Library {
         self.reading.pop();
         let UsedTable { table, purpose, unit, mut remarks, .. } = base?;
         if table.years_of_selection() > 0 {
-            let message = format!("\"{}\" is a select table already, and these factors select it again", table.name);
+            let message = format!(
+                "\"{}\" is a select table already, and these factors select it again",
+                table.name
+            );
             let help = "if one selection is meant, name a table of ultimate rates in from";
-            let selects = factors.iter().any(|factor| *factor < 1.0) && factors.first() != factors.last();
+            let selects =
+                factors.iter().any(|factor| *factor < 1.0) && factors.first() != factors.last();
             remarks.extend(selects.then(|| from.problem(message).help(help).coded(Code::Content)));
         }
         let table = table.with_select_factors(name, &factors).ok_or_else(|| {
-            from.problem(format!("select factors need a table by attained age, and \"{}\" is not", table.name))
+            from.problem(format!(
+                "select factors need a table by attained age, and \"{}\" is not",
+                table.name
+            ))
         })?;
         Ok(Understood { table, purpose, unit, remarks })
     }
@@ -367,9 +472,9 @@ fn makeham(keys: Keys) -> Read<Law> {
     keys.require("law")?.choice("law", &["makeham"])?;
     let term = |key: &str, range: std::ops::RangeInclusive<f64>| {
         let written = keys.require(key)?;
-        Some(written.number(key)?)
-            .filter(|value| range.contains(value))
-            .ok_or_else(|| written.mismatch(key, &format!("from {} to {}", range.start(), range.end())))
+        Some(written.number(key)?).filter(|value| range.contains(value)).ok_or_else(|| {
+            written.mismatch(key, &format!("from {} to {}", range.start(), range.end()))
+        })
     };
     let terms = Problems::all([term("a", -1.0..=1.0), term("b", 0.0..=1.0), term("c", 0.5..=2.0)])?;
     let law = Law::makeham(terms[0], terms[1], terms[2]);
@@ -379,11 +484,25 @@ fn makeham(keys: Keys) -> Read<Law> {
     Ok(law)
 }
 
-fn from_law(at: &Written, name: &str, law: Law, purpose: Option<Purpose>) -> Result<Understood, Problem> {
+fn from_law(
+    at: &Written,
+    name: &str,
+    law: Law,
+    purpose: Option<Purpose>,
+) -> Result<Understood, Problem> {
     match purpose.unwrap_or(Purpose::MORTALITY) {
-        purpose if purpose.role == Role::Mortality || purpose.unit == crate::basis::Unit::Mortality => {
-            Ok(Understood { table: Table::from_law(name, law), purpose, unit: "rate".into(), remarks: Vec::new() })
+        purpose
+            if purpose.role == Role::Mortality || purpose.unit == crate::basis::Unit::Mortality =>
+        {
+            Ok(Understood {
+                table: Table::from_law(name, law),
+                purpose,
+                unit: "rate".into(),
+                remarks: Vec::new(),
+            })
         }
-        purpose => Err(at.problem(format!("\"{name}\" is a mortality law, and a {} is needed", purpose.noun))),
+        purpose => Err(
+            at.problem(format!("\"{name}\" is a mortality law, and a {} is needed", purpose.noun))
+        ),
     }
 }

@@ -1,4 +1,5 @@
-//! What the words of a header or a `Unit` say about the figures under them. They are applied, or else queried.
+//! What the words of a header or a `Unit` say about the figures under them. They are applied, or
+//! else queried.
 
 use super::names::excerpt;
 use super::{Problem, Scale, Words};
@@ -38,8 +39,9 @@ pub fn currency(text: &str) -> Option<&'static str> {
         ("PLN", &["pln"]),
     ];
     let words = Words::of(text);
-    let is_named =
-        |(sign, names): &(&str, &[&str])| (!sign.is_ascii() || *sign == "$") && text.contains(sign) || words.has(names);
+    let is_named = |(sign, names): &(&str, &[&str])| {
+        (!sign.is_ascii() || *sign == "$") && text.contains(sign) || words.has(names)
+    };
     currencies.into_iter().find(is_named).map(|(sign, _)| sign)
 }
 
@@ -47,16 +49,19 @@ pub fn currency(text: &str) -> Option<&'static str> {
 pub fn is_in_multiples(text: &str) -> bool {
     let before_per = Words::of(text.to_lowercase().split("per").next().unwrap_or(""));
     let words = [
-        "k", "m", "mn", "mm", "mio", "bn", "lakh", "lakhs", "crore", "crores", "teur", "keur", "kusd", "cents", "pence",
+        "k", "m", "mn", "mm", "mio", "bn", "lakh", "lakhs", "crore", "crores", "teur", "keur",
+        "kusd", "cents", "pence",
     ];
-    let is_a_unit = text.contains(['(', '[']) || currency(text).is_some() || before_per.are_among(&words);
+    let is_a_unit =
+        text.contains(['(', '[']) || currency(text).is_some() || before_per.are_among(&words);
     super::scale::in_multiples("", "", text).is_some() || (is_a_unit && before_per.has(&words))
 }
 
 impl Measure<'_> {
     /// Whether the words speak of money where an amount per 1,000 is needed.
     pub fn is_money_for_rate(&self) -> bool {
-        let is_money = currency(self.words).is_some() || Words::of(self.words).has(&["money", "amount", "per policy"]);
+        let is_money = currency(self.words).is_some()
+            || Words::of(self.words).has(&["money", "amount", "per policy"]);
         self.unit == Unit::PerThousand && is_money && Scale::of_cover(self.words).is_none()
     }
 
@@ -75,27 +80,33 @@ impl Measure<'_> {
         let per = Scale::of_cover(self.words);
         let (taken_as, help) = match (self.unit, other_period(&words)) {
             (Unit::Text, _) => return None,
-            (Unit::Whole, Some(period)) => {
-                (format!("in years, and not {period}s"), "give it in years, and take that word out".into())
-            }
-            (_, Some(period)) => {
-                (format!("for a year, and not a {period}"), "give the yearly figure, and take that word out".into())
-            }
+            (Unit::Whole, Some(period)) => (
+                format!("in years, and not {period}s"),
+                "give it in years, and take that word out".into(),
+            ),
+            (_, Some(period)) => (
+                format!("for a year, and not a {period}"),
+                "give the yearly figure, and take that word out".into(),
+            ),
             _ if self.is_money_for_rate() => {
                 let help = match noun {
                     "premium" => {
-                        "if it is money a year, give it as annual_premium in place of premium; if not, write \"per 1,000\" there"
+                        "if it is money a year, give it as annual_premium in place of premium; \
+                         if not, write \"per 1,000\" there"
                     }
                     _ => "give it for each 1,000 of the sum insured, and write \"per 1,000\" there",
                 };
                 ("per 1,000 of the sum insured, and not as money".into(), help.into())
             }
-            (Unit::Money | Unit::Number, _) if is_in_multiples(self.words) => {
-                ("in full, as it stands".into(), "give the amount in full, and take that unit out".into())
-            }
+            (Unit::Money | Unit::Number, _) if is_in_multiples(self.words) => (
+                "in full, as it stands".into(),
+                "give the amount in full, and take that unit out".into(),
+            ),
             (Unit::Money, _) if per.is_some() => {
                 let help = match noun {
-                    "annual_premium" => "if it is a rate on the sum insured, give it as premium".into(),
+                    "annual_premium" => {
+                        "if it is a rate on the sum insured, give it as premium".into()
+                    }
                     _ => format!("give {noun} in money, and take that unit out"),
                 };
                 ("as money, and not as a rate".to_string(), help)
@@ -108,7 +119,8 @@ impl Measure<'_> {
         Some(self.query(&taken_as, help))
     }
 
-    /// As [`Self::doubt`], for a value that is typed in place. No `holds` can say what kind of rate that is.
+    /// As [`Self::doubt`], for a value that is typed in place. No `holds` can say what kind of rate
+    /// that is.
     pub fn doubt_in_place(&self) -> Option<Problem> {
         let kinds = [
             "spot",
@@ -123,12 +135,16 @@ impl Measure<'_> {
             "continuous",
         ];
         let is_of_another_kind = self.unit.is_fraction() && Words::of(self.words).has(&kinds);
-        let help = "put the figures in a table, and say what they are with holds in its [table] entry";
-        self.doubt().or_else(|| is_of_another_kind.then(|| self.query("as each year's own rate", help.into())))
+        let help =
+            "put the figures in a table, and say what they are with holds in its [table] entry";
+        self.doubt().or_else(|| {
+            is_of_another_kind.then(|| self.query("as each year's own rate", help.into()))
+        })
     }
 
     fn query(&self, taken_as: &str, help: String) -> Problem {
-        let message = format!("this says \"{}\", but {} is taken {taken_as}", excerpt(self.words), self.noun);
+        let message =
+            format!("this says \"{}\", but {} is taken {taken_as}", excerpt(self.words), self.noun);
         Problem::new(self.place, message).help(help).coded(Code::Unit)
     }
 }

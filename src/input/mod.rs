@@ -1,9 +1,10 @@
-//! Reading what users give: cells from any file, tables and records from cells, and values from TOML.
-//! Every value keeps its place of origin. Nothing here knows which models exist.
+//! Reading what users give: cells from any file, tables and records from cells, and values from
+//! TOML. Every value keeps its place of origin. Nothing here knows which models exist.
 
 mod assumptions;
 mod cells;
 mod files;
+mod header;
 mod library;
 mod measure;
 pub mod names;
@@ -11,6 +12,7 @@ mod number;
 mod problem;
 mod records;
 mod scale;
+mod sheet;
 mod table;
 mod text;
 mod words;
@@ -21,7 +23,9 @@ mod fuzz;
 
 pub use assumptions::Assumption;
 pub use cells::{Book, Cell, Row, Sheet, cell_name};
-pub use files::{CarriedFile, Files, MOST_BYTES, Origin, folder_of, hex, nearest_file, read_limited};
+pub use files::{
+    CarriedFile, Files, MOST_BYTES, Origin, folder_of, hex, nearest_file, read_limited,
+};
 pub use library::{Library, UsedTable};
 pub use number::{out_of_range, scaled_amount};
 pub use problem::{Place, Problem, Problems, Read};

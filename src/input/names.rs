@@ -26,7 +26,10 @@ pub fn find<'a, T>(items: &'a [T], wanted: &str, name: impl Fn(&T) -> &str) -> O
 }
 
 /// The candidate that `name` could be a slip of the keyboard for.
-pub fn misspelling_of<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub fn misspelling_of<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let name = key(name);
     let allowed = (name.chars().count() / 4).clamp(1, 3);
     let near = candidates.into_iter().filter(|candidate| name.len().abs_diff(candidate.len()) < 20);
@@ -44,9 +47,14 @@ pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>)
     let overlapping = || {
         let overlaps = |candidate: &&str| {
             let candidate = key(candidate);
-            wanted.len().min(candidate.len()) >= 4 && (wanted.contains(&candidate) || candidate.contains(&wanted))
+            wanted.len().min(candidate.len()) >= 4
+                && (wanted.contains(&candidate) || candidate.contains(&wanted))
         };
-        candidates.iter().copied().filter(overlaps).min_by_key(|candidate| candidate.len().abs_diff(wanted.len()))
+        candidates
+            .iter()
+            .copied()
+            .filter(overlaps)
+            .min_by_key(|candidate| candidate.len().abs_diff(wanted.len()))
     };
     match misspelling_of(name, candidates.iter().copied()).or_else(overlapping) {
         Some(nearest) => format!("did you mean \"{nearest}\"?"),
@@ -60,13 +68,18 @@ pub fn list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     const MOST: usize = 24;
     let names: Vec<_> = names.into_iter().collect();
     let shown: Vec<&str> = names.iter().take(MOST).map(AsRef::as_ref).collect();
-    let more = if names.len() > MOST { format!(" and {} more", names.len() - MOST) } else { String::new() };
+    let more = if names.len() > MOST {
+        format!(" and {} more", names.len() - MOST)
+    } else {
+        String::new()
+    };
     shown.join(", ") + &more
 }
 
 /// Text from a user, short enough to quote in a message.
 pub fn excerpt(text: &str) -> String {
-    let mut short: String = text.chars().take(80).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let mut short: String =
+        text.chars().take(80).map(|c| if c.is_control() { ' ' } else { c }).collect();
     if text.chars().nth(80).is_some() {
         short.push('…');
     }

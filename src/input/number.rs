@@ -28,8 +28,11 @@ impl Figure {
 
 /// Why a % or ‰ cannot stand on an amount per 1,000: 2.5‰ would be taken for 0.0025 of them.
 pub fn scaled_amount(place: &str, noun: &str) -> Problem {
-    Problem::new(place, format!("the {noun} is written with % or ‰, and should be an amount per 1,000"))
-        .help("for 0.25% or 2.5‰ of the sum insured, enter 2.5 as a plain number")
+    Problem::new(
+        place,
+        format!("the {noun} is written with % or ‰, and should be an amount per 1,000"),
+    )
+    .help("for 0.25% or 2.5‰ of the sum insured, enter 2.5 as a plain number")
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -103,7 +106,8 @@ impl Numeral {
         let Some(at) = self.digits.rfind(['.', ',']) else { return Mark::Whole };
         let (before, mark, after) =
             (&self.digits[..at], char::from(self.digits.as_bytes()[at]), &self.digits[at + 1..]);
-        let could_group = after.len() == 3 && (1..=3).contains(&before.len()) && !before.starts_with('0');
+        let could_group =
+            after.len() == 3 && (1..=3).contains(&before.len()) && !before.starts_with('0');
         if before.contains(mark) {
             Mark::Whole
         } else if could_group && self.exponent == 0 {
@@ -114,7 +118,8 @@ impl Numeral {
     }
 
     fn value(&self, decimal: Option<char>) -> Option<f64> {
-        let (whole, fraction) = decimal.and_then(|mark| self.digits.rsplit_once(mark)).unwrap_or((&self.digits, ""));
+        let (whole, fraction) =
+            decimal.and_then(|mark| self.digits.rsplit_once(mark)).unwrap_or((&self.digits, ""));
         let groups: Vec<&str> = whole.split(|c: char| !c.is_ascii_digit()).collect();
         let is_grouped = (1..=3).contains(&groups[0].len())
             && !groups[0].starts_with('0')
@@ -153,7 +158,8 @@ impl Marks {
     }
 
     pub fn parse(&self, text: &str) -> Result<Figure, Unreadable> {
-        let points_are_plain = !self.decimal_comma && (self.decimal_point || self.separator != Some(b';'));
+        let points_are_plain =
+            !self.decimal_comma && (self.decimal_point || self.separator != Some(b';'));
         if text.len() < 300
             && text.bytes().all(|byte| byte.is_ascii_digit() || (byte == b'.' && points_are_plain))
             && let Ok(value) = text.parse()
@@ -169,7 +175,8 @@ impl Marks {
             (',', false, false) if self.separator == Some(b',') => Ok(false),
             // Nobody writes a round sum to three decimals.
             (',', false, false)
-                if self.separator != Some(b';') && (numeral.digits.ends_with(",000") || numeral.digits.len() > 5) =>
+                if self.separator != Some(b';')
+                    && (numeral.digits.ends_with(",000") || numeral.digits.len() > 5) =>
             {
                 Ok(false)
             }
@@ -189,10 +196,15 @@ impl Unreadable {
     pub fn problem(self, place: &str, text: &str, wanted: &str) -> Problem {
         let text = super::names::excerpt(text);
         match self {
-            Self::NotANumber => Problem::new(place, format!("found \"{text}\" where {wanted} should be a number")),
+            Self::NotANumber => {
+                Problem::new(place, format!("found \"{text}\" where {wanted} should be a number"))
+            }
             Self::TwoWays => Problem::new(
                 place,
-                format!("\"{text}\" could be read two ways: its mark is ambiguous between thousands and decimals"),
+                format!(
+                    "\"{text}\" could be read two ways: its mark is ambiguous between thousands \
+                     and decimals"
+                ),
             )
             .help("write it without a thousands separator, or with one more decimal"),
         }
@@ -200,16 +212,27 @@ impl Unreadable {
 }
 
 /// The complaint about `value`, if it is not fit to be a `noun`.
-pub fn out_of_range(place: &str, noun: &str, value: f64, unit: Unit, bounds: Bounds) -> Option<Problem> {
+pub fn out_of_range(
+    place: &str,
+    noun: &str,
+    value: f64,
+    unit: Unit,
+    bounds: Bounds,
+) -> Option<Problem> {
     let breach = bounds.breach(value, unit)?;
     let problem = Problem::new(place, format!("{noun} {} {breach}", plain(value)));
     if unit != Unit::Rate || !bounds.contains(value / 100.0) {
         return Some(problem);
     }
     let (number, rate) = (plain(value), plain(value / 100.0));
-    let other_way =
-        if place.contains(", cell ") { "format the cell as a percentage".into() } else { format!("\"{number}%\"") };
-    Some(problem.help(format!("did you mean {number}%? for {number}%, enter {rate} or {other_way}")))
+    let other_way = if place.contains(", cell ") {
+        "format the cell as a percentage".into()
+    } else {
+        format!("\"{number}%\"")
+    };
+    Some(
+        problem.help(format!("did you mean {number}%? for {number}%, enter {rate} or {other_way}")),
+    )
 }
 
 #[cfg(test)]
@@ -244,7 +267,9 @@ mod tests {
         ] {
             assert_eq!(read(None, &[], text), Ok(value), "{text}");
         }
-        for text in ["nan", "inf", "1e999", "1,2,3", "1.2.3", "12 34", "--1", "5%%", "", ".", "0.0O1", "1-2"] {
+        for text in [
+            "nan", "inf", "1e999", "1,2,3", "1.2.3", "12 34", "--1", "5%%", "", ".", "0.0O1", "1-2",
+        ] {
             assert_eq!(read(None, &[], text), Err(Unreadable::NotANumber), "{text}");
         }
     }
@@ -254,7 +279,9 @@ mod tests {
         assert_eq!(read(Some(b';'), &["0,5"], "1,234"), Ok(1.234));
         assert_eq!(read(Some(b';'), &["0.5"], "1,234"), Ok(1234.0));
         assert_eq!(read(Some(b';'), &["1.000,5"], "1.234"), Ok(1234.0));
-        for (sheet, text) in [(&[][..], "1,234"), (&[], "1.234"), (&["0,5"], "1.234"), (&["0,5", "0.5"], "1,234")] {
+        for (sheet, text) in
+            [(&[][..], "1,234"), (&[], "1.234"), (&["0,5"], "1.234"), (&["0,5", "0.5"], "1,234")]
+        {
             assert_eq!(read(Some(b';'), sheet, text), Err(Unreadable::TwoWays), "{text}");
         }
     }

@@ -51,7 +51,8 @@ pub type Read<T> = Result<T, Problems>;
 
 impl Problems {
     const MOST: usize = 100;
-    /// One slip, such as a missing unit, can spoil every cell of a sheet, and must not crowd out the rest.
+    /// One slip, such as a missing unit, can spoil every cell of a sheet, and must not crowd out
+    /// the rest.
     const MOST_FROM_ONE_SOURCE: usize = 12;
 
     pub fn push(&mut self, problem: Problem) {
@@ -102,7 +103,9 @@ impl Problems {
     }
 
     /// All the values, or all the problems.
-    pub fn all<T, E: Into<Problems>>(reads: impl IntoIterator<Item = Result<T, E>>) -> Read<Vec<T>> {
+    pub fn all<T, E: Into<Problems>>(
+        reads: impl IntoIterator<Item = Result<T, E>>,
+    ) -> Read<Vec<T>> {
         let mut problems = Self::default();
         let values = reads.into_iter().filter_map(|read| problems.keep(read)).collect();
         problems.or(values)
@@ -124,7 +127,9 @@ impl<T> From<Problem> for Read<T> {
 impl fmt::Display for Problems {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let more = (self.unlisted > 0).then(|| format!("and {} more", self.unlisted));
-        f.write_str(&self.list.iter().map(Problem::to_string).chain(more).collect::<Vec<_>>().join("\n\n"))
+        f.write_str(
+            &self.list.iter().map(Problem::to_string).chain(more).collect::<Vec<_>>().join("\n\n"),
+        )
     }
 }
 

@@ -6,8 +6,9 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 pub fn decode(bytes: &[u8]) -> Option<String> {
     // Without a byte-order mark, UTF-16 shows in the zero byte beside each plain letter.
     let sample = &bytes[..bytes.len().min(400)];
-    let zeros_from =
-        |start: usize| sample.iter().skip(start).step_by(2).filter(|byte| **byte == 0).count() * 3 > sample.len();
+    let zeros_from = |start: usize| {
+        sample.iter().skip(start).step_by(2).filter(|byte| **byte == 0).count() * 3 > sample.len()
+    };
     let encoding = match Encoding::for_bom(bytes) {
         Some((encoding, _)) => encoding,
         None if zeros_from(1) => UTF_16LE,
@@ -18,9 +19,9 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     let (mut text, _, mut is_damaged) = encoding.decode(bytes);
     if (encoding == UTF_8 && is_damaged) || (encoding == WINDOWS_1252 && is_mostly_utf8(bytes)) {
         // An older editor has typed a letter or two into a UTF-8 file.
-        let pieces = bytes
-            .utf8_chunks()
-            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]);
+        let pieces = bytes.utf8_chunks().flat_map(|chunk| {
+            [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+        });
         (text, is_damaged) = (pieces.collect::<String>().into(), false);
     }
     // DOS tools end a file with Ctrl-Z.
@@ -28,10 +29,17 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     if is_damaged || text.contains('\0') {
         return None;
     }
-    Some(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() })
+    Some(if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.into()
+    })
 }
 
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let wide: usize = bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    let wide: usize = bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count())
+        .sum();
     wide >= bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum()
 }

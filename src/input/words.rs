@@ -5,19 +5,21 @@
 use super::names::tidy;
 
 /// Each word that a header may be split at, followed by its other spellings.
-const VOCABULARY: &str = "\
-    actual act|age ages|amount amt amounts amnt|annual ann annualised annualized yearly|applicant applicants|\
-    at|attained att|assured assd ass|benefit ben benefits|birth|case cases|cash|central|claim claims clm clms|\
-    class cls|code cd|commission comm commissions|count cnt counts|coupon|cover coverage cov|currency ccy|\
-    current curr|curtate|curve|date dt dates|death deaths dth dths|discount disc|duration dur durations durn|\
-    effective eff|elapsed|end|entry ent|expected expd|expense expenses|exposure expo exposures|face|factor factors|\
-    fee fees|flag|force|forward fwd forwards|frequency freq|gender|gross|group grp|id|improvement improvements|in|\
-    inception incep|index idx|initial init|insured ins insd|interest|issue iss issued|lapse lapses|life lives|\
-    loading load|maturity mat maturities|modal|mode|month months mth mths mo mos monthly|mortality mort|name|net|\
-    number no num nbr nr|of|period periods|plan|point|policy pol policies pols|premium prem premiums prm prems|\
-    product prod|rate rates|rating|ratio|reference ref|remaining rem outstanding|reserve reserves|select|sex|since|\
-    smoker smk smoking|spot|start|status|sum|table tbl|tenor|term terms|total totals|type|valuation val|value|\
-    weight wt wgt weights|year years yr yrs|yield yields|zero";
+const VOCABULARY: &str = "actual act|age ages|amount amt amounts amnt|annual ann annualised annualized \
+     yearly|applicant applicants|at|attained att|assured assd ass|benefit ben \
+     benefits|birth|case cases|cash|central|claim claims clm clms|class cls|code cd|commission \
+     comm commissions|count cnt counts|coupon|cover coverage cov|currency ccy|current \
+     curr|curtate|curve|date dt dates|death deaths dth dths|discount disc|duration dur durations \
+     durn|effective eff|elapsed|end|entry ent|expected expd|expense expenses|exposure expo \
+     exposures|face|factor factors|fee fees|flag|force|forward fwd forwards|frequency \
+     freq|gender|gross|group grp|id|improvement improvements|in|inception incep|index \
+     idx|initial init|insured ins insd|interest|issue iss issued|lapse lapses|life lives|loading \
+     load|maturity mat maturities|modal|mode|month months mth mths mo mos monthly|mortality \
+     mort|name|net|number no num nbr nr|of|period periods|plan|point|policy pol policies \
+     pols|premium prem premiums prm prems|product prod|rate rates|rating|ratio|reference \
+     ref|remaining rem outstanding|reserve reserves|select|sex|since|smoker smk \
+     smoking|spot|start|status|sum|table tbl|tenor|term terms|total totals|type|valuation \
+     val|value|weight wt wgt weights|year years yr yrs|yield yields|zero";
 
 fn spellings() -> impl Iterator<Item = (&'static str, &'static str)> {
     VOCABULARY.split('|').flat_map(|entry| {
@@ -31,9 +33,12 @@ fn segments(run: &str) -> Option<Vec<&'static str>> {
     if run.is_empty() {
         return Some(Vec::new());
     }
-    let mut starts: Vec<_> = spellings().filter(|(spelling, _)| run.starts_with(spelling)).collect();
+    let mut starts: Vec<_> =
+        spellings().filter(|(spelling, _)| run.starts_with(spelling)).collect();
     starts.sort_by_key(|(spelling, _)| std::cmp::Reverse(spelling.len()));
-    starts.into_iter().find_map(|(spelling, word)| Some([vec![word], segments(&run[spelling.len()..])?].concat()))
+    starts
+        .into_iter()
+        .find_map(|(spelling, word)| Some([vec![word], segments(&run[spelling.len()..])?].concat()))
 }
 
 #[derive(Debug, Clone, Default)]
@@ -43,10 +48,12 @@ impl Words {
     pub fn of(text: &str) -> Self {
         const LONGEST_RUN: usize = 32;
         // A life table's q(x) and q_x are its qx.
-        let text = tidy(&text[..text.floor_char_boundary(2000)]).replace("(x)", "x").replace("_x", "x");
+        let text =
+            tidy(&text[..text.floor_char_boundary(2000)]).replace("(x)", "x").replace("_x", "x");
         let characters: Vec<char> = text.chars().collect();
         let is_joined = |a: &char, b: &char| {
-            let are_letters = a.is_alphabetic() && b.is_alphabetic() && !(a.is_lowercase() && b.is_uppercase());
+            let are_letters =
+                a.is_alphabetic() && b.is_alphabetic() && !(a.is_lowercase() && b.is_uppercase());
             are_letters || (a.is_ascii_digit() && b.is_ascii_digit())
         };
         let mut words = Vec::new();

@@ -46,7 +46,8 @@ impl Written {
             mended = mend(text);
             text = &mended;
         }
-        let starts: Vec<usize> = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        let starts: Vec<usize> =
+            [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         let line_of = |offset: usize| starts.partition_point(|start| *start <= offset);
         let place = |offset: usize| Place::from(format!("{file}, line {}", line_of(offset)));
         let (table, errors) = DeTable::parse_recoverable(text);
@@ -56,10 +57,17 @@ impl Written {
             let offset = error.span().map_or(0, |span| span.start);
             let line = text[starts[line_of(offset) - 1]..].lines().next().unwrap_or("");
             let hint = syntax_hint(line, error.message());
-            // One slip can derail the parser, so later errors are shown only where their own line explains them.
+            // One slip can derail the parser, so later errors are shown only where their own line
+            // explains them.
             if !lines_seen.contains(&line_of(offset)) && (lines_seen.is_empty() || hint.is_some()) {
-                let message = format!("{} in: {}", error.message().trim(), names::excerpt(line.trim()));
-                problems.push(Problem { message, place: place(offset), help: hint.map(Into::into), code: None });
+                let message =
+                    format!("{} in: {}", error.message().trim(), names::excerpt(line.trim()));
+                problems.push(Problem {
+                    message,
+                    place: place(offset),
+                    help: hint.map(Into::into),
+                    code: None,
+                });
                 lines_seen.push(line_of(offset));
             }
         }
@@ -71,20 +79,24 @@ impl Written {
     pub fn inline(text: &str, place: &str, origin: Origin) -> Result<Self, Problem> {
         let text = text.trim();
         if !text.starts_with(['[', '{']) {
-            let unquoted = ['"', '\''].iter().find_map(|quote| text.strip_prefix(*quote)?.strip_suffix(*quote));
+            let unquoted = ['"', '\'']
+                .iter()
+                .find_map(|quote| text.strip_prefix(*quote)?.strip_suffix(*quote));
             return Ok(Self::new(Form::Text(unquoted.unwrap_or(text).into()), place, origin));
         }
         let (mended, shared) = (quote_percentages(&mend(text)), Place::from(place));
-        DeValue::parse(&mended).map(|value| convert(&value, origin, &|_| shared.clone())).map_err(|error| Problem {
-            message: format!("{} in: {}", error.message().trim(), names::excerpt(text)),
-            place: shared.clone(),
-            code: None,
-            help: Some(
-                syntax_hint(text, error.message())
-                    .unwrap_or("a curve is written [0.15, 0.10], and a pattern { 5 = 0.5 }")
-                    .into(),
-            ),
-        })
+        DeValue::parse(&mended).map(|value| convert(&value, origin, &|_| shared.clone())).map_err(
+            |error| Problem {
+                message: format!("{} in: {}", error.message().trim(), names::excerpt(text)),
+                place: shared.clone(),
+                code: None,
+                help: Some(
+                    syntax_hint(text, error.message())
+                        .unwrap_or("a curve is written [0.15, 0.10], and a pattern { 5 = 0.5 }")
+                        .into(),
+                ),
+            },
+        )
     }
 
     pub fn problem(&self, message: impl Into<String>) -> Problem {
@@ -92,14 +104,19 @@ impl Written {
     }
 
     pub fn mismatch(&self, what: &str, wanted: &str) -> Problem {
-        self.problem(format!("found {} where {what} should be {wanted}", names::excerpt(&self.to_string())))
+        self.problem(format!(
+            "found {} where {what} should be {wanted}",
+            names::excerpt(&self.to_string())
+        ))
     }
 
     pub fn figure(&self, what: &str) -> Result<Figure, Problem> {
         match &self.form {
             Form::Number(figure) if figure.value.is_finite() => Ok(*figure),
             Form::Number(_) => Err(self.mismatch(what, "a finite number")),
-            Form::Text(text) => Marks::default().parse(text).map_err(|why| why.problem(&self.place, text, what)),
+            Form::Text(text) => {
+                Marks::default().parse(text).map_err(|why| why.problem(&self.place, text, what))
+            }
             _ => Err(self.mismatch(what, "a number")),
         }
     }
@@ -111,10 +128,14 @@ impl Written {
     /// Refuses `"+10%"` where a multiple is meant, since it would be taken as 0.1.
     pub fn refuse_signed_multiple(&self) -> Result<(), Problem> {
         match &self.form {
-            Form::Text(text) if text.trim().starts_with(['+', '-', '−', '–']) && text.contains('%') => {
+            Form::Text(text)
+                if text.trim().starts_with(['+', '-', '−', '–']) && text.contains('%') =>
+            {
                 let Ok(change) = self.number("") else { return Ok(()) };
                 let message = format!("\"{}\" is a change, and a multiple is needed", text.trim());
-                Err(self.problem(message).help(format!("for that change, write {}", plain(1.0 + change))))
+                Err(self
+                    .problem(message)
+                    .help(format!("for that change, write {}", plain(1.0 + change))))
             }
             Form::List(items) => items.iter().try_for_each(Self::refuse_signed_multiple),
             Form::Map(entries) => {
@@ -125,9 +146,19 @@ impl Written {
         }
     }
 
-    pub fn whole(&self, what: &str, range: std::ops::RangeInclusive<u64>) -> Result<usize, Problem> {
+    pub fn whole(
+        &self,
+        what: &str,
+        range: std::ops::RangeInclusive<u64>,
+    ) -> Result<usize, Problem> {
         let number = self.number(what)?;
-        let wanted = || format!("a whole number from {} to {}", range.start(), crate::basis::separated(range.end()));
+        let wanted = || {
+            format!(
+                "a whole number from {} to {}",
+                range.start(),
+                crate::basis::separated(range.end())
+            )
+        };
         if number.fract() == 0.0 && number >= 0.0 && range.contains(&(number as u64)) {
             Ok(number as usize)
         } else {
@@ -148,8 +179,12 @@ impl Written {
     pub fn choice(&self, what: &str, words: &[&str]) -> Result<usize, Problem> {
         let text = self.text(what)?;
         words.iter().position(|word| names::same(word, &text)).ok_or_else(|| {
-            self.problem(format!("{what} cannot be \"{}\"; it is one of {}", names::excerpt(&text), words.join(", ")))
-                .help(names::suggestion(&text, words.iter().copied()))
+            self.problem(format!(
+                "{what} cannot be \"{}\"; it is one of {}",
+                names::excerpt(&text),
+                words.join(", ")
+            ))
+            .help(names::suggestion(&text, words.iter().copied()))
         })
     }
 
@@ -159,7 +194,8 @@ impl Written {
     }
 
     pub fn numbers<const N: usize>(&self, what: &str, wanted: &str) -> Result<[f64; N], Problem> {
-        let numbers: Vec<f64> = self.items().iter().map(|item| item.number(what)).collect::<Result<_, _>>()?;
+        let numbers: Vec<f64> =
+            self.items().iter().map(|item| item.number(what)).collect::<Result<_, _>>()?;
         numbers.try_into().map_err(|_| self.mismatch(what, wanted))
     }
 
@@ -176,7 +212,9 @@ impl Written {
         let entries = problems.keep(self.entries(what)).unwrap_or_default();
         let mut seen = std::collections::HashSet::new();
         for (name, value) in entries.iter().filter(|(name, _)| !seen.insert(names::key(name))) {
-            problems.push(value.problem(format!("\"{name}\" is a duplicate: {what} has that name already")));
+            problems.push(
+                value.problem(format!("\"{name}\" is a duplicate: {what} has that name already")),
+            );
         }
         entries
     }
@@ -207,9 +245,12 @@ impl Written {
                 }
                 Some(index) => seen.push(index),
                 None => problems.push(
-                    value
-                        .problem(format!("{what} has no key \"{}\"", names::excerpt(key)))
-                        .help(advice(key).map_or_else(|| names::suggestion(key, known.iter().copied()), Into::into)),
+                    value.problem(format!("{what} has no key \"{}\"", names::excerpt(key))).help(
+                        advice(key).map_or_else(
+                            || names::suggestion(key, known.iter().copied()),
+                            Into::into,
+                        ),
+                    ),
                 ),
             }
         }
@@ -248,12 +289,20 @@ impl fmt::Display for Written {
         match &self.form {
             Form::Number(figure) => write!(f, "{}", figure.value),
             Form::Text(text) => write!(f, "{text:?}"),
-            Form::List(items) => write!(f, "[{}]", items.iter().map(Written::to_string).collect::<Vec<_>>().join(", ")),
+            Form::List(items) => write!(
+                f,
+                "[{}]",
+                items.iter().map(Written::to_string).collect::<Vec<_>>().join(", ")
+            ),
             Form::Map(entries) if entries.is_empty() => f.write_str("{}"),
             Form::Map(entries) => write!(
                 f,
                 "{{ {} }}",
-                entries.iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join(", ")
+                entries
+                    .iter()
+                    .map(|(key, value)| format!("{key} = {value}"))
+                    .collect::<Vec<_>>()
+                    .join(", ")
             ),
         }
     }
@@ -263,15 +312,20 @@ fn convert(value: &Spanned<DeValue>, origin: Origin, place: &dyn Fn(usize) -> Pl
     let number = |value: Option<f64>| Form::Number(Figure::plain(value.unwrap_or(f64::NAN)));
     let form = match value.get_ref() {
         DeValue::String(text) => Form::Text(text.to_string()),
-        DeValue::Integer(whole) => {
-            number(i128::from_str_radix(whole.as_str(), whole.radix()).ok().map(|whole| whole as f64))
-        }
+        DeValue::Integer(whole) => number(
+            i128::from_str_radix(whole.as_str(), whole.radix()).ok().map(|whole| whole as f64),
+        ),
         DeValue::Float(float) => number(float.as_str().parse().ok()),
         DeValue::Boolean(truth) => Form::Text(truth.to_string()),
         DeValue::Datetime(date) => Form::Text(date.to_string()),
-        DeValue::Array(items) => Form::List(items.iter().map(|item| convert(item, origin, place)).collect()),
+        DeValue::Array(items) => {
+            Form::List(items.iter().map(|item| convert(item, origin, place)).collect())
+        }
         DeValue::Table(table) => Form::Map(
-            table.iter().map(|(key, item)| (key.get_ref().to_string(), convert(item, origin, place))).collect(),
+            table
+                .iter()
+                .map(|(key, item)| (key.get_ref().to_string(), convert(item, origin, place)))
+                .collect(),
         ),
     };
     Written { form, place: place(value.span().start), origin }
@@ -284,7 +338,9 @@ fn mend(text: &str) -> String {
     let mut is_quoted = false;
     for (at, character) in text.char_indices() {
         is_quoted = character != '\n' && (is_quoted != (character == '"'));
-        let is_key = || !is_quoted && text[at + character.len_utf8()..].trim_start_matches(' ').starts_with('=');
+        let is_key = || {
+            !is_quoted && text[at + character.len_utf8()..].trim_start_matches(' ').starts_with('=')
+        };
         match character {
             'φ' | 'ϕ' | 'Φ' if is_key() => mended.push_str("phi"),
             'θ' | 'ϑ' | 'Θ' if is_key() => mended.push_str("theta"),
@@ -299,7 +355,11 @@ fn quote_percentages(text: &str) -> String {
     let quote = |piece: &str| {
         let word = piece.trim_end_matches(['[', ']', '{', '}', ',', '=']);
         let is_percentage = word.trim().ends_with('%') && Marks::default().parse(word).is_ok();
-        if is_percentage { format!("\"{}\"{}", word.trim(), &piece[word.len()..]) } else { piece.into() }
+        if is_percentage {
+            format!("\"{}\"{}", word.trim(), &piece[word.len()..])
+        } else {
+            piece.into()
+        }
     };
     text.split_inclusive(['[', ']', '{', '}', ',', '=']).map(quote).collect()
 }
@@ -307,12 +367,15 @@ fn quote_percentages(text: &str) -> String {
 fn syntax_hint(line: &str, message: &str) -> Option<&'static str> {
     let outside_quotes: String = line.split('"').step_by(2).collect::<Vec<_>>().join("\"\"");
     let code = outside_quotes.split('#').next().unwrap_or("");
-    let has_pair = |test: fn(char, char) -> bool| code.chars().zip(code.chars().skip(1)).any(|(a, b)| test(a, b));
+    let has_pair = |test: fn(char, char) -> bool| {
+        code.chars().zip(code.chars().skip(1)).any(|(a, b)| test(a, b))
+    };
     let value = code.split_once('=').map_or("", |(_, value)| value.trim());
     Some(if line.contains(['“', '”', '‘', '’', '„']) && !code.is_ascii() {
         "these are curly quotes, as Word makes; use straight quotes (\") instead"
     } else if line.contains('\\') {
-        "a backslash cannot stand in double quotes; write the path in single quotes, 'C:\\Tables\\male.xml', or with forward slashes /"
+        "a backslash cannot stand in double quotes; write the path in single quotes, \
+         'C:\\Tables\\male.xml', or with forward slashes /"
     } else if code.contains('%') {
         "put a percentage in quotes, \"5%\", or write it as 0.05"
     } else if has_pair(|a, b| " =[,-".contains(a) && b == '.') {
@@ -324,10 +387,14 @@ fn syntax_hint(line: &str, message: &str) -> Option<&'static str> {
     } else if (value.starts_with(|c: char| c.is_ascii_digit()) || message.contains("leading zero"))
         && value.contains(',')
     {
-        "write a number with a decimal point and no thousands separator, and a list in brackets: [1, 2]"
+        "write a number with a decimal point and no thousands separator, and a list in brackets: \
+         [1, 2]"
     } else if message.contains("string") && !line.contains('"') {
         "put text in quotes, as in \"level\""
-    } else if code.split_once('=').is_some_and(|(key, _)| key.trim().contains(' ') && !key.contains(['{', '['])) {
+    } else if code
+        .split_once('=')
+        .is_some_and(|(key, _)| key.trim().contains(' ') && !key.contains(['{', '[']))
+    {
         "put a name that has spaces in quotes, or use underscores: issue_age"
     } else {
         return None;

@@ -1,45 +1,160 @@
 //! The six adjustments that every model with `mortality` takes, from their parameters.
 
-use super::credibility::{self, BLENDING};
+use super::blending::{self, BLENDING, Blender};
 use super::{Doubt, Inputs, Kind, Model, Parameter as P};
-use crate::basis::{Adjustments, Bounds, Code, Computed, Improvement, Unit, WearOff, contradiction, fail, percent};
+use crate::basis::{
+    Adjustments, Bounds, Code, Computed, Improvement, Unit, WearOff, contradiction, fail, percent,
+};
 
-declare! { ADJUSTMENTS: P, from P::after(BLENDING);
-    EXPERIENCE = P::new(Kind::Records(&credibility::CELLS), "experience", "Experience", "The company's claims, by cell")
-        .off("none").needs(&["experience_cell"]).doubt(credibility::doubt_units);
-    EXPERIENCE_CELL = P::new(Kind::Text, "experience_cell", "Experience cell",
-        "The cell whose blended ratio applies: its categories joined by /, some of them for a subtotal, or total")
-        .off("none").needs(&["experience"]);
-    EXPERIENCE_YEAR = P::number("experience_year", "Experience year", "The calendar year that the experience describes, such as 2021.5 for 2020 to 2023")
-        .of(Unit::Number, Bounds::new(1800.0, 2300.0)).usually(1900.0, 2100.0).off("none").needs(&["experience"]).gained();
-    IMPROVEMENT = P::new(Kind::Scale, "improvement", "Past improvement", "Yearly fall in mortality up to valuation_year, from experience_year or else table_year")
-        .growth().usually(-0.1, 0.1).off("none").needs(&["table_year", "valuation_year"]).doubt(improved_twice);
-    TABLE_YEAR = P::number("table_year", "Table year", "The calendar year that the table describes")
-        .calendar_year().off("none").needs(&["improvement"]).replaced_by("experience_year");
-    VALUATION_YEAR = P::number("valuation_year", "Valuation year", "The calendar year of policy year 1").calendar_year().off("none").switch("improvement");
-    FUTURE_IMPROVEMENT = P::new(Kind::Scale, "future_improvement", "Future improvement", "Yearly fall in mortality after policy year 1")
-        .growth().usually(-0.1, 0.1).or(0.0);
-    IMPAIRMENT_FREQUENCY = P::number("impairment_frequency", "Impairment frequency", "A: the share of applicants whom a new test finds")
-        .share().usually(0.0, 0.3).off("none").needs(&["sentinel_frequency", "impairment_extra_mortality"]);
-    SENTINEL_FREQUENCY = P::number("sentinel_frequency", "Sentinel frequency", "B: the share who stay away because of the test")
-        .share().usually(0.0, 0.3).off("none").needs(&["impairment_frequency"]);
-    IMPAIRMENT_EXTRA_MORTALITY = P::number("impairment_extra_mortality", "Impairment's extra mortality", "C: their extra mortality, 4 for 400%")
-        .multiple().usually(0.0, 50.0).off("none").needs(&["impairment_frequency"]);
-    UNDERWRITING_CHANGE = P::choice(Change::WORDS, "underwriting_change", "Underwriting change", "Whether the test is added or removed");
-    RISK_CLASS = P::new(Kind::Text, "risk_class", "Risk class", "standard, preferred, residual, or a class's number from the strictest")
-        .off("standard");
-    PREFERRED_SHARE = P::new(Kind::List, "preferred_share", "Preferred share", "A: the share who qualify; each later one is of those left")
-        .share().off("none").needs(&["preferred_discount"]).switch("risk_class");
-    PREFERRED_DISCOUNT = P::new(Kind::List, "preferred_discount", "Preferred discount", "B: how far their mortality is below that of the group split")
-        .share().usually(0.0, 0.7).off("none").needs(&["preferred_share"]).switch("risk_class");
-    WEAR_OFF_FROM = P::number("wear_off_from", "Wear-off from", "The last year in which the test and the class count in full").age().off("none");
-    WEAR_OFF_BY = P::number("wear_off_by", "Wear-off by", "The first year in which they count for nothing")
-        .years().off("never").needs(&["wear_off_from"]);
-    EXTRA_MORTALITY = P::curve("extra_mortality", "Extra mortality", "A rate added last, such as a flat extra")
-        .of(Unit::Mortality, Bounds::SHARE).usually(0.0, 0.1).off("none");
-    EXTRA_MORTALITY_SHARE = P::number("extra_mortality_share", "Share of extra mortality", "The part of extra_mortality that applies")
-        .multiple().or(1.0).needs(&["extra_mortality"]);
-}
+parameters!(
+    ADJUSTMENTS,
+    P::after(BLENDING),
+    EXPERIENCE = P::new(
+        Kind::Records(&blending::CELLS),
+        "experience",
+        "Experience",
+        "The company's claims, by cell"
+    )
+    .off("none")
+    .needs(&["experience_cell"])
+    .doubt(doubt_units),
+    EXPERIENCE_CELL = P::new(
+        Kind::Text,
+        "experience_cell",
+        "Experience cell",
+        "The cell whose blended ratio applies: its categories joined by /, some of them for a \
+         subtotal, or total"
+    )
+    .off("none")
+    .needs(&["experience"]),
+    EXPERIENCE_YEAR = P::number(
+        "experience_year",
+        "Experience year",
+        "The calendar year that the experience describes, such as 2021.5 for 2020 to 2023"
+    )
+    .of(Unit::Number, Bounds::new(1800.0, 2300.0))
+    .usually(1900.0, 2100.0)
+    .off("none")
+    .needs(&["experience"])
+    .gained(),
+    IMPROVEMENT = P::new(
+        Kind::Scale,
+        "improvement",
+        "Past improvement",
+        "Yearly fall in mortality up to valuation_year, from experience_year or else table_year"
+    )
+    .growth()
+    .usually(-0.1, 0.1)
+    .off("none")
+    .needs(&["table_year", "valuation_year"])
+    .doubt(improved_twice),
+    TABLE_YEAR =
+        P::number("table_year", "Table year", "The calendar year that the table describes")
+            .calendar_year()
+            .off("none")
+            .needs(&["improvement"])
+            .replaced_by("experience_year"),
+    VALUATION_YEAR =
+        P::number("valuation_year", "Valuation year", "The calendar year of policy year 1")
+            .calendar_year()
+            .off("none")
+            .switch("improvement"),
+    FUTURE_IMPROVEMENT = P::new(
+        Kind::Scale,
+        "future_improvement",
+        "Future improvement",
+        "Yearly fall in mortality after policy year 1"
+    )
+    .growth()
+    .usually(-0.1, 0.1)
+    .or(0.0),
+    IMPAIRMENT_FREQUENCY = P::number(
+        "impairment_frequency",
+        "Impairment frequency",
+        "A: the share of applicants whom a new test finds"
+    )
+    .share()
+    .usually(0.0, 0.3)
+    .off("none")
+    .needs(&["sentinel_frequency", "impairment_extra_mortality"]),
+    SENTINEL_FREQUENCY = P::number(
+        "sentinel_frequency",
+        "Sentinel frequency",
+        "B: the share who stay away because of the test"
+    )
+    .share()
+    .usually(0.0, 0.3)
+    .off("none")
+    .needs(&["impairment_frequency"]),
+    IMPAIRMENT_EXTRA_MORTALITY = P::number(
+        "impairment_extra_mortality",
+        "Impairment's extra mortality",
+        "C: their extra mortality, 4 for 400%"
+    )
+    .multiple()
+    .usually(0.0, 50.0)
+    .off("none")
+    .needs(&["impairment_frequency"]),
+    UNDERWRITING_CHANGE = P::choice(
+        Change::WORDS,
+        "underwriting_change",
+        "Underwriting change",
+        "Whether the test is added or removed"
+    ),
+    RISK_CLASS = P::new(
+        Kind::Text,
+        "risk_class",
+        "Risk class",
+        "standard, preferred, residual, or a class's number from the strictest"
+    )
+    .off("standard"),
+    PREFERRED_SHARE = P::new(
+        Kind::List,
+        "preferred_share",
+        "Preferred share",
+        "A: the share who qualify; each later one is of those left"
+    )
+    .share()
+    .off("none")
+    .needs(&["preferred_discount"])
+    .switch("risk_class"),
+    PREFERRED_DISCOUNT = P::new(
+        Kind::List,
+        "preferred_discount",
+        "Preferred discount",
+        "B: how far their mortality is below that of the group split"
+    )
+    .share()
+    .usually(0.0, 0.7)
+    .off("none")
+    .needs(&["preferred_share"])
+    .switch("risk_class"),
+    WEAR_OFF_FROM = P::number(
+        "wear_off_from",
+        "Wear-off from",
+        "The last year in which the test and the class count in full"
+    )
+    .age()
+    .off("none"),
+    WEAR_OFF_BY =
+        P::number("wear_off_by", "Wear-off by", "The first year in which they count for nothing")
+            .years()
+            .off("never")
+            .needs(&["wear_off_from"]),
+    EXTRA_MORTALITY =
+        P::curve("extra_mortality", "Extra mortality", "A rate added last, such as a flat extra")
+            .of(Unit::Mortality, Bounds::SHARE)
+            .usually(0.0, 0.1)
+            .off("none"),
+    EXTRA_MORTALITY_SHARE = P::number(
+        "extra_mortality_share",
+        "Share of extra mortality",
+        "The part of extra_mortality that applies"
+    )
+    .multiple()
+    .or(1.0)
+    .needs(&["extra_mortality"]),
+);
 
 /// Where a model's own parameters start.
 pub const FIRST_FREE_SLOT: usize = P::after(ADJUSTMENTS);
@@ -52,11 +167,16 @@ pub fn adjustments_of(model: &Model) -> impl Iterator<Item = &'static P> + use<>
 
 choices!(Change { Added = "added", Removed = "removed" });
 
+fn doubt_units(inputs: &Inputs) -> Option<Doubt> {
+    blending::doubt_units(inputs.records(&EXPERIENCE).ok()?)
+}
+
 fn improved_twice(inputs: &Inputs) -> Option<Doubt> {
     (inputs.is_given(&EXPERIENCE) && !inputs.is_given(&EXPERIENCE_YEAR)).then(|| Doubt {
         code: Code::ImprovedTwice,
         message:
-            "improvement runs from table_year, but the experience already holds the improvement up to its own date"
+            "improvement runs from table_year, but the experience already holds the improvement \
+             up to its own date"
                 .into(),
         help: "give the middle of the experience, as in experience_year = 2022; \
             if its expected claims were themselves improved, give the table's year there"
@@ -73,18 +193,24 @@ pub fn read<'a>(inputs: &'a Inputs) -> Computed<Option<Adjustments<'a>>> {
 #[inline]
 pub fn in_force<'a>(inputs: &'a Inputs) -> Computed<Adjustments<'a>> {
     let experience_ratio = match inputs.text(&EXPERIENCE_CELL) {
-        Some(cell) => credibility::cell_ratio(inputs, cell)?,
+        Some(cell) => Blender::new(inputs, &inputs.records(&EXPERIENCE)?.rows).ratio_of(cell)?,
         None => 1.0,
     };
     let from_year = inputs.optional(&EXPERIENCE_YEAR).unwrap_or(inputs.number(&TABLE_YEAR));
     let valuation_year = inputs.whole(&VALUATION_YEAR);
-    let wear_off = inputs.optional_whole(&WEAR_OFF_BY).map(|by| WearOff { from: inputs.whole(&WEAR_OFF_FROM), by });
+    let wear_off = inputs
+        .optional_whole(&WEAR_OFF_BY)
+        .map(|by| WearOff { from: inputs.whole(&WEAR_OFF_FROM), by });
     if let Some(WearOff { from, by }) = wear_off.filter(|wear_off| wear_off.by <= wear_off.from) {
         contradiction!("wear_off_by ({by}) must be after wear_off_from ({from})");
     }
     Ok(Adjustments {
         experience_ratio,
-        improvement: inputs.optional_curve(&IMPROVEMENT).map(|rate| Improvement { rate, from_year, valuation_year }),
+        improvement: inputs.optional_curve(&IMPROVEMENT).map(|rate| Improvement {
+            rate,
+            from_year,
+            valuation_year,
+        }),
         future_improvement: inputs.optional_curve(&FUTURE_IMPROVEMENT),
         valuation_year: inputs.optional_whole(&VALUATION_YEAR),
         underwriting_factor: underwriting_factor(inputs)?,
@@ -101,12 +227,19 @@ pub fn in_force<'a>(inputs: &'a Inputs) -> Computed<Adjustments<'a>> {
 fn underwriting_factor(inputs: &Inputs) -> Computed<f64> {
     let screened = inputs.number(&IMPAIRMENT_FREQUENCY) + inputs.number(&SENTINEL_FREQUENCY);
     if screened >= 1.0 - 1e-12 {
-        contradiction!("impairment_frequency + sentinel_frequency is {}, and must be below 100%", percent(screened));
+        contradiction!(
+            "impairment_frequency + sentinel_frequency is {}, and must be below 100%",
+            percent(screened)
+        );
     }
-    let factor = (1.0 - screened - inputs.number(&IMPAIRMENT_EXTRA_MORTALITY) * screened) / (1.0 - screened);
+    let factor =
+        (1.0 - screened - inputs.number(&IMPAIRMENT_EXTRA_MORTALITY) * screened) / (1.0 - screened);
     match inputs.choice(&UNDERWRITING_CHANGE) {
         Change::Removed if !inputs.is_given(&IMPAIRMENT_FREQUENCY) => {
-            contradiction!("underwriting_change is \"removed\", so impairment_frequency is needed to describe the test")
+            contradiction!(
+                "underwriting_change is \"removed\", so impairment_frequency is needed to \
+                 describe the test"
+            )
         }
         Change::Added if factor >= 0.0 => Ok(factor),
         Change::Removed if factor > 0.0 => Ok(1.0 / factor),
@@ -124,7 +257,11 @@ pub struct Class {
 pub fn classes<'a>(inputs: &'a Inputs) -> Computed<impl Iterator<Item = Class> + 'a> {
     let (shares, discounts) = (inputs.list(&PREFERRED_SHARE), inputs.list(&PREFERRED_DISCOUNT));
     if shares.len() != discounts.len() {
-        contradiction!("preferred_share has {} classes and preferred_discount has {}", shares.len(), discounts.len());
+        contradiction!(
+            "preferred_share has {} classes and preferred_discount has {}",
+            shares.len(),
+            discounts.len()
+        );
     }
     if shares.iter().any(|&share| share >= 1.0) {
         contradiction!("preferred_share must be below 100%, or no residual class is left");
@@ -146,11 +283,18 @@ pub fn class_index(inputs: &Inputs) -> Computed<usize> {
     match class.parse::<usize>() {
         _ if is("standard") => Ok(preferred + 1),
         Err(_) if !is("preferred") && !is("residual") => {
-            contradiction!("risk_class \"{class}\" is not standard, preferred, residual or a class's number")
+            contradiction!(
+                "risk_class \"{class}\" is not standard, preferred, residual or a class's number"
+            )
         }
-        _ if preferred == 0 => contradiction!("risk_class \"{class}\" needs preferred_share and preferred_discount"),
+        _ if preferred == 0 => {
+            contradiction!("risk_class \"{class}\" needs preferred_share and preferred_discount")
+        }
         Ok(number) if (1..=preferred + 1).contains(&number) => Ok(number - 1),
-        Ok(_) => contradiction!("risk_class {class} does not exist: the classes are 1 to {}", preferred + 1),
+        Ok(_) => contradiction!(
+            "risk_class {class} does not exist: the classes are 1 to {}",
+            preferred + 1
+        ),
         Err(_) => Ok(if is("preferred") { 0 } else { preferred }),
     }
 }

@@ -5,25 +5,60 @@ use super::{Inputs, Outcome, Parameter as P, Quantity, Risk};
 use crate::basis::numeric::powf;
 use crate::basis::{Code, Computed, Unit, fail, percent};
 
-declare! { COMMON: P;
-    MORTALITY = P::mortality("mortality", "Mortality", "The table or law");
-    ISSUE_AGE = P::number("issue_age", "Issue age", "Age at issue, x").age();
-    YEARS = P::number("years", "Years projected", "The length of the projection").years();
-    INTEREST = P::interest("interest", "Interest", "Each year's own rate: a one-year forward rate, which may be negative");
-    LAPSE = P::curve("lapse", "Lapse rate", "Annual rate of ordinary lapses").lapse_rate().or(0.0).risk(Some(Risk::Lapse));
-    SUM_INSURED = P::number("sum_insured", "Sum insured", "The amount of cover").money().or(1000.0);
-    SURVIVAL = P::choice(Survival::WORDS, "survival", "Survival", "A year is survived with (1−q)(1−w), or with 1−q−w");
-    CLAIM_TIMING = P::choice(ClaimTiming::WORDS, "claim_timing", "Claim timing", "When in the step claims are paid");
-    PREMIUM = P::curve("premium", "Premium", "A year, per 1,000 of the sum insured").premium_rate().replaced_by("annual_premium");
-    ANNUAL_PREMIUM = P::curve("annual_premium", "Annual premium", "Money a year, in place of premium").money().off("none").excludes(&["premium"]).gained();
-    BENEFIT = P::curve("benefit", "Death benefit", "The death benefit as a multiple of the sum insured").multiple().or(1.0);
-    CONVERSION = P::pattern("conversion", "Conversion", "The share of those left at the year's end who convert");
-}
+parameters!(
+    COMMON,
+    0,
+    MORTALITY = P::mortality("mortality", "Mortality", "The table or law"),
+    ISSUE_AGE = P::number("issue_age", "Issue age", "Age at issue, x").age(),
+    YEARS = P::number("years", "Years projected", "The length of the projection").years(),
+    INTEREST = P::interest(
+        "interest",
+        "Interest",
+        "Each year's own rate: a one-year forward rate, which may be negative"
+    ),
+    LAPSE = P::curve("lapse", "Lapse rate", "Annual rate of ordinary lapses")
+        .lapse_rate()
+        .or(0.0)
+        .risk(Some(Risk::Lapse)),
+    SUM_INSURED = P::number("sum_insured", "Sum insured", "The amount of cover").money().or(1000.0),
+    SURVIVAL = P::choice(
+        Survival::WORDS,
+        "survival",
+        "Survival",
+        "A year is survived with (1−q)(1−w), or with 1−q−w"
+    ),
+    CLAIM_TIMING = P::choice(
+        ClaimTiming::WORDS,
+        "claim_timing",
+        "Claim timing",
+        "When in the step claims are paid"
+    ),
+    PREMIUM = P::curve("premium", "Premium", "A year, per 1,000 of the sum insured")
+        .premium_rate()
+        .replaced_by("annual_premium"),
+    ANNUAL_PREMIUM =
+        P::curve("annual_premium", "Annual premium", "Money a year, in place of premium")
+            .money()
+            .off("none")
+            .excludes(&["premium"])
+            .gained(),
+    BENEFIT =
+        P::curve("benefit", "Death benefit", "The death benefit as a multiple of the sum insured")
+            .multiple()
+            .or(1.0),
+    CONVERSION = P::pattern(
+        "conversion",
+        "Conversion",
+        "The share of those left at the year's end who convert"
+    ),
+);
 
 pub const YEAR: Quantity = Quantity::new("year", "Policy year", Unit::Whole, "From 1");
 pub const AGE: Quantity = Quantity::new("age", "Age", Unit::Whole, "At the start of the year");
-pub const IN_FORCE: Quantity = Quantity::new("in_force", "In force", Unit::Fine, "At the start of the year");
-pub const Q_TABLE: Quantity = Quantity::new("q_table", "Table mortality", Unit::Mortality, "The table's rate");
+pub const IN_FORCE: Quantity =
+    Quantity::new("in_force", "In force", Unit::Fine, "At the start of the year");
+pub const Q_TABLE: Quantity =
+    Quantity::new("q_table", "Table mortality", Unit::Mortality, "The table's rate");
 
 choices!(Survival { Multiplicative = "multiplicative", Additive = "additive" });
 
@@ -95,13 +130,29 @@ impl Discount {
         let timing: ClaimTiming = inputs.choice(&CLAIM_TIMING);
         w.rates(&INTEREST, INTEREST.label, interest);
         w.fixed(inputs, &CLAIM_TIMING);
-        w.constant("claim_delay", "Part of the year before claims are paid", Unit::Number, timing.fraction());
-        w.column("v_start", "Discount to the year's start", Unit::Fine, "IF(year=1, 1, v_start[-1]/(1+interest[-1]))");
-        w.column("v_claims", "Discount to its claims", Unit::Fine, "v_start/(1+interest)^claim_delay");
+        w.constant(
+            "claim_delay",
+            "Part of the year before claims are paid",
+            Unit::Number,
+            timing.fraction(),
+        );
+        w.column(
+            "v_start",
+            "Discount to the year's start",
+            Unit::Fine,
+            "IF(year=1, 1, v_start[-1]/(1+interest[-1]))",
+        );
+        w.column(
+            "v_claims",
+            "Discount to its claims",
+            Unit::Fine,
+            "v_start/(1+interest)^claim_delay",
+        );
     }
 }
 
-/// Giles's predictable deaths in each year: those of lives on `rates` beyond what newly `select` lives would show.
+/// Giles's predictable deaths in each year: those of lives on `rates` beyond what newly `select`
+/// lives would show.
 pub fn predictable_deaths(rates: &[f64], select: &[f64]) -> Vec<f64> {
     let mut alive = 1.0;
     let year = |(rate, select): (&f64, &f64)| {
@@ -123,17 +174,25 @@ pub fn premium_scale(inputs: &Inputs) -> (&'static P, f64) {
 
 /// A premium that rises with age or year is unlikely to stay where its table stops.
 #[inline]
-pub fn warn_if_premiums_end(inputs: &Inputs, issue_age: usize, years: usize, outcome: &mut Outcome) {
+pub fn warn_if_premiums_end(
+    inputs: &Inputs,
+    issue_age: usize,
+    years: usize,
+    outcome: &mut Outcome,
+) {
     let Some(table) = inputs.table(premium_scale(inputs).0) else { return };
-    if (table.depends_on_age() || table.has_last_year) && table.get(issue_age, years - 1).is_none() {
+    if (table.depends_on_age() || table.has_last_year) && table.get(issue_age, years - 1).is_none()
+    {
         let name = &table.name;
-        let text = format!("premium table \"{name}\" ends before the policy does, and its last premium carries on");
+        let text = format!(
+            "premium table \"{name}\" ends before the policy does, and its last premium carries on"
+        );
         outcome.warn(Code::EndsEarly, text);
     }
 }
 
-/// Lapse rates for `years`, where converts are followed past the term. The policy's own lapses end with it, so the
-/// last rate before its final year carries on.
+/// Lapse rates for `years`, where converts are followed past the term. The policy's own lapses end
+/// with it, so the last rate before its final year carries on.
 pub fn lapses_past_term(in_term: &[f64], years: usize) -> Vec<f64> {
     let carried = in_term[in_term.len().saturating_sub(2)];
     let carried = if carried < 1.0 { carried } else { 0.0 };

@@ -1,40 +1,135 @@
-//! The models: pure functions from typed inputs to results, a detail table and checks.
-//!
-//! `frame` is what every model is built from. To add a model, write a module with a `MODEL` and list it in [`MODELS`].
+//! What every model is built from: what it declares, is given and returns, and the parameters that
+//! models share.
 
 #[macro_use]
-mod frame;
+mod declare;
 
-mod adjustments;
-mod buhlmann;
-mod common;
-mod conversion;
-mod credibility;
-mod implied_reversion;
-mod joint_life;
-mod lapse_support;
-mod mortality_basis;
-mod mortality_cost;
-mod selective_lapse;
-mod strata;
-mod term_pricing;
-mod underwriting_value;
+pub mod adjustments;
+pub mod blending;
+pub mod common;
+mod inputs;
+mod outcome;
+mod parameter;
+mod policies;
 pub mod workings;
 
 pub use adjustments::adjustments_of;
-pub use frame::*;
+pub use inputs::{Cached, CurveCache, Inputs, Value};
+pub use outcome::{Check, Detail, Outcome, Quantity, Sense};
+pub use parameter::{Doubt, Fallback, Kind, Parameter, Risk};
+pub use policies::{Extent, PolicyModel, Pooling, Projector, Sum, Totals, first_rows};
 
-pub static MODELS: &[&Model] = &[
-    &lapse_support::MODEL,
-    &selective_lapse::MODEL,
-    &implied_reversion::MODEL,
-    &term_pricing::MODEL,
-    &credibility::MODEL,
-    &buhlmann::MODEL,
-    &mortality_basis::MODEL,
-    &joint_life::MODEL,
-    &mortality_cost::MODEL,
-    &underwriting_value::MODEL,
-    &conversion::MODEL,
-    &strata::MODEL,
-];
+use workings::Workings;
+
+use crate::basis::Computed;
+
+/// A model's whole declaration. Validation, the lists in the terminal, the workbook and the manual
+/// all come from it.
+pub struct Model {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub method: &'static str,
+    pub limits: &'static str,
+    pub parameters: &'static [&'static [Parameter]],
+    /// The headline first.
+    pub results: &'static [Quantity],
+    pub detail: &'static [Quantity],
+    /// Charts of the detail: a title, and the columns to draw against the first.
+    pub charts: &'static [(&'static str, &'static [&'static str])],
+    pub checks: &'static [Check],
+    pub engine: Engine,
+    /// Writes out one scenario's calculation for a reviewer to follow.
+    pub workings: fn(&Inputs, &mut Workings) -> Computed<()>,
+}
+
+pub enum Engine {
+    /// One calculation for each scenario.
+    Plain(fn(&Inputs, &mut Outcome) -> Computed<()>),
+    /// Amounts that add over policies.
+    Policies { projector: fn() -> Box<dyn Projector>, pooling: Option<Pooling> },
+}
+
+impl Model {
+    /// One calculation that shares no work with any other.
+    pub fn calculate(&self, inputs: &mut Inputs, outcome: &mut Outcome) -> Computed<()> {
+        inputs.validate()?;
+        match self.engine {
+            Engine::Plain(calculate) => {
+                calculate(inputs, outcome).and_then(|()| outcome.ensure_finite())
+            }
+            Engine::Policies { projector, .. } => {
+                let mut projector = projector();
+                let mut totals = projector.no_totals();
+                projector.add(inputs, 1.0, &mut *totals, outcome)?;
+                projector.finish(inputs, &*totals, Extent::Policy, outcome)
+            }
+        }
+    }
+    pub fn parameters(&self) -> impl Iterator<Item = &'static Parameter> + use<> {
+        self.parameters.iter().copied().flatten()
+    }
+
+    pub fn parameter(&self, name: &str) -> Option<&'static Parameter> {
+        self.parameters().find(|parameter| parameter.name == name)
+    }
+
+    pub fn projector(&self) -> Option<Box<dyn Projector>> {
+        if let Engine::Policies { projector, .. } = self.engine { Some(projector()) } else { None }
+    }
+
+    pub fn pooling(&self) -> Option<&Pooling> {
+        if let Engine::Policies { pooling, .. } = &self.engine { pooling.as_ref() } else { None }
+    }
+
+    pub fn takes_portfolio(&self) -> bool {
+        matches!(self.engine, Engine::Policies { .. })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+    use crate::models::MODELS;
+
+    #[test]
+    fn every_declaration_is_consistent() {
+        for model in MODELS {
+            let count = model.parameters().count();
+            assert_eq!(
+                model.parameters().map(|p| p.slot).collect::<HashSet<_>>().len(),
+                count,
+                "{}",
+                model.name
+            );
+            assert_eq!(
+                model.parameters().map(|p| p.name).collect::<HashSet<_>>().len(),
+                count,
+                "{}",
+                model.name
+            );
+            for parameter in model.parameters() {
+                assert!(
+                    parameter.slot < inputs::SLOTS && usize::from(parameter.stage) < inputs::STAGES
+                );
+                let leader = if let Fallback::Follows(leader) = parameter.fallback {
+                    Some(leader.name)
+                } else {
+                    None
+                };
+                for name in parameter.needs.iter().chain(parameter.excludes).copied().chain(leader)
+                {
+                    assert!(model.parameter(name).is_some(), "{}: {name}", model.name);
+                }
+            }
+            for name in model.charts.iter().flat_map(|(_, columns)| *columns) {
+                assert!(
+                    model.detail.iter().any(|column| column.name == *name),
+                    "{}: {name}",
+                    model.name
+                );
+            }
+        }
+    }
+}

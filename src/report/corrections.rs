@@ -1,8 +1,10 @@
-//! The results that the first release got wrong. `verify` names those that touch an old workbook, and the manual lists all.
+//! The results that the first release got wrong. `verify` names those that touch an old workbook,
+//! and the manual lists all.
 
 use crate::basis::Unit;
 use crate::model::Kind;
-use crate::study::{Change, Plan, Setting, Study};
+use crate::plan::Plan;
+use crate::study::{Change, Setting, Study};
 
 pub struct Correction {
     pub name: &'static str,
@@ -13,14 +15,19 @@ pub struct Correction {
 }
 
 /// The corrections that could have changed this study.
-pub fn touching<'a>(plan: &'a Plan, study: &'a Study) -> impl Iterator<Item = &'static Correction> + 'a {
+pub fn touching<'a>(
+    plan: &'a Plan,
+    study: &'a Study,
+) -> impl Iterator<Item = &'static Correction> + 'a {
     CORRECTIONS.iter().filter(|correction| (correction.touches)(plan, study))
 }
 
 fn gives(study: &Study, name: &str) -> bool {
-    let in_portfolio = study.portfolio.iter().flat_map(|portfolio| &portfolio.columns).map(|column| column.0);
+    let in_portfolio =
+        study.portfolio.iter().flat_map(|portfolio| &portfolio.columns).map(|column| column.0);
     let solved = study.solve.as_ref().map(|solve| solve.vary);
-    let mut given = study.settings().map(|setting| setting.parameter).chain(in_portfolio).chain(solved);
+    let mut given =
+        study.settings().map(|setting| setting.parameter).chain(in_portfolio).chain(solved);
     given.any(|parameter| parameter.name == name)
 }
 
@@ -44,17 +51,22 @@ fn reads(plan: &Plan, is_it: impl Fn(&crate::input::UsedTable) -> bool) -> bool 
 pub const CORRECTIONS: &[Correction] = &[
     Correction {
         name: "Rates after re-entry",
-        cause: "Re-entrants left on `reverter_mortality` and `reverter_lapse` and came back without them, so deaths were lost",
+        cause: "Re-entrants left on `reverter_mortality` and `reverter_lapse` and came back \
+            without them, so deaths were lost",
         now: "They keep both",
         touches: |_, study| {
-            gives(study, "reentry_year") && (gives(study, "reverter_mortality") || gives(study, "reverter_lapse"))
+            gives(study, "reentry_year")
+                && (gives(study, "reverter_mortality") || gives(study, "reverter_lapse"))
         },
     },
     Correction {
         name: "A stress at re-entry",
-        cause: "A stress on some years' mortality struck again in each new policy, but not in the persisters' sums",
+        cause: "A stress on some years' mortality struck again in each new policy, but not in \
+            the persisters' sums",
         now: "Its years count from the original issue",
-        touches: |_, study| gives(study, "reentry_year") && study.settings().any(stresses_some_years),
+        touches: |_, study| {
+            gives(study, "reentry_year") && study.settings().any(stresses_some_years)
+        },
     },
     Correction {
         name: "The persisters' lapses",
@@ -73,8 +85,10 @@ pub const CORRECTIONS: &[Correction] = &[
         cause: "It left out `commission`, `premium_expense` and `underwriting_cost`",
         now: "They rise by 10% too",
         touches: |_, study| {
-            let is_given = |setting: &Setting| !is_shock(setting) && shocks(study, setting.parameter.name);
-            let is_left_out = |name| ["commission", "premium_expense", "underwriting_cost"].contains(&name);
+            let is_given =
+                |setting: &Setting| !is_shock(setting) && shocks(study, setting.parameter.name);
+            let is_left_out =
+                |name| ["commission", "premium_expense", "underwriting_cost"].contains(&name);
             study.settings().any(|setting| is_left_out(setting.parameter.name) && is_given(setting))
                 || (study.portfolio.is_some() && shocks(study, "commission"))
         },
@@ -83,7 +97,9 @@ pub const CORRECTIONS: &[Correction] = &[
         name: "The preset on a law",
         cause: "It shocked the force of mortality",
         now: "It shocks the annual rate",
-        touches: |plan, study| shocks(study, "mortality") && reads(plan, |used| used.table.law.is_some()),
+        touches: |plan, study| {
+            shocks(study, "mortality") && reads(plan, |used| used.table.law.is_some())
+        },
     },
     Correction {
         name: "The preset at a duration",
@@ -93,20 +109,24 @@ pub const CORRECTIONS: &[Correction] = &[
     },
     Correction {
         name: "Two standards",
-        cause: "`underwriting_value` measured the history's cases from the observed standard cost, and added back the predicted one",
+        cause: "`underwriting_value` measured the history's cases from the observed standard \
+            cost, and added back the predicted one",
         now: "It uses the predicted cost for both",
         touches: |_, study| gives(study, "nonmedical_mortality"),
     },
     Correction {
         name: "The strata's price",
-        cause: "The default reference premium ignored the first year's `benefit`, and the last year's price was read after the term",
+        cause: "The default reference premium ignored the first year's `benefit`, and the last \
+            year's price was read after the term",
         now: "The reference is premium ÷ benefit, and the last year has its own price",
         touches: |_, study| study.model.name == "strata",
     },
     Correction {
         name: "The cost of conversions",
-        cause: "It depended on lapse rates after the term, and in `strata` on how many select columns the table had",
-        now: "Converts take no lapse rate from after the term, and the strata's are followed for life",
+        cause: "It depended on lapse rates after the term, and in `strata` on how many select \
+            columns the table had",
+        now: "Converts take no lapse rate from after the term, and the strata's are followed for \
+            life",
         touches: |_, study| gives(study, "conversion"),
     },
     Correction {
@@ -125,26 +145,35 @@ pub const CORRECTIONS: &[Correction] = &[
         name: "Whole numbers in a sample",
         cause: "A uniform draw gave its two ends half their weight",
         now: "Every number is as likely",
-        touches: |_, study| study.grid.axes.iter().any(|axis| axis.is_sampled() && axis.unit == Unit::Whole),
+        touches: |_, study| {
+            study.grid.axes.iter().any(|axis| axis.is_sampled() && axis.unit == Unit::Whole)
+        },
     },
     Correction {
         name: "Yield curves",
         cause: "Spot rates and discount factors were chained as one-year rates",
         now: "They are turned into forward rates",
-        touches: |plan, _| reads(plan, |used| ["spot", "discount"].iter().any(|word| used.unit.contains(word))),
+        touches: |plan, _| {
+            reads(plan, |used| ["spot", "discount"].iter().any(|word| used.unit.contains(word)))
+        },
     },
     Correction {
         name: "Life tables",
         cause: "Lives in bands of ages gave no deaths in four years of five, and px was used as qx",
         now: "Both give each year's rate",
-        touches: |plan, _| reads(plan, |used| ["lx", "survival"].iter().any(|word| used.unit.contains(word))),
+        touches: |plan, _| {
+            reads(plan, |used| ["lx", "survival"].iter().any(|word| used.unit.contains(word)))
+        },
     },
     Correction {
         name: "The unit of premiums",
-        cause: "A table of premiums or reserves was read as per 1,000, whatever its header or `unit` said",
+        cause: "A table of premiums or reserves was read as per 1,000, whatever its header or \
+            `unit` said",
         now: "The unit is applied",
         touches: |plan, _| {
-            reads(plan, |used| used.purpose.unit == Unit::PerThousand && !used.unit.contains("per 1,000"))
+            reads(plan, |used| {
+                used.purpose.unit == Unit::PerThousand && !used.unit.contains("per 1,000")
+            })
         },
     },
     Correction {
@@ -153,7 +182,9 @@ pub const CORRECTIONS: &[Correction] = &[
         now: "The policy is counted, and the total is not",
         touches: |_, study| {
             study.portfolio.is_some()
-                || study.settings().any(|setting| matches!(setting.parameter.kind, Kind::Records(_)))
+                || study
+                    .settings()
+                    .any(|setting| matches!(setting.parameter.kind, Kind::Records(_)))
         },
     },
 ];

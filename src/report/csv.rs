@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use super::output::{Finished, Staged};
 use super::text::{AxisTexts, format_in_parallel, push_id, push_label, push_number};
 use super::{Digest, Exporter};
+use crate::engine::{Batch, Scenario};
 use crate::input::Problem;
-use crate::study::{Batch, Scenario, Study};
+use crate::study::Study;
 
 #[derive(Clone, Copy)]
 enum Content {
@@ -29,8 +30,15 @@ fn file_stem(name: &str) -> String {
     let is_forbidden = |c: char| c.is_control() || r#"\/:*?"<>|"#.contains(c);
     let stem = name.replace(is_forbidden, "_");
     let first = stem.split('.').next().unwrap_or("").trim_end().to_ascii_uppercase();
-    let is_port = matches!(first.as_bytes(), [b'C', b'O', b'M', b'1'..=b'9'] | [b'L', b'P', b'T', b'1'..=b'9']);
-    if is_port || ["CON", "PRN", "AUX", "NUL"].contains(&first.as_str()) { format!("_{stem}") } else { stem }
+    let is_port = matches!(
+        first.as_bytes(),
+        [b'C', b'O', b'M', b'1'..=b'9'] | [b'L', b'P', b'T', b'1'..=b'9']
+    );
+    if is_port || ["CON", "PRN", "AUX", "NUL"].contains(&first.as_str()) {
+        format!("_{stem}")
+    } else {
+        stem
+    }
 }
 
 impl<'a> Csv<'a> {
@@ -39,13 +47,15 @@ impl<'a> Csv<'a> {
     }
 
     fn contents(&self, study: &Study) -> Vec<(Content, PathBuf)> {
-        let has_groups = study.portfolio.as_ref().is_some_and(|portfolio| !portfolio.group_by.is_empty());
+        let has_groups =
+            study.portfolio.as_ref().is_some_and(|portfolio| !portfolio.group_by.is_empty());
         let all = [
             (true, Content::Results, ""),
             (self.with_detail, Content::Detail, "-detail"),
             (has_groups, Content::Groups, "-groups"),
         ];
-        let path = |ending: &str| self.folder.join(format!("{}{ending}.csv", file_stem(&study.name)));
+        let path =
+            |ending: &str| self.folder.join(format!("{}{ending}.csv", file_stem(&study.name)));
         all.into_iter()
             .filter(|(is_wanted, ..)| *is_wanted)
             .map(|(_, content, ending)| (content, path(ending)))
@@ -76,20 +86,26 @@ impl<'a> Exporter<'a> for Csv<'a> {
         for (content, file) in &mut self.open {
             let write = |text: &[u8]| file.put(text);
             match content {
-                Content::Results => {
-                    format_in_parallel(batch, |line, scenario| push_results(line, axes, scenario), write)
-                }
+                Content::Results => format_in_parallel(
+                    batch,
+                    |line, scenario| push_results(line, axes, scenario),
+                    write,
+                ),
                 Content::Detail => format_in_parallel(batch, push_detail, write),
-                Content::Groups => {
-                    format_in_parallel(batch, |line, scenario| push_groups(line, study, scenario), write)
-                }
+                Content::Groups => format_in_parallel(
+                    batch,
+                    |line, scenario| push_groups(line, study, scenario),
+                    write,
+                ),
             }?;
         }
         Ok(())
     }
 
     fn end(&mut self, _study: &Study, _digest: &Digest) -> Result<(), Problem> {
-        self.open.drain(..).try_for_each(|(_, file)| file.finish().map(|file| self.files.push(file)))
+        self.open
+            .drain(..)
+            .try_for_each(|(_, file)| file.finish().map(|file| self.files.push(file)))
     }
 }
 
@@ -168,7 +184,9 @@ fn push_detail(line: &mut Vec<u8>, scenario: &Scenario) {
 }
 
 fn push_groups(line: &mut Vec<u8>, study: &Study, scenario: &Scenario) {
-    for (group, results) in study.portfolio.iter().flat_map(|portfolio| &portfolio.groups).zip(scenario.groups()) {
+    for (group, results) in
+        study.portfolio.iter().flat_map(|portfolio| &portfolio.groups).zip(scenario.groups())
+    {
         push_id(line, scenario);
         for key in &group.keys {
             line.push(b',');

@@ -1,12 +1,14 @@
-//! What is remembered of a study as its results stream past: counts, extremes, and the scenarios that are shown.
+//! What is remembered of a study as its results stream past: counts, extremes, and the scenarios
+//! that are shown.
 
 use std::collections::HashMap;
 
 use super::layout::{Layout, Pivot};
 use super::statistics::{Spread, Variation};
 use crate::basis::{Code, Warning};
+use crate::engine::{Batch, Gap, Scenario, Status};
 use crate::model::{Check, Sense};
-use crate::study::{Batch, Gap, Scenario, Status, Study};
+use crate::study::Study;
 
 const MOST_MESSAGES: usize = 200;
 
@@ -127,7 +129,8 @@ impl Digest {
                     *high = (value, scenario.index);
                 }
             }
-            if let Some((variation, value)) = self.variation.as_mut().zip(scenario.result(headline)) {
+            if let Some((variation, value)) = self.variation.as_mut().zip(scenario.result(headline))
+            {
                 variation.add(&study.grid, scenario.index, value);
             }
             if let Some(message) = scenario.message() {
@@ -147,7 +150,12 @@ impl Digest {
                     let (status, message) = (scenario.status(), scenario.message().map(Into::into));
                     self.cells.insert(
                         cell,
-                        Figures { status, message, results: scenario.results().collect(), ..Figures::default() },
+                        Figures {
+                            status,
+                            message,
+                            results: scenario.results().collect(),
+                            ..Figures::default()
+                        },
                     );
                 }
                 _ => {}
@@ -169,7 +177,12 @@ impl Digest {
             Some(place) => self.messages[*place].count += 1,
             None if self.messages.len() < most => {
                 self.message_places.insert(text.into(), self.messages.len());
-                self.messages.push(Message { status, text: text.into(), count: 1, index: scenario.index });
+                self.messages.push(Message {
+                    status,
+                    text: text.into(),
+                    count: 1,
+                    index: scenario.index,
+                });
             }
             None => self.unlisted += 1,
         }
@@ -178,8 +191,12 @@ impl Digest {
     /// The first few wordings of a code are kept, and the rest are counted with the last of them.
     fn count(&mut self, warning: &Warning, index: u64) {
         const MOST_OF_A_CODE: usize = 3;
-        let alike = || self.coded.iter().enumerate().filter(|(_, coded)| coded.warning.code == warning.code);
-        let same = alike().find(|(_, coded)| coded.warning == *warning).or(alike().nth(MOST_OF_A_CODE - 1));
+        let alike = || {
+            self.coded.iter().enumerate().filter(|(_, coded)| coded.warning.code == warning.code)
+        };
+        let same = alike()
+            .find(|(_, coded)| coded.warning == *warning)
+            .or(alike().nth(MOST_OF_A_CODE - 1));
         match same.map(|(place, _)| place) {
             Some(place) => self.coded[place].count += 1,
             None => self.coded.push(Coded { warning: warning.clone(), index, count: 1 }),
@@ -190,7 +207,11 @@ impl Digest {
         if self.draws.as_ref().is_some_and(|draws| draws.cell != cell) {
             self.close(study);
         }
-        let fresh = || Draws { cell, values: vec![Vec::new(); study.results.len()], figures: Figures::default() };
+        let fresh = || Draws {
+            cell,
+            values: vec![Vec::new(); study.results.len()],
+            figures: Figures::default(),
+        };
         let Draws { values, figures, .. } = self.draws.get_or_insert_with(fresh);
         values.iter_mut().zip(scenario.results()).for_each(|(values, value)| values.extend(value));
         if scenario.status() != Status::Ok {
@@ -204,7 +225,11 @@ impl Digest {
     pub fn close(&mut self, study: &Study) {
         let Some(Draws { cell, mut values, mut figures }) = self.draws.take() else { return };
         figures.spreads = values.iter_mut().map(|values| Spread::of(values)).collect();
-        figures.results = figures.spreads.iter().map(|spread| spread.as_ref().map(|spread| spread.mean)).collect();
+        figures.results = figures
+            .spreads
+            .iter()
+            .map(|spread| spread.as_ref().map(|spread| spread.mean))
+            .collect();
         if figures.failed_draws > 0 && values.iter().all(Vec::is_empty) {
             figures.status = Status::Failed;
         }
@@ -232,8 +257,8 @@ impl Digest {
         self.cell(Pivot::index(&study.grid, &vec![(axis, position)], &Vec::new()))
     }
 
-    /// The axis and point that move the headline result furthest the wrong way, or furthest at all if it has no wrong
-    /// way, with the result there.
+    /// The axis and point that move the headline result furthest the wrong way, or furthest at all
+    /// if it has no wrong way, with the result there.
     pub fn worst_move(&self, study: &Study) -> Option<(usize, usize, f64)> {
         let (place, sense) = (study.headline(), study.results[study.headline()].sense);
         let base = self.base_result(study, place)?;
@@ -242,11 +267,17 @@ impl Digest {
             Sense::Cost => value - base,
             Sense::Neutral => (value - base).abs(),
         };
-        let points =
-            self.layout.moves.iter().flat_map(|span| span.positions.iter().map(|position| (span.axis, *position)));
-        let moves = points
-            .filter_map(|(axis, position)| Some((axis, position, self.moved(study, axis, position)?.results[place]?)));
-        moves.filter(|(.., value)| harm(*value) > 0.0).max_by(|a, b| harm(a.2).total_cmp(&harm(b.2)))
+        let points = self
+            .layout
+            .moves
+            .iter()
+            .flat_map(|span| span.positions.iter().map(|position| (span.axis, *position)));
+        let moves = points.filter_map(|(axis, position)| {
+            Some((axis, position, self.moved(study, axis, position)?.results[place]?))
+        });
+        moves
+            .filter(|(.., value)| harm(*value) > 0.0)
+            .max_by(|a, b| harm(a.2).total_cmp(&harm(b.2)))
     }
 
     pub fn checks(&self, study: &Study) -> impl Iterator<Item = Checked> + use<> {

@@ -7,8 +7,9 @@ use super::json::Json;
 use super::output::{Finished, Saved, Staged, is_device, refuse_overwriting, unwritable};
 use super::workbook::{Pack, Workbook};
 use super::{Digest, Exporter, Parts};
+use crate::engine::{Batch, Shard, run};
 use crate::input::Problem;
-use crate::study::{Batch, Plan, Shard, run};
+use crate::plan::Plan;
 
 /// Where the outputs go.
 pub struct Targets {
@@ -38,14 +39,17 @@ pub(super) fn stream<'a>(
 ) -> Result<Vec<Digest>, Problem> {
     let mut digests = Vec::new();
     for study in &plan.studies {
-        let mut digest = Digest::new(study, exporters.iter().any(|exporter| exporter.shows_variation()));
+        let mut digest =
+            Digest::new(study, exporters.iter().any(|exporter| exporter.shows_variation()));
         exporters.iter_mut().try_for_each(|exporter| exporter.begin(study))?;
         let mut sink = |batch: &Batch| {
             digest.add(study, batch);
             exporters.iter_mut().try_for_each(|exporter| exporter.write(study, batch))
         };
         match &mut parts {
-            Some(parts) => parts.read(study, |batch| sink(batch).map(|()| progress(batch.len() as u64))),
+            Some(parts) => {
+                parts.read(study, |batch| sink(batch).map(|()| progress(batch.len() as u64)))
+            }
             None => run(study, Shard::WHOLE, with_detail, progress, sink),
         }?;
         digest.close(study);
@@ -80,7 +84,9 @@ fn write_all(
     if workbook.is_some() && !has_text {
         Workbook::refuse_too_many_rows(plan)?;
     }
-    folder.iter().try_for_each(|folder| std::fs::create_dir_all(folder).map_err(|error| unwritable(folder, error)))?;
+    folder.iter().try_for_each(|folder| {
+        std::fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))
+    })?;
     let mut csv = folder.as_deref().map(|folder| Csv::new(folder, with_detail));
     let json_file = json.as_deref().filter(|path| *path != Path::new("-"));
     let csv_paths: Vec<PathBuf> =
@@ -88,9 +94,14 @@ fn write_all(
     let others = workbook.iter().map(|(path, _)| path.clone()).chain(json_file.map(Into::into));
     refuse_overwriting(&others.chain(csv_paths.clone()).collect::<Vec<_>>(), &inputs)?;
     // An output that cannot be written is found before the run, and not an hour into it.
-    csv_paths.iter().filter(|path| !is_device(path)).try_for_each(|path| Staged::new(path).map(drop))?;
+    csv_paths
+        .iter()
+        .filter(|path| !is_device(path))
+        .try_for_each(|path| Staged::new(path).map(drop))?;
     let mut workbook = workbook
-        .map(|(path, pack)| Ok::<_, Problem>((Staged::new(&path)?, Workbook::new(plan, pack, &path))))
+        .map(|(path, pack)| {
+            Ok::<_, Problem>((Staged::new(&path)?, Workbook::new(plan, pack, &path)))
+        })
         .transpose()?;
     let json_file = json_file.map(Staged::new).transpose()?;
     let mut json = json.map(|_| Json::new(json_file, plan, with_detail)).transpose()?;
@@ -106,7 +117,13 @@ fn write_all(
         disagreements = workbook.finish(&digests, &mut file.file)?;
         files.push(file.finish()?);
     }
-    files.extend(json.map(|json| json.finish(plan, &digests)).transpose()?.flatten().map(Staged::finish).transpose()?);
+    files.extend(
+        json.map(|json| json.finish(plan, &digests))
+            .transpose()?
+            .flatten()
+            .map(Staged::finish)
+            .transpose()?,
+    );
     files.extend(csv.into_iter().flat_map(|csv| csv.files));
     Ok(Exported { digests, saved: Finished::commit_all(files)?, disagreements })
 }

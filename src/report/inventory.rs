@@ -1,4 +1,5 @@
-//! Every value in force in a study, with where it came from. The Inputs sheet lists them, and `diff` compares them.
+//! Every value in force in a study, with where it came from. The Inputs sheet lists them, and
+//! `diff` compares them.
 
 use std::sync::Arc;
 
@@ -36,7 +37,9 @@ impl Stated {
             (Value::Number(number), _) => return Self::Number(*number),
             (Value::Choice(index), Kind::Choice(words)) => words[*index].into(),
             (Value::Text(text), _) => text.to_string(),
-            (Value::List(list), _) => format!("[{}]", list.iter().copied().map(plain).collect::<Vec<_>>().join(", ")),
+            (Value::List(list), _) => {
+                format!("[{}]", list.iter().copied().map(plain).collect::<Vec<_>>().join(", "))
+            }
             (Value::Table(table), _) => table.name.clone(),
             (Value::Records(records), _) => records.name.clone(),
             _ => parameter.default_text(),
@@ -63,19 +66,29 @@ impl Line {
             Some(row) => {
                 let source = (!row.source.is_empty()).then(|| format!("Source: {}", row.source));
                 let note = if row.note.is_empty() { parameter.help } else { &row.note };
-                [note.trim_end_matches('.').to_string()].into_iter().chain(source).collect::<Vec<_>>().join(". ")
+                [note.trim_end_matches('.').to_string()]
+                    .into_iter()
+                    .chain(source)
+                    .collect::<Vec<_>>()
+                    .join(". ")
             }
             None => parameter.help.into(),
         };
         let stated_unit =
-            setting.assumption.as_ref().filter(|row| !row.unit.is_empty()).map(|row| match row.scale(parameter.unit) {
-                Some(scale) if scale.0 != 1.0 => format!("entered as {}", row.unit),
-                _ => row.unit.clone(),
+            setting.assumption.as_ref().filter(|row| !row.unit.is_empty()).map(|row| {
+                match row.scale(parameter.unit) {
+                    Some(scale) if scale.0 != 1.0 => format!("entered as {}", row.unit),
+                    _ => row.unit.clone(),
+                }
             });
-        let line =
-            Self { stated_unit, ..Self::new(parameter.label, parameter.name, String::new(), &setting.place, &note) };
+        let line = Self {
+            stated_unit,
+            ..Self::new(parameter.label, parameter.name, String::new(), &setting.place, &note)
+        };
         match &setting.change {
-            Change::Set(value) => Self { value: Stated::of(parameter, value), unit: parameter.unit, ..line },
+            Change::Set(value) => {
+                Self { value: Stated::of(parameter, value), unit: parameter.unit, ..line }
+            }
             Change::Stress(stress) => Self {
                 label: format!("{}, stress", line.label),
                 name: format!("{} (stress)", line.name),
@@ -113,16 +126,22 @@ impl Inventory {
         let is_used = |parameter: &Parameter| {
             study.grid.axes.iter().any(|axis| axis.touches(parameter))
                 || study.fixed.iter().any(|setting| setting.parameter == parameter)
-                || study.portfolio.as_ref().is_some_and(|portfolio| portfolio.column_of(parameter).is_some())
+                || study
+                    .portfolio
+                    .as_ref()
+                    .is_some_and(|portfolio| portfolio.column_of(parameter).is_some())
         };
         let is_adjusted = adjustments_of(study.model).any(is_used);
         for parameter in study.model.parameters() {
-            let is_unused_adjustment = !is_adjusted && adjustments_of(study.model).any(|other| other == parameter);
+            let is_unused_adjustment =
+                !is_adjusted && adjustments_of(study.model).any(|other| other == parameter);
             let fixed = || study.fixed.iter().filter(|setting| setting.parameter == parameter);
             match fixed().rfind(|setting| setting.sets(parameter)) {
                 _ if is_unused_adjustment || is_always_replaced(study, parameter) => {}
                 Some(setting) => lines.push(Line::of(setting)),
-                None if matches!(parameter.fallback, Fallback::Off("none")) && !is_used(parameter) => {
+                None if matches!(parameter.fallback, Fallback::Off("none"))
+                    && !is_used(parameter) =>
+                {
                     off.push(parameter.name)
                 }
                 None => lines.push(Line::by_default(parameter)),
@@ -130,14 +149,15 @@ impl Inventory {
             lines.extend(fixed().filter(|setting| !setting.sets(parameter)).map(Line::of));
         }
         off.extend(
-            (!is_adjusted && adjustments_of(study.model).next().is_some()).then_some("the mortality adjustments"),
+            (!is_adjusted && adjustments_of(study.model).next().is_some())
+                .then_some("the mortality adjustments"),
         );
         study.grid.axes.iter().for_each(|axis| lines.extend(axis_lines(axis)));
         if let Some(portfolio) = &study.portfolio {
-            let count = portfolio
-                .count_column
-                .as_ref()
-                .map_or("Each row is one policy".into(), |header| format!("Weighted by column \"{header}\""));
+            let count =
+                portfolio.count_column.as_ref().map_or("Each row is one policy".into(), |header| {
+                    format!("Weighted by column \"{header}\"")
+                });
             let unused = if portfolio.unused.is_empty() {
                 String::new()
             } else {
@@ -162,11 +182,19 @@ impl Inventory {
             lines.extend(portfolio.columns.iter().map(column));
         }
         lines.extend(study.solve.iter().map(|solve| {
-            Line::new("Goal seek", "solve", solve.describe(), &solve.place, "Found afresh in each scenario")
+            Line::new(
+                "Goal seek",
+                "solve",
+                solve.describe(),
+                &solve.place,
+                "Found afresh in each scenario",
+            )
         }));
         let mut seen = std::collections::HashMap::new();
         for line in &mut lines {
-            if let count @ 2.. = *seen.entry(line.name.clone()).and_modify(|count| *count += 1).or_insert(1) {
+            if let count @ 2.. =
+                *seen.entry(line.name.clone()).and_modify(|count| *count += 1).or_insert(1)
+            {
                 line.name = format!("{} {count}", line.name);
             }
         }
@@ -177,24 +205,38 @@ impl Inventory {
 fn is_always_replaced(study: &Study, parameter: &Parameter) -> bool {
     let sets = |point: &Vec<Setting>| point.iter().any(|setting| setting.sets(parameter));
     study.grid.axes.iter().any(|axis| axis.points[axis.kept.clone()].iter().all(sets))
-        || study.portfolio.as_ref().is_some_and(|portfolio| portfolio.column_of(parameter).is_some())
+        || study
+            .portfolio
+            .as_ref()
+            .is_some_and(|portfolio| portfolio.column_of(parameter).is_some())
         || study.solve.as_ref().is_some_and(|solve| solve.replaces() && solve.vary == parameter)
 }
 
 /// An axis's values in words: all of them if they are few, and otherwise their count and ends.
 pub fn axis_values(axis: &Axis) -> String {
     let shown = |position: usize| axis.shown(position);
-    let by_value =
-        |a: &usize, b: &usize| axis.labels[*a].partial_cmp(&axis.labels[*b]).unwrap_or(std::cmp::Ordering::Equal);
+    let by_value = |a: &usize, b: &usize| {
+        axis.labels[*a].partial_cmp(&axis.labels[*b]).unwrap_or(std::cmp::Ordering::Equal)
+    };
     match (axis.kept.clone().min_by(by_value), axis.kept.clone().max_by(by_value)) {
         (Some(low), Some(high)) if axis.is_sampled() => {
             format!("{} from {} to {}", counted(axis.kept.len(), "draw"), shown(low), shown(high))
         }
         _ if axis.kept.len() > 24 => {
             let (first, last) = (axis.kept.start, axis.kept.end - 1);
-            format!("{}, {}, … {} ({} values)", shown(first), shown(first + 1), shown(last), separated(axis.kept.len()))
+            format!(
+                "{}, {}, … {} ({} values)",
+                shown(first),
+                shown(first + 1),
+                shown(last),
+                separated(axis.kept.len())
+            )
         }
-        _ => axis.kept.clone().map(shown).collect::<Vec<_>>().join(if axis.is_numeric() { ", " } else { "; " }),
+        _ => axis.kept.clone().map(shown).collect::<Vec<_>>().join(if axis.is_numeric() {
+            ", "
+        } else {
+            "; "
+        }),
     }
 }
 
@@ -212,7 +254,8 @@ fn axis_lines(axis: &Axis) -> Vec<Line> {
         Some(distribution) => format!("{}: {distribution}", axis_values(axis)),
         None => axis_values(axis) + &axis.stress().map(Stress::scope).unwrap_or_default(),
     };
-    let mut lines = vec![Line::new(&axis.title, &format!("{} (axis)", axis.name), values, &axis.place, &note)];
+    let mut lines =
+        vec![Line::new(&axis.title, &format!("{} (axis)", axis.name), values, &axis.place, &note)];
     for position in axis.kept.clone().take(MOST_CASES).filter(|_| axis.is_cases()) {
         let case = &axis.labels[position];
         let in_case = |line: Line| Line {

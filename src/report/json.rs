@@ -6,9 +6,11 @@ use std::path::Path;
 use super::output::{Staged, unwritable};
 use super::text::{AxisTexts, format_in_parallel, push_id, push_label, push_number};
 use super::{Digest, Exporter, Raised};
+use crate::engine::{Batch, Scenario};
 use crate::input::Problem;
 use crate::model::Detail;
-use crate::study::{Batch, Plan, Scenario, Study};
+use crate::plan::Plan;
+use crate::study::Study;
 
 const FORMAT: u32 = 1;
 
@@ -73,7 +75,8 @@ impl Json<'_> {
     pub fn new(mut file: Option<Staged>, plan: &Plan, with_detail: bool) -> Result<Self, Problem> {
         put(
             &mut file,
-            format!("{{\"format\": {FORMAT}, \"title\": {}, \"studies\": [", quoted(&plan.title)).as_bytes(),
+            format!("{{\"format\": {FORMAT}, \"title\": {}, \"studies\": [", quoted(&plan.title))
+                .as_bytes(),
         )?;
         Ok(Self { file, with_detail, has_study: false, has_scenario: false, axes: None })
     }
@@ -91,7 +94,11 @@ impl Json<'_> {
         text.extend_from_slice(b", \"notes\": ");
         push_each(&mut text, b"[]", &plan.remarks.notes, |line, note| {
             line.extend(
-                format!("\n  {}", serde_json::json!({ "message": note.message, "place": &*note.place })).bytes(),
+                format!(
+                    "\n  {}",
+                    serde_json::json!({ "message": note.message, "place": &*note.place })
+                )
+                .bytes(),
             );
         });
         text.extend_from_slice(b"}\n");
@@ -106,7 +113,12 @@ impl<'a> Exporter<'a> for Json<'a> {
         self.has_scenario = false;
         self.axes = Some(AxisTexts::new(study, |text, axis, label| {
             text.extend(
-                format!("{}{}: ", if axis > 0 { ", " } else { "" }, quoted(&study.grid.axes[axis].name)).bytes(),
+                format!(
+                    "{}{}: ",
+                    if axis > 0 { ", " } else { "" },
+                    quoted(&study.grid.axes[axis].name)
+                )
+                .bytes(),
             );
             push_label(text, label, push_text);
         }));
@@ -119,8 +131,12 @@ impl<'a> Exporter<'a> for Json<'a> {
     }
 
     fn write(&mut self, study: &Study, batch: &Batch) -> Result<(), Problem> {
-        let Self { file, with_detail, has_scenario, axes: Some(axes), .. } = self else { return Ok(()) };
-        let format = |line: &mut Vec<u8>, scenario: &Scenario| push_scenario(line, study, axes, scenario, *with_detail);
+        let Self { file, with_detail, has_scenario, axes: Some(axes), .. } = self else {
+            return Ok(());
+        };
+        let format = |line: &mut Vec<u8>, scenario: &Scenario| {
+            push_scenario(line, study, axes, scenario, *with_detail)
+        };
         // Each scenario starts with a comma, which the first does not need.
         format_in_parallel(batch, format, |text| {
             put(file, &text[usize::from(!std::mem::replace(has_scenario, true))..])
@@ -131,17 +147,29 @@ impl<'a> Exporter<'a> for Json<'a> {
         let mut text = b"\n], \"checks\": ".to_vec();
         push_each(&mut text, b"[]", digest.checks(study), |line, checked| {
             line.extend(format!("{{\"name\": \"{}\", \"gap\": ", checked.check.name).bytes());
-            push_value(line, checked.gap.map(|(size, _)| size).or((!checked.has_nothing).then_some(0.0)));
+            push_value(
+                line,
+                checked.gap.map(|(size, _)| size).or((!checked.has_nothing).then_some(0.0)),
+            );
             line.extend_from_slice(b", \"tolerance\": ");
             push_number(line, checked.check.tolerance);
-            line.extend(format!(", \"passed\": {}, \"tested\": {}}}", checked.has_passed(), checked.tested).bytes());
+            line.extend(
+                format!(", \"passed\": {}, \"tested\": {}}}", checked.has_passed(), checked.tested)
+                    .bytes(),
+            );
         });
         text.push(b'}');
         put(&mut self.file, &text)
     }
 }
 
-fn push_scenario(line: &mut Vec<u8>, study: &Study, axes: &AxisTexts, scenario: &Scenario, with_detail: bool) {
+fn push_scenario(
+    line: &mut Vec<u8>,
+    study: &Study,
+    axes: &AxisTexts,
+    scenario: &Scenario,
+    with_detail: bool,
+) {
     line.extend_from_slice(b",\n  {\"id\": ");
     push_id(line, scenario);
     line.extend_from_slice(b", \"axes\": {");
@@ -154,17 +182,29 @@ fn push_scenario(line: &mut Vec<u8>, study: &Study, axes: &AxisTexts, scenario: 
         None => line.extend_from_slice(b"null"),
     }
     push_results(line, study, scenario.results());
-    if let Some(portfolio) = study.portfolio.as_ref().filter(|portfolio| !portfolio.group_by.is_empty()) {
+    if let Some(portfolio) =
+        study.portfolio.as_ref().filter(|portfolio| !portfolio.group_by.is_empty())
+    {
         line.extend_from_slice(b", \"groups\": ");
-        push_each(line, b"[]", portfolio.groups.iter().zip(scenario.groups()), |line, (group, results)| {
-            line.extend_from_slice(b"{\"keys\": ");
-            push_each(line, b"{}", portfolio.group_by.iter().zip(&group.keys), |line, (name, key)| {
-                line.extend(format!("{}: ", quoted(name)).bytes());
-                push_label(line, key, push_text);
-            });
-            push_results(line, study, results);
-            line.push(b'}');
-        });
+        push_each(
+            line,
+            b"[]",
+            portfolio.groups.iter().zip(scenario.groups()),
+            |line, (group, results)| {
+                line.extend_from_slice(b"{\"keys\": ");
+                push_each(
+                    line,
+                    b"{}",
+                    portfolio.group_by.iter().zip(&group.keys),
+                    |line, (name, key)| {
+                        line.extend(format!("{}: ", quoted(name)).bytes());
+                        push_label(line, key, push_text);
+                    },
+                );
+                push_results(line, study, results);
+                line.push(b'}');
+            },
+        );
     }
     if with_detail {
         line.extend_from_slice(b", \"detail\": ");
@@ -190,7 +230,9 @@ fn push_detail(line: &mut Vec<u8>, study: &Study, detail: &Detail) {
         if place == 0 && !detail.labels.is_empty() {
             push_each(line, b"[]", &detail.labels, |line, label| push_text(line, label));
         } else {
-            push_each(line, b"[]", &detail.rows, |line, row| push_value(line, row.get(place).copied().flatten()));
+            push_each(line, b"[]", &detail.rows, |line, row| {
+                push_value(line, row.get(place).copied().flatten())
+            });
         }
     });
 }

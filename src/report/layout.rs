@@ -1,4 +1,5 @@
-//! Which scenarios a study's report shows, and where. It is decided before the run, so that only they need be kept.
+//! Which scenarios a study's report shows, and where. It is decided before the run, so that only
+//! they need be kept.
 
 use crate::basis::separated;
 use crate::study::{Change, ChartSpec, Grid, Selection, Study};
@@ -32,7 +33,8 @@ pub struct Layout {
     pub results: Vec<usize>,
     /// Each chart's figures, with x down the rows, and the place of its result.
     pub charts: Vec<(Pivot, usize)>,
-    /// The axes whose points are each compared with the base: stresses, or all in a sweep of one at a time.
+    /// The axes whose points are each compared with the base: stresses, or all in a sweep of one at
+    /// a time.
     pub moves: Vec<Span>,
 }
 
@@ -41,8 +43,9 @@ impl Span {
     fn new(grid: &Grid, axis: usize, most: usize) -> Self {
         let (kept, base) = (grid.axes[axis].kept.clone(), grid.axes[axis].position(grid.base));
         let count = kept.len().min(most.max(1));
-        let mut positions: Vec<usize> =
-            (0..count).map(|step| kept.start + step * (kept.len() - 1) / (count - 1).max(1)).collect();
+        let mut positions: Vec<usize> = (0..count)
+            .map(|step| kept.start + step * (kept.len() - 1) / (count - 1).max(1))
+            .collect();
         if let Some(nearest) = positions.iter_mut().min_by_key(|position| position.abs_diff(base)) {
             *nearest = base;
         }
@@ -51,7 +54,8 @@ impl Span {
 
     /// Spans whose product is at most `most`. The longest axes are thinned first.
     fn fitted(grid: &Grid, axes: &[usize], most: usize) -> Vec<Self> {
-        let mut lengths: Vec<usize> = axes.iter().map(|axis| grid.axes[*axis].kept.len().min(most)).collect();
+        let mut lengths: Vec<usize> =
+            axes.iter().map(|axis| grid.axes[*axis].kept.len().min(most)).collect();
         while lengths.iter().map(|length| *length as f64).product::<f64>() > most as f64 {
             lengths.iter_mut().max().into_iter().for_each(|longest| *longest -= 1);
         }
@@ -74,8 +78,14 @@ impl Span {
     /// How it is thinned, if it is.
     pub fn caveat(&self, grid: &Grid) -> Option<String> {
         let axis = &grid.axes[self.axis];
-        (self.positions.len() < axis.kept.len())
-            .then(|| format!("{} of the {} values of {}", self.positions.len(), separated(axis.kept.len()), axis.title))
+        (self.positions.len() < axis.kept.len()).then(|| {
+            format!(
+                "{} of the {} values of {}",
+                self.positions.len(),
+                separated(axis.kept.len()),
+                axis.title
+            )
+        })
     }
 }
 
@@ -100,7 +110,8 @@ impl Pivot {
 
     /// The axes that vary but are held at the base, in words.
     pub fn held(&self, grid: &Grid) -> Vec<String> {
-        let held = varying(grid).into_iter().filter(|axis| self.spans().all(|span| span.axis != *axis));
+        let held =
+            varying(grid).into_iter().filter(|axis| self.spans().all(|span| span.axis != *axis));
         held.map(|axis| grid.axes[axis].describe(grid.axes[axis].position(grid.base))).collect()
     }
 
@@ -108,14 +119,20 @@ impl Pivot {
     pub fn caveat(&self, grid: &Grid) -> Option<String> {
         let held = self.held(grid);
         let held = (!held.is_empty()).then(|| format!("at {}", held.join("; ")));
-        let thinned = self.spans().filter_map(|span| span.caveat(grid)).map(|caveat| format!("with {caveat}"));
+        let thinned = self
+            .spans()
+            .filter_map(|span| span.caveat(grid))
+            .map(|caveat| format!("with {caveat}"));
         let parts: Vec<String> = held.into_iter().chain(thinned).collect();
-        (!parts.is_empty()).then(|| format!("A slice through the base scenario, {}.", parts.join(", ")))
+        (!parts.is_empty())
+            .then(|| format!("A slice through the base scenario, {}.", parts.join(", ")))
     }
 }
 
 fn varying(grid: &Grid) -> Vec<usize> {
-    (0..grid.axes.len()).filter(|axis| grid.axes[*axis].varies() && !grid.axes[*axis].is_sampled()).collect()
+    (0..grid.axes.len())
+        .filter(|axis| grid.axes[*axis].varies() && !grid.axes[*axis].is_sampled())
+        .collect()
 }
 
 impl Layout {
@@ -123,8 +140,11 @@ impl Layout {
         let (grid, headline) = (&study.grid, study.headline());
         let pivot = (!grid.is_one_at_a_time && !varying(grid).is_empty()).then(|| pivot(study));
         let goal = study.solve.as_ref().map(|solve| solve.result.name);
-        let others = (0..study.results.len())
-            .filter(|place| study.has_chosen_results && *place != headline && Some(study.results[*place].name) != goal);
+        let others = (0..study.results.len()).filter(|place| {
+            study.has_chosen_results
+                && *place != headline
+                && Some(study.results[*place].name) != goal
+        });
         let specs = if study.view.charts.is_empty() {
             pivot.iter().filter_map(|pivot| default_chart(grid, pivot)).collect()
         } else {
@@ -140,25 +160,39 @@ impl Layout {
         };
         let is_move = |axis: &usize| {
             grid.is_one_at_a_time
-                || grid.axes[*axis].settings().all(|setting| matches!(setting.change, Change::Stress(_)))
+                || grid.axes[*axis]
+                    .settings()
+                    .all(|setting| matches!(setting.change, Change::Stress(_)))
         };
         Self {
             results: [headline].into_iter().chain(others).take(MOST_PIVOTED_RESULTS).collect(),
             charts: specs.into_iter().map(chart).collect(),
-            moves: varying(grid).into_iter().filter(is_move).map(|axis| Span::new(grid, axis, MOST_ROWS)).collect(),
+            moves: varying(grid)
+                .into_iter()
+                .filter(is_move)
+                .map(|axis| Span::new(grid, axis, MOST_ROWS))
+                .collect(),
             pivot,
         }
     }
 
     /// Every scenario or cell that is shown, in order.
     pub fn indices(&self, grid: &Grid) -> Vec<u64> {
-        let moves: Vec<Pivot> =
-            self.moves.iter().map(|span| Pivot { rows: vec![span.clone()], columns: Vec::new() }).collect();
+        let moves: Vec<Pivot> = self
+            .moves
+            .iter()
+            .map(|span| Pivot { rows: vec![span.clone()], columns: Vec::new() })
+            .collect();
         let mut indices = vec![grid.cell_of(grid.base)];
-        for pivot in self.pivot.iter().chain(self.charts.iter().map(|(pivot, _)| pivot)).chain(&moves) {
+        for pivot in
+            self.pivot.iter().chain(self.charts.iter().map(|(pivot, _)| pivot)).chain(&moves)
+        {
             let (rows, columns) = pivot.lines(grid);
-            indices
-                .extend(rows.iter().flat_map(|row| columns.iter().map(move |column| Pivot::index(grid, row, column))));
+            indices.extend(
+                rows.iter().flat_map(|row| {
+                    columns.iter().map(move |column| Pivot::index(grid, row, column))
+                }),
+            );
         }
         indices.sort_unstable();
         indices.dedup();
@@ -166,7 +200,8 @@ impl Layout {
     }
 }
 
-/// The rows and columns that were asked for, with whichever side was not filled from the other axes.
+/// The rows and columns that were asked for, with whichever side was not filled from the other
+/// axes.
 fn pivot(study: &Study) -> Pivot {
     let (grid, view) = (&study.grid, &study.view);
     let length = |axis: usize| grid.axes[axis].kept.len();
@@ -174,8 +209,9 @@ fn pivot(study: &Study) -> Pivot {
     free.retain(|axis| !view.rows.iter().chain(&view.columns).flatten().any(|used| used == axis));
     let fill = |free: &[usize], most: usize| {
         let mut size = 1;
-        let fits =
-            |axis: &&usize| (size == 1 || size * length(**axis) <= most).then(|| size *= length(**axis)).is_some();
+        let fits = |axis: &&usize| {
+            (size == 1 || size * length(**axis) <= most).then(|| size *= length(**axis)).is_some()
+        };
         free.iter().filter(fits).copied().collect::<Vec<usize>>()
     };
     let columns = view.columns.clone().unwrap_or_else(|| match view.rows {
@@ -183,21 +219,30 @@ fn pivot(study: &Study) -> Pivot {
         None if free.len() < 2 => Vec::new(),
         None => {
             let short = free.iter().rfind(|axis| length(**axis) <= EASY_COLUMNS);
-            short.or(free.iter().rev().min_by_key(|axis| length(**axis))).into_iter().copied().collect()
+            short
+                .or(free.iter().rev().min_by_key(|axis| length(**axis)))
+                .into_iter()
+                .copied()
+                .collect()
         }
     });
     free.retain(|axis| !columns.contains(axis));
     let rows = view.rows.clone().unwrap_or_else(|| fill(&free, EASY_ROWS));
     let (rows, columns) = if rows.is_empty() { (columns, rows) } else { (rows, columns) };
-    Pivot { rows: Span::fitted(grid, &rows, MOST_ROWS), columns: Span::fitted(grid, &columns, MOST_COLUMNS) }
+    Pivot {
+        rows: Span::fitted(grid, &rows, MOST_ROWS),
+        columns: Span::fitted(grid, &columns, MOST_COLUMNS),
+    }
 }
 
 /// The pivot's longest numeric axis, with a series for each point of another.
 fn default_chart(grid: &Grid, pivot: &Pivot) -> Option<ChartSpec> {
-    let axes: Vec<usize> = pivot.spans().map(|span| span.axis).filter(|axis| grid.axes[*axis].varies()).collect();
+    let axes: Vec<usize> =
+        pivot.spans().map(|span| span.axis).filter(|axis| grid.axes[*axis].varies()).collect();
     let length = |axis: usize| grid.axes[axis].kept.len();
-    let x =
-        *axes.iter().rev().max_by_key(|axis| (grid.axes[**axis].is_numeric() && length(**axis) > 2, length(**axis)))?;
+    let x = *axes.iter().rev().max_by_key(|axis| {
+        (grid.axes[**axis].is_numeric() && length(**axis) > 2, length(**axis))
+    })?;
     let others = || axes.iter().copied().filter(|axis| *axis != x);
     let series = others().rfind(|axis| length(*axis) <= MOST_SERIES).or(others().next_back());
     Some(ChartSpec { x, series: series.into_iter().collect(), result: None })

@@ -1,4 +1,5 @@
-//! What a run gives back: the workbook, CSV, JSON, shards' parts and terminal text; and `verify` and `diff`.
+//! What a run gives back: the workbook, CSV, JSON, shards' parts and terminal text; and `verify`
+//! and `diff`.
 
 pub mod corrections;
 mod csv;
@@ -33,8 +34,9 @@ pub use verify::verify;
 pub use warnings::{Raised, scenario_place};
 pub use workbook::{Delivered, Pack};
 
+use crate::engine::Batch;
 use crate::input::Problem;
-use crate::study::{Batch, Study};
+use crate::study::Study;
 
 /// An output that is given each study's results in grid order.
 trait Exporter<'a>: Send {

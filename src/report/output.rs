@@ -1,4 +1,5 @@
-//! Output files, written beside their targets and renamed, so that nothing can leave one half written.
+//! Output files, written beside their targets and renamed, so that nothing can leave one half
+//! written.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -54,20 +55,32 @@ pub fn unwritable(target: &Path, error: impl std::fmt::Display) -> Problem {
 /// The same for any two ways of writing one path, whether or not the file exists.
 fn identity(path: &Path) -> PathBuf {
     let in_folder = || Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?));
-    fs::canonicalize(path).ok().or_else(in_folder).or_else(|| std::path::absolute(path).ok()).unwrap_or(path.into())
+    fs::canonicalize(path)
+        .ok()
+        .or_else(in_folder)
+        .or_else(|| std::path::absolute(path).ok())
+        .unwrap_or(path.into())
 }
 
-/// Refuses an output that would replace an input, or another output on a file system that ignores case.
+/// Refuses an output that would replace an input, or another output on a file system that ignores
+/// case.
 pub fn refuse_overwriting(outputs: &[PathBuf], inputs: &[PathBuf]) -> Result<(), Problem> {
     let inputs: Vec<PathBuf> = inputs.iter().map(|input| identity(input)).collect();
     let mut seen = std::collections::HashSet::new();
     for output in outputs {
         let (place, identity) = (output.display().to_string(), identity(output));
         if inputs.contains(&identity) {
-            return Err(Problem::new(&place, "this output would replace an input").help("give the output another name"));
+            return Err(Problem::new(&place, "this output would replace an input")
+                .help("give the output another name"));
         } else if !seen.insert(identity.to_string_lossy().to_lowercase()) && !is_device(output) {
-            return Err(Problem::new(&place, "two outputs would collide: both have this file name")
-                .help("rename a study or an output; Windows ignores case, and takes none of \\ / : * ? \" < > |"));
+            return Err(Problem::new(
+                &place,
+                "two outputs would collide: both have this file name",
+            )
+            .help(
+                "rename a study or an output; Windows ignores case, and takes none of \\ / : \
+                     * ? \" < > |",
+            ));
         }
     }
     Ok(())
@@ -90,14 +103,21 @@ impl Staged {
         } else if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
             return Err(unwritable(target, "it is read-only").help("give another name"));
         } else if !folder_of(target).is_dir() {
-            return Err(unwritable(target, format_args!("there is no folder {}", folder_of(target).display())));
+            return Err(unwritable(
+                target,
+                format_args!("there is no folder {}", folder_of(target).display()),
+            ));
         }
         // Through a link, it is the file linked to that is replaced.
         let target = if target.is_symlink() { identity(target) } else { target.into() };
         let mut paths = unfinished();
         // Unlike tempfile's own, this file has the permissions of any other.
-        let create = |path: &Path| File::options().write(true).read(true).create_new(true).open(path);
-        let made = tempfile::Builder::new().prefix(".lifegrid-").suffix(".tmp").make_in(folder_of(&target), create);
+        let create =
+            |path: &Path| File::options().write(true).read(true).create_new(true).open(path);
+        let made = tempfile::Builder::new()
+            .prefix(".lifegrid-")
+            .suffix(".tmp")
+            .make_in(folder_of(&target), create);
         let (file, path) = made.map_err(refuse)?.into_parts();
         existing.into_iter().for_each(|metadata| _ = file.set_permissions(metadata.permissions()));
         paths.push(path.to_path_buf());
@@ -110,7 +130,8 @@ impl Staged {
 
     /// Closes the file, which is whole.
     pub fn finish(self) -> Result<Finished, Problem> {
-        // Some disks report that they are full only now. The wait is worth it when there is an earlier file to lose.
+        // Some disks report that they are full only now. The wait is worth it when there is an
+        // earlier file to lose.
         if self.temporary.is_some() && self.target.exists() {
             self.file.sync_data().map_err(|error| unwritable(&self.target, error))?;
         }
@@ -140,14 +161,20 @@ impl Finished {
 
     pub fn commit(self) -> Result<Saved, Problem> {
         let Self { target, mut temporary } = self;
-        let Some(Temporary(staged)) = &mut temporary else { return Ok(Saved { path: target, in_place_of: None }) };
-        let saved = if !is_open_in_a_spreadsheet(&target) && rename_patiently(staged, &target).is_ok() {
-            Saved { path: target, in_place_of: None }
-        } else {
-            let path = (1..).map(|number| numbered(&target, number)).find(|name| !name.exists()).unwrap_or_default();
-            fs::rename(&staged, &path).map_err(|error| unwritable(&target, error))?;
-            Saved { in_place_of: (path != target).then_some(target), path }
+        let Some(Temporary(staged)) = &mut temporary else {
+            return Ok(Saved { path: target, in_place_of: None });
         };
+        let saved =
+            if !is_open_in_a_spreadsheet(&target) && rename_patiently(staged, &target).is_ok() {
+                Saved { path: target, in_place_of: None }
+            } else {
+                let path = (1..)
+                    .map(|number| numbered(&target, number))
+                    .find(|name| !name.exists())
+                    .unwrap_or_default();
+                fs::rename(&staged, &path).map_err(|error| unwritable(&target, error))?;
+                Saved { in_place_of: (path != target).then_some(target), path }
+            };
         staged.disable_cleanup(true);
         Ok(saved)
     }
@@ -164,16 +191,23 @@ fn rename_patiently(from: &Path, to: &Path) -> io::Result<()> {
     fs::rename(from, to)
 }
 
-/// Excel and LibreOffice each keep a lock file beside a workbook that they have open. A crash leaves it behind, so
-/// it is trusted only where the rename itself would not be refused.
+/// Excel and LibreOffice each keep a lock file beside a workbook that they have open. A crash
+/// leaves it behind, so it is trusted only where the rename itself would not be refused.
 fn is_open_in_a_spreadsheet(target: &Path) -> bool {
     let name = target.file_name().unwrap_or_default().to_string_lossy();
     let locks = [format!("~${name}"), format!(".~lock.{name}#")];
-    !cfg!(windows) && target.exists() && locks.iter().any(|lock| target.with_file_name(lock).exists())
+    !cfg!(windows)
+        && target.exists()
+        && locks.iter().any(|lock| target.with_file_name(lock).exists())
 }
 
 fn numbered(target: &Path, number: usize) -> PathBuf {
     let stem = target.file_stem().unwrap_or_default().to_string_lossy();
-    let extension = target.extension().map_or(String::new(), |end| format!(".{}", end.to_string_lossy()));
-    if number == 1 { target.into() } else { target.with_file_name(format!("{stem} ({number}){extension}")) }
+    let extension =
+        target.extension().map_or(String::new(), |end| format!(".{}", end.to_string_lossy()));
+    if number == 1 {
+        target.into()
+    } else {
+        target.with_file_name(format!("{stem} ({number}){extension}"))
+    }
 }

@@ -40,12 +40,16 @@ pub fn histogram(sorted: &[f64]) -> Vec<(f64, f64, usize)> {
     }
     let rough = (high - low) / (sorted.len() as f64).sqrt().clamp(4.0, 20.0);
     let power = libm::pow(10.0, libm::log10(rough).floor());
-    let width = [1.0, 2.0, 5.0].into_iter().find(|step| step * power >= rough).unwrap_or(10.0) * power;
+    let width =
+        [1.0, 2.0, 5.0].into_iter().find(|step| step * power >= rough).unwrap_or(10.0) * power;
     let bin = |value: f64| (value / width).floor() as i64;
     let count = |number: i64| {
-        sorted.partition_point(|value| bin(*value) <= number) - sorted.partition_point(|value| bin(*value) < number)
+        sorted.partition_point(|value| bin(*value) <= number)
+            - sorted.partition_point(|value| bin(*value) < number)
     };
-    (bin(low)..=bin(high)).map(|number| (number as f64 * width, (number + 1) as f64 * width, count(number))).collect()
+    (bin(low)..=bin(high))
+        .map(|number| (number as f64 * width, (number + 1) as f64 * width, count(number)))
+        .collect()
 }
 
 /// A count of values and their sum.
@@ -73,12 +77,16 @@ impl Variation {
     pub fn add(&mut self, grid: &Grid, index: u64, value: f64) {
         let value = value - *self.origin.get_or_insert(value);
         self.squares += value * value;
-        let along =
-            grid.axes.iter().zip(&mut self.by_position).map(|(axis, tallies)| &mut tallies[axis.position(index)]);
+        let along = grid
+            .axes
+            .iter()
+            .zip(&mut self.by_position)
+            .map(|(axis, tallies)| &mut tallies[axis.position(index)]);
         along.chain([&mut self.all]).for_each(|tally| *tally = (tally.0 + 1.0, tally.1 + value));
     }
 
-    /// Each varying axis with its share, the largest first. It is empty if the result does not vary.
+    /// Each varying axis with its share, the largest first. It is empty if the result does not
+    /// vary.
     pub fn shares(&self, grid: &Grid) -> Vec<(usize, f64)> {
         let (count, mean) = (self.all.0, self.all.1 / self.all.0);
         let (total, size) = (self.squares - count * mean * mean, self.origin.unwrap_or(0.0));
@@ -92,10 +100,13 @@ impl Variation {
         let share = |(number, (axis, tallies)): (usize, (&Axis, &Vec<Tally>))| {
             let bands = if axis.is_sampled() { banded(axis, tallies) } else { tallies.clone() };
             let filled = bands.iter().filter(|(count, _)| *count > 0.0);
-            let between: f64 = filled.map(|(count, sum)| count * (sum / count - mean) * (sum / count - mean)).sum();
+            let between: f64 = filled
+                .map(|(count, sum)| count * (sum / count - mean) * (sum / count - mean))
+                .sum();
             axis.varies().then_some((number, (between / total).min(1.0)))
         };
-        let mut shares: Vec<_> = grid.axes.iter().zip(&self.by_position).enumerate().filter_map(share).collect();
+        let mut shares: Vec<_> =
+            grid.axes.iter().zip(&self.by_position).enumerate().filter_map(share).collect();
         shares.sort_by(|a, b| b.1.total_cmp(&a.1));
         shares
     }
@@ -103,12 +114,16 @@ impl Variation {
 
 /// Every draw has its own value, so a sampled input is taken in bands of equally many draws.
 fn banded(axis: &Axis, tallies: &[Tally]) -> Vec<Tally> {
-    let value = |position: usize| if let Label::Number(value) = axis.labels[position] { value } else { 0.0 };
+    let value = |position: usize| {
+        if let Label::Number(value) = axis.labels[position] { value } else { 0.0 }
+    };
     let mut order: Vec<usize> = (0..tallies.len()).collect();
     order.sort_by(|a, b| value(*a).total_cmp(&value(*b)));
     let bands = ((tallies.len() as f64).sqrt() as usize / 2).clamp(2, 50);
     let sum = |band: &[usize]| {
-        band.iter().fold((0.0, 0.0), |all, position| (all.0 + tallies[*position].0, all.1 + tallies[*position].1))
+        band.iter().fold((0.0, 0.0), |all, position| {
+            (all.0 + tallies[*position].0, all.1 + tallies[*position].1)
+        })
     };
     order.chunks(tallies.len().div_ceil(bands)).map(sum).collect()
 }

@@ -6,41 +6,67 @@ pub struct TableView<'a> {
     /// What the rows are keyed by.
     pub key: &'static str,
     pub columns: Vec<(String, &'a Series)>,
-    /// A select table's last column is keyed by attained age, this many years on from the row's issue age.
+    /// A select table's last column is keyed by attained age, this many years on from the row's
+    /// issue age.
     pub ultimate_after: Option<usize>,
 }
 
 impl<'a> TableView<'a> {
     pub fn new(table: &'a Table) -> Self {
-        let flat = |key, series| Self { key, columns: vec![("Value".into(), series)], ultimate_after: None };
+        let flat = |key, series| Self {
+            key,
+            columns: vec![("Value".into(), series)],
+            ultimate_after: None,
+        };
         match &table.shape {
             Shape::ByYear(series) => flat("Policy year", series),
             Shape::ByAge(series) => flat("Attained age", series),
             Shape::ByIssueAge(series) => flat("Issue age", series),
             Shape::Calendar { first_year, years } => {
-                let columns = (*first_year..).zip(years).map(|(year, series)| (year.to_string(), series)).collect();
+                let columns = (*first_year..)
+                    .zip(years)
+                    .map(|(year, series)| (year.to_string(), series))
+                    .collect();
                 Self { key: "Attained age", columns, ultimate_after: None }
             }
             Shape::Select { select, ultimate } => {
-                let years = (1..).zip(select).map(|(year, series)| (format!("Year {year}"), series));
+                let years =
+                    (1..).zip(select).map(|(year, series)| (format!("Year {year}"), series));
                 let has_ultimate = ultimate.first_key().is_some();
-                let columns = years.chain(has_ultimate.then(|| ("Ultimate".into(), ultimate))).collect();
-                Self { key: "Issue age", columns, ultimate_after: has_ultimate.then_some(select.len()) }
+                let columns =
+                    years.chain(has_ultimate.then(|| ("Ultimate".into(), ultimate))).collect();
+                Self {
+                    key: "Issue age",
+                    columns,
+                    ultimate_after: has_ultimate.then_some(select.len()),
+                }
             }
         }
     }
 
-    /// Each row that holds anything. An ultimate rate at an age below the select period has a key below 0.
+    /// Each row that holds anything. An ultimate rate at an age below the select period has a key
+    /// below 0.
     pub fn rows(&self) -> Vec<(isize, Vec<Option<f64>>)> {
         let after = self.ultimate_after.unwrap_or(0) as isize;
         let row = |key: isize| {
-            let age =
-                |column: usize| usize::try_from(if column + 1 == self.columns.len() { key + after } else { key }).ok();
-            let values: Vec<_> =
-                self.columns.iter().enumerate().map(|(column, (_, series))| series.get(age(column)?)).collect();
+            let age = |column: usize| {
+                usize::try_from(if column + 1 == self.columns.len() { key + after } else { key })
+                    .ok()
+            };
+            let values: Vec<_> = self
+                .columns
+                .iter()
+                .enumerate()
+                .map(|(column, (_, series))| series.get(age(column)?))
+                .collect();
             values.iter().any(Option::is_some).then_some((key, values))
         };
-        let last = self.columns.iter().filter_map(|(_, series)| series.last_key()).max().unwrap_or(MAX_AGE);
+        let last = self
+            .columns
+            .iter()
+            .filter_map(|(_, series)| series.last_key())
+            .max()
+            .unwrap_or(MAX_AGE);
         (-after..=last as isize).filter_map(row).collect()
     }
 
@@ -68,12 +94,16 @@ pub fn extent<'a>(all: impl IntoIterator<Item = &'a Series> + Clone) -> Option<[
 
 /// A table's shape and reach, in words.
 pub fn describe_table(table: &Table) -> String {
-    let reach = |extent: Option<[usize; 2]>| extent.map_or("none".into(), |[first, last]| format!("{first} to {last}"));
+    let reach = |extent: Option<[usize; 2]>| {
+        extent.map_or("none".into(), |[first, last]| format!("{first} to {last}"))
+    };
     match (&table.law, &table.shape) {
         (Some(law), _) => describe_law(law),
         (_, Shape::ByYear(series)) => format!("by policy year, {}", reach(extent([series]))),
         (_, Shape::ByAge(series)) => format!("by attained age, {}", reach(extent([series]))),
-        (_, Shape::ByIssueAge(series)) => format!("level by issue age, {}", reach(extent([series]))),
+        (_, Shape::ByIssueAge(series)) => {
+            format!("level by issue age, {}", reach(extent([series])))
+        }
         (_, Shape::Calendar { first_year, years }) => {
             format!(
                 "by attained age, {}, and calendar year, {first_year} to {}",
@@ -94,6 +124,9 @@ fn describe_law(law: &Law) -> String {
     let force = format!("the force {} + {} × {}^x", plain(law.a), plain(law.b), plain(law.c));
     match law.select_years {
         0 => force,
-        years => format!("{force}, times {}^({years} − s) in the first {years} years s", plain(law.select_ratio)),
+        years => format!(
+            "{force}, times {}^({years} − s) in the first {years} years s",
+            plain(law.select_ratio)
+        ),
     }
 }

@@ -1,5 +1,5 @@
-//! Builds the examples' templates from templates/source, and tests that the committed ones are current.
-//! `UPDATE=1 cargo test templates` writes them afresh.
+//! Builds the examples' templates from templates/source, and tests that the committed ones are
+//! current. `UPDATE=1 cargo test templates` writes them afresh.
 
 use std::path::Path;
 
@@ -8,7 +8,8 @@ use serde::Deserialize;
 
 use super::page::{Align, Area, Cell, Digits, Look, Page, Rule};
 use crate::basis::{Bounds, Unit};
-use crate::model::{Kind, MODELS, Model, Parameter};
+use crate::model::{Kind, Model, Parameter};
+use crate::models::MODELS;
 
 /// How many empty rows are made ready for more assumptions.
 const SPARE_ROWS: u32 = 4;
@@ -55,9 +56,13 @@ fn typed(text: &str) -> Cell {
     let decimals = digits.split_once('.').map_or(0, |(_, fraction)| fraction.len());
     match (digits.parse::<f64>(), format!("{digits}e-2").parse::<f64>()) {
         _ if text.is_empty() => Cell::empty(),
-        (_, Ok(fraction)) if digits != text => Cell::digits(fraction, Digits::Percent(decimals.max(2))),
+        (_, Ok(fraction)) if digits != text => {
+            Cell::digits(fraction, Digits::Percent(decimals.max(2)))
+        }
         (Ok(whole), _) if decimals == 0 && whole < 10_000.0 => Cell::digits(whole, Digits::General),
-        (Ok(number), _) => Cell::digits(number, Digits::Fixed(if decimals == 0 { 0 } else { decimals.max(2) })),
+        (Ok(number), _) => {
+            Cell::digits(number, Digits::Fixed(if decimals == 0 { 0 } else { decimals.max(2) }))
+        }
         _ => Cell::text(text),
     }
 }
@@ -68,16 +73,23 @@ fn guide(source: &Source) -> Page {
     page.prose(source.about.trim());
     page.section("How to use this template");
     let steps = [
-        "Change the shaded cells, and save. Rates may be typed as 5% or 0.05, and formulas are read by their values.",
-        "To use a table of your own, paste it on a new sheet with its headers, and give that sheet's name as a value on Assumptions. A file's path also works.",
-        "The grids are in scenarios.toml, which any text editor opens. What it sets or varies wins over this template.",
-        "In a terminal in this folder, \"lifegrid check\" says what will run, and \"lifegrid run --open\" shows the results.",
+        "Change the shaded cells, and save. Rates may be typed as 5% or 0.05, and formulas are \
+         read by their values.",
+        "To use a table of your own, paste it on a new sheet with its headers, and give that \
+         sheet's name as a value on Assumptions. A file's path also works.",
+        "The grids are in scenarios.toml, which any text editor opens. What it sets or varies \
+         wins over this template.",
+        "In a terminal in this folder, \"lifegrid check\" says what will run, and \"lifegrid run \
+         --open\" shows the results.",
     ];
     for (number, step) in (1..).zip(steps) {
         page.push([Cell::label(format!("Step {number}")), Cell::text(step)]);
     }
     page.section("Sheets");
-    page.push([Cell::link("Assumptions", "Assumptions"), Cell::text("One value for each parameter")]);
+    page.push([
+        Cell::link("Assumptions", "Assumptions"),
+        Cell::text("One value for each parameter"),
+    ]);
     for sheet in &source.sheet {
         page.push([Cell::link(&sheet.name, &sheet.name), Cell::text(&sheet.title)]);
     }
@@ -90,7 +102,8 @@ fn assumptions(source: &Source, models: &[&'static Model]) -> Page {
     page.most_width = 470;
     let names = models.iter().map(|model| model.name).collect::<Vec<_>>();
     page.note(&format!(
-        "A row with a model holds for that model alone. For every name there is, run: lifegrid models {}",
+        "A row with a model holds for that model alone. For every name there is, run: lifegrid \
+         models {}",
         names[0]
     ));
     page.header(
@@ -105,8 +118,10 @@ fn assumptions(source: &Source, models: &[&'static Model]) -> Page {
             page.push([Cell::text(&row.name).look(Look::Heading)]);
             continue;
         };
-        let owners = models.iter().filter(|model| row.model.as_ref().is_none_or(|name| name == model.name));
-        let parameter = owners.filter_map(|model| model.parameter(&row.name)).next().expect(&row.name);
+        let owners =
+            models.iter().filter(|model| row.model.as_ref().is_none_or(|name| name == model.name));
+        let parameter =
+            owners.filter_map(|model| model.parameter(&row.name)).next().expect(&row.name);
         let at = page.push([
             Cell::label(&row.name),
             input(value).align(Align::Right),
@@ -116,9 +131,12 @@ fn assumptions(source: &Source, models: &[&'static Model]) -> Page {
             Cell::text(row.note.as_deref().unwrap_or(parameter.help)),
         ]);
         let rule = match parameter.kind {
-            Kind::Choice(words) => Some(Rule::OneOf(words.iter().map(ToString::to_string).collect())),
+            Kind::Choice(words) => {
+                Some(Rule::OneOf(words.iter().map(ToString::to_string).collect()))
+            }
             Kind::Number => Some(Rule::Within(parameter.bounds, parameter.unit)),
-            _ => Some(Rule::NameOrWithin(parameter.bounds, parameter.unit)).filter(|_| parameter.kind.is_yearly()),
+            _ => Some(Rule::NameOrWithin(parameter.bounds, parameter.unit))
+                .filter(|_| parameter.kind.is_yearly()),
         };
         rule.into_iter().for_each(|rule| page.rule(Area::column(at..at + 1, 1), rule));
     }
@@ -133,7 +151,10 @@ fn assumptions(source: &Source, models: &[&'static Model]) -> Page {
             Cell::empty(),
         ]);
     }
-    page.rule(Area::column(page.frozen..page.next_row(), 3), Rule::OneOf(names.into_iter().map(Into::into).collect()));
+    page.rule(
+        Area::column(page.frozen..page.next_row(), 3),
+        Rule::OneOf(names.into_iter().map(Into::into).collect()),
+    );
     page
 }
 
@@ -153,28 +174,34 @@ fn unit_word(parameter: &Parameter, value: &str) -> &'static str {
 fn table(sheet: &Sheet) -> Page {
     let mut page = Page::new(&sheet.name, &sheet.title);
     page.note(sheet.note.trim());
-    sheet.unit.iter().for_each(|unit| _ = page.push([Cell::label("Unit"), Cell::text(unit).look(Look::Input)]));
+    sheet
+        .unit
+        .iter()
+        .for_each(|unit| _ = page.push([Cell::label("Unit"), Cell::text(unit).look(Look::Input)]));
     page.push([]);
-    let rows: Vec<Vec<&str>> = sheet.rows.trim().lines().map(|line| line.split(',').map(str::trim).collect()).collect();
+    let rows: Vec<Vec<&str>> =
+        sheet.rows.trim().lines().map(|line| line.split(',').map(str::trim).collect()).collect();
     page.least_width = if rows[0].len() > 10 { 60 } else { 110 };
-    let column = |at: usize| rows[1..].iter().map(move |row| row[at]).filter(|text| !text.is_empty());
-    let is_numeric = |at: usize| column(at).all(|text| text.trim_end_matches('%').parse::<f64>().is_ok());
-    let header =
-        |(at, name): (usize, &&str)| if is_numeric(at) { Cell::over_numbers(*name) } else { Cell::header(*name) };
+    let column =
+        |at: usize| rows[1..].iter().map(move |row| row[at]).filter(|text| !text.is_empty());
+    let is_numeric =
+        |at: usize| column(at).all(|text| text.trim_end_matches('%').parse::<f64>().is_ok());
+    let header = |(at, name): (usize, &&str)| {
+        if is_numeric(at) { Cell::over_numbers(*name) } else { Cell::header(*name) }
+    };
     page.header(rows[0].iter().enumerate().map(header));
     page.frozen = page.next_row();
     let keys = sheet.keys.unwrap_or(1);
     let is_key = |at: usize| at < keys || rows[0][at] == "Attained age";
     for row in &rows[1..] {
-        page.push(
-            row.iter()
-                .enumerate()
-                .map(|(at, text)| typed(text).look(if is_key(at) { Look::Label } else { Look::Input })),
-        );
+        page.push(row.iter().enumerate().map(|(at, text)| {
+            typed(text).look(if is_key(at) { Look::Label } else { Look::Input })
+        }));
     }
     for at in (0..rows[0].len()).filter(|at| is_numeric(*at)) {
-        let is_share = column(at)
-            .all(|text| text.strip_suffix('%').and_then(|n| n.parse::<f64>().ok()).is_some_and(|n| n <= 100.0));
+        let is_share = column(at).all(|text| {
+            text.strip_suffix('%').and_then(|n| n.parse::<f64>().ok()).is_some_and(|n| n <= 100.0)
+        });
         let bounds = if is_share && !rows[0][at].to_lowercase().contains("ratio") {
             Bounds::SHARE
         } else {
@@ -192,31 +219,43 @@ fn build(source: &Source) -> Vec<u8> {
     let model = |name: &String| *MODELS.iter().find(|model| model.name == name).expect(name);
     let models: Vec<&Model> = source.models.iter().map(model).collect();
     let mut book = Workbook::new();
-    for page in [guide(source), assumptions(source, &models)].into_iter().chain(source.sheet.iter().map(table)) {
+    for page in [guide(source), assumptions(source, &models)]
+        .into_iter()
+        .chain(source.sheet.iter().map(table))
+    {
         book.push_worksheet(page.render("lifegrid template").unwrap());
     }
     let created = ExcelDateTime::from_ymd(2026, 1, 1).unwrap();
-    book.set_properties(&DocProperties::new().set_title(&source.title).set_creation_datetime(&created));
+    book.set_properties(
+        &DocProperties::new().set_title(&source.title).set_creation_datetime(&created),
+    );
     book.save_to_buffer().unwrap()
 }
 
 /// A workbook's parts, which do not depend on how it was compressed.
 fn parts(bytes: Vec<u8>) -> Option<Vec<String>> {
     let mut archive = zip::ZipArchive::new(std::io::Cursor::new(bytes)).ok()?;
-    (0..archive.len()).map(|index| std::io::read_to_string(archive.by_index(index).ok()?).ok()).collect()
+    (0..archive.len())
+        .map(|index| std::io::read_to_string(archive.by_index(index).ok()?).ok())
+        .collect()
 }
 
 #[test]
 fn the_committed_templates_are_current() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("templates");
-    let sources: Vec<_> =
-        std::fs::read_dir(folder.join("source")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let sources: Vec<_> = std::fs::read_dir(folder.join("source"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert!(!sources.is_empty());
     for path in sources {
         let built = build(&toml::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap());
         let target = folder.join(path.file_name().unwrap()).with_extension("xlsx");
         if std::fs::read(&target).ok().and_then(parts) != parts(built.clone()) {
-            assert!(std::env::var_os("UPDATE").is_some(), "{target:?} is stale: run UPDATE=1 cargo test templates");
+            assert!(
+                std::env::var_os("UPDATE").is_some(),
+                "{target:?} is stale: run UPDATE=1 cargo test templates"
+            );
             std::fs::write(&target, built).unwrap();
         }
     }

@@ -6,8 +6,9 @@ use super::Digest;
 use super::digest::Figures;
 use super::layout::Pivot;
 use crate::basis::{Unit, counted};
+use crate::engine::Status;
 use crate::input::names;
-use crate::study::{Axis, Selection, Status, Study};
+use crate::study::{Axis, Selection, Study};
 
 const MOST_ROWS: usize = 24;
 const MOST_COLUMNS: usize = 8;
@@ -17,11 +18,15 @@ const WIDTH: u16 = 118;
 pub fn columns(rows: Vec<Vec<String>>, first_figure: usize) -> String {
     let mut table = Table::new();
     table.add_rows(rows);
-    table.column_iter_mut().skip(first_figure).for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+    table
+        .column_iter_mut()
+        .skip(first_figure)
+        .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
     indented(table)
 }
 
-/// Rows of words, wrapped to a terminal's usual width. The first column holds names, which are kept whole.
+/// Rows of words, wrapped to a terminal's usual width. The first column holds names, which are kept
+/// whole.
 pub fn wrapped(rows: Vec<Vec<String>>) -> String {
     let mut table = Table::new();
     table.add_rows(rows).set_content_arrangement(ContentArrangement::Dynamic).set_width(WIDTH);
@@ -30,7 +35,11 @@ pub fn wrapped(rows: Vec<Vec<String>>) -> String {
 }
 
 fn indented(mut table: Table) -> String {
-    table.load_style(presets::NOTHING).lines().map(|line| format!(" {}\n", line.trim_end())).collect()
+    table
+        .load_style(presets::NOTHING)
+        .lines()
+        .map(|line| format!(" {}\n", line.trim_end()))
+        .collect()
 }
 
 fn shown(figures: Option<&Figures>, place: usize, unit: Unit) -> String {
@@ -54,28 +63,43 @@ pub fn summary(study: &Study, digest: &Digest) -> String {
         };
         return columns(study.results.iter().enumerate().filter_map(line).collect(), 1);
     }
-    if let Some(table) = digest.layout.pivot.as_ref().and_then(|pivot| small_grid(study, digest, pivot)) {
+    if let Some(table) =
+        digest.layout.pivot.as_ref().and_then(|pivot| small_grid(study, digest, pivot))
+    {
         return format!("  {title}\n{table}");
     }
     let mut rows = vec![vec!["base".into(), shown(digest.base(study), place, result.unit)]];
     if grid.is_one_at_a_time && grid.count <= MOST_ROWS as u64 {
         for span in &digest.layout.moves {
             let axis = &grid.axes[span.axis];
-            let row =
-                |at: &usize| vec![axis.describe(*at), shown(digest.moved(study, span.axis, *at), place, result.unit)];
-            rows.extend(span.positions.iter().filter(|at| **at != axis.position(grid.base)).map(row));
+            let row = |at: &usize| {
+                vec![
+                    axis.describe(*at),
+                    shown(digest.moved(study, span.axis, *at), place, result.unit),
+                ]
+            };
+            rows.extend(
+                span.positions.iter().filter(|at| **at != axis.position(grid.base)).map(row),
+            );
         }
         return format!("  {title}\n{}", columns(rows, 1));
     }
-    for (end, (value, index)) in ["lowest", "highest"].into_iter().zip(digest.ranges[place].into_iter().flatten()) {
-        rows.push(vec![end.into(), result.unit.rounded(value), names::excerpt(&grid.describe(index))]);
+    for (end, (value, index)) in
+        ["lowest", "highest"].into_iter().zip(digest.ranges[place].into_iter().flatten())
+    {
+        rows.push(vec![
+            end.into(),
+            result.unit.rounded(value),
+            names::excerpt(&grid.describe(index)),
+        ]);
     }
     format!("  {title}\n{}", columns(rows, usize::MAX))
 }
 
 /// How many draws a mean is of.
 pub(super) fn draws_computed(digest: &Digest, draws: &Axis) -> String {
-    counted(draws.labels.len(), "draw") + if digest.failures > 0 { ", less those that failed" } else { "" }
+    counted(draws.labels.len(), "draw")
+        + if digest.failures > 0 { ", less those that failed" } else { "" }
 }
 
 /// An axis's name, with the sign of a stress.
@@ -90,17 +114,24 @@ fn small_grid(study: &Study, digest: &Digest, pivot: &Pivot) -> Option<String> {
     if pivot.caveat(grid).is_some() || rows.len() > MOST_ROWS || across.len() > MOST_COLUMNS {
         return None;
     }
-    let label = |&(axis, position): &(usize, usize)| names::excerpt(&grid.axes[axis].shown(position));
+    let label =
+        |&(axis, position): &(usize, usize)| names::excerpt(&grid.axes[axis].shown(position));
     let heading = |&(axis, position): &(usize, usize)| match grid.axes[axis].is_cases() {
         true => label(&(axis, position)),
         false => format!("{} {}", name(&grid.axes[axis]), label(&(axis, position))),
     };
     let heading = |column: &Selection| column.iter().map(heading).collect::<Vec<_>>().join("\n");
-    let header = pivot.rows.iter().map(|span| name(&grid.axes[span.axis])).chain(across.iter().map(heading));
+    let header =
+        pivot.rows.iter().map(|span| name(&grid.axes[span.axis])).chain(across.iter().map(heading));
     let line = |row: &Selection| {
-        let figure = |column| shown(digest.cell(Pivot::index(grid, row, column)), place, study.results[place].unit);
+        let figure = |column| {
+            shown(digest.cell(Pivot::index(grid, row, column)), place, study.results[place].unit)
+        };
         row.iter().map(label).chain(across.iter().map(figure)).collect()
     };
-    let table = columns([header.collect()].into_iter().chain(rows.iter().map(line)).collect(), pivot.rows.len());
+    let table = columns(
+        [header.collect()].into_iter().chain(rows.iter().map(line)).collect(),
+        pivot.rows.len(),
+    );
     table.lines().all(|line| line.chars().count() <= WIDTH.into()).then_some(table)
 }

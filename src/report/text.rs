@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
+use crate::engine::{Batch, Scenario};
 use crate::input::Problem;
-use crate::study::{Batch, Label, Scenario, Study};
+use crate::study::{Label, Study};
 
 /// The shortest text that reads back as the same number.
 #[inline]
@@ -40,7 +41,8 @@ impl<'a> AxisTexts<'a> {
             text
         };
         let axes = study.grid.axes.iter().enumerate();
-        let texts = axes.map(|(number, axis)| axis.labels.iter().map(|label| text(number, label)).collect());
+        let texts = axes
+            .map(|(number, axis)| axis.labels.iter().map(|label| text(number, label)).collect());
         Self { study, texts: texts.collect() }
     }
 

@@ -47,11 +47,14 @@ pub fn verify(
         ));
     }
     let is_first_release = pack.version == "0.1.0";
-    let (mut workbook, mut bytes) = (Workbook::new(&plan, pack, Path::new("the rerun")), Vec::new());
+    let (mut workbook, mut bytes) =
+        (Workbook::new(&plan, pack, Path::new("the rerun")), Vec::new());
     let data_sheets = workbook.data_sheets();
-    let digests = stream(&plan, None, &mut [&mut workbook], false, &*progress(plan.scenario_count()))?;
+    let digests =
+        stream(&plan, None, &mut [&mut workbook], false, &*progress(plan.scenario_count()))?;
     workbook.finish(&digests, &mut bytes)?;
-    let Delivered { book: mut rerun, pages: rerun_pages, .. } = Delivered::from_bytes("the rerun", bytes)?;
+    let Delivered { book: mut rerun, pages: rerun_pages, .. } =
+        Delivered::from_bytes("the rerun", bytes)?;
 
     let mut compared = vec![Delivered::HIDDEN_SHEET.to_string()];
     for name in pages.iter().filter_map(|page| page.name.as_ref()).chain(&data_sheets) {
@@ -61,15 +64,18 @@ pub fn verify(
             verified.differ(format!("sheet \"{name}\" is missing"));
             continue;
         };
-        let [then, now] =
-            [&pages, &rerun_pages].map(|pages| pages.iter().find(|page| page.name.as_ref() == Some(name)));
+        let [then, now] = [&pages, &rerun_pages]
+            .map(|pages| pages.iter().find(|page| page.name.as_ref() == Some(name)));
         match (then, sheet_named(&mut rerun, name)?) {
             (None, Some(expected)) => verified.compare_data(&shown, &expected),
             (Some(then), Some(expected)) if now.is_some_and(|now| is_laid_out_alike(then, now)) => {
                 verified.compare_page(&shown, &expected, false)
             }
             (Some(then), _) => {
-                verified.notes.push(format!("This version words sheet \"{name}\" differently, so it was compared with the copy that the workbook carries."));
+                verified.notes.push(format!(
+                    "This version words sheet \"{name}\" differently, so it was compared with \
+                     the copy that the workbook carries."
+                ));
                 verified.compare_page(&shown, then, true);
             }
             (None, None) => {}
@@ -79,30 +85,46 @@ pub fn verify(
         for study in &plan.studies {
             verified.notes.extend(corrections::touching(&plan, study).map(|correction| {
                 let Correction { name, cause, now, .. } = correction;
-                format!("A correction since lifegrid 0.1 bears on study \"{}\". {name}: {cause}. {now}.", study.name)
+                format!(
+                    "A correction since lifegrid 0.1 bears on study \"{}\". {name}: {cause}. \
+                     {now}.",
+                    study.name
+                )
             }));
         }
     }
     if verified.unsaved > 0 {
         let formulas = counted(verified.unsaved, "formula");
         verified.notes.push(format!(
-            "{formulas} have no saved value to compare. Open the workbook and save it to give them one."
+            "{formulas} have no saved value to compare. Open the workbook and save it to give \
+             them one."
         ));
     }
-    let added: Vec<&String> = book.sheet_names.iter().filter(|name| !compared.contains(name)).collect();
+    let added: Vec<&String> =
+        book.sheet_names.iter().filter(|name| !compared.contains(name)).collect();
     if !added.is_empty() {
-        verified.notes.push(format!("These sheets were added, and are not compared: {}.", names::list(added)));
+        verified.notes.push(format!(
+            "These sheets were added, and are not compared: {}.",
+            names::list(added)
+        ));
     }
     Ok(verified)
 }
 
 fn sheet_named(book: &mut Book, name: &str) -> Read<Option<Sheet>> {
-    Ok(book.sheet_names.iter().position(|sheet| sheet == name).map(|index| book.sheet(index)).transpose()?)
+    Ok(book
+        .sheet_names
+        .iter()
+        .position(|sheet| sheet == name)
+        .map(|index| book.sheet(index))
+        .transpose()?)
 }
 
 fn is_laid_out_alike(then: &Sheet, now: &Sheet) -> bool {
     fn words(sheet: &Sheet) -> impl Iterator<Item = (u32, u32, Cell<'_>)> {
-        let cells = sheet.rows().flat_map(|row| row.cells().map(move |(column, cell)| (row.index, column, cell)));
+        let cells = sheet
+            .rows()
+            .flat_map(|row| row.cells().map(move |(column, cell)| (row.index, column, cell)));
         cells.filter(|(.., cell)| number(*cell).is_none())
     }
     words(then).eq(words(now))
@@ -114,7 +136,9 @@ fn number(cell: Cell) -> Option<f64> {
 
 fn quoted(cell: Cell) -> String {
     match cell {
-        Cell::Number(value) | Cell::Percent(value) => format!("{value:?}").trim_end_matches(".0").into(),
+        Cell::Number(value) | Cell::Percent(value) => {
+            format!("{value:?}").trim_end_matches(".0").into()
+        }
         Cell::Blank | Cell::Unsaved => "nothing".into(),
         Cell::Text(text) => format!("\"{}\"", names::excerpt(text)),
         Cell::Other(text) => text.into(),
@@ -124,13 +148,19 @@ fn quoted(cell: Cell) -> String {
 /// Spreadsheets keep or drop control characters as they please.
 fn is_same_text(shown: Cell, expected: Cell) -> bool {
     let visible = |cell: Cell| cell.text().replace(|c: char| c.is_control() || c == ' ', "");
-    number(shown).is_none() && number(expected).is_none() && (shown == expected || visible(shown) == visible(expected))
+    number(shown).is_none()
+        && number(expected).is_none()
+        && (shown == expected || visible(shown) == visible(expected))
 }
 
 impl Verified {
     fn differ(&mut self, difference: String) {
         self.listed_in_sheet += 1;
-        if self.listed_in_sheet <= MOST_LISTED { self.differences.push(difference) } else { self.unlisted += 1 }
+        if self.listed_in_sheet <= MOST_LISTED {
+            self.differences.push(difference)
+        } else {
+            self.unlisted += 1
+        }
     }
 
     fn differ_at(&mut self, row: &Row, column: u32, how: String) {
@@ -147,8 +177,12 @@ impl Verified {
         let value = |cell: Cell| number(cell).or((cell == Cell::Unsaved).then_some(0.0));
         let is_same = match (value(shown), value(expected), allowed) {
             (Some(shown), Some(expected), Some(allowed)) => (shown - expected).abs() <= allowed,
-            (Some(shown), Some(expected), None) if shown.abs().max(expected.abs()) < ROUNDING => true,
-            (Some(shown), Some(expected), None) => (shown - expected).abs() <= TOLERANCE * expected.abs(),
+            (Some(shown), Some(expected), None) if shown.abs().max(expected.abs()) < ROUNDING => {
+                true
+            }
+            (Some(shown), Some(expected), None) => {
+                (shown - expected).abs() <= TOLERANCE * expected.abs()
+            }
             _ => is_same_text(shown, expected),
         };
         if !is_same && shown == Cell::Unsaved && allowed.is_some() {
@@ -167,19 +201,41 @@ impl Verified {
 
     /// In a copy, a formula is known to be one but its value is not.
     fn compare_page(&mut self, shown: &Sheet, expected: &Sheet, is_copy: bool) {
-        let largest = |row: Row| row.cells().filter_map(|(_, cell)| number(cell)).map(f64::abs).fold(1e-3, f64::max);
+        let largest = |row: Row| {
+            row.cells().filter_map(|(_, cell)| number(cell)).map(f64::abs).fold(1e-3, f64::max)
+        };
         let noise = SHEET_NOISE * expected.rows().map(largest).fold(0.0, f64::max);
-        for index in shown.rows().chain(expected.rows()).map(|row| row.index).collect::<BTreeSet<u32>>() {
+        for index in
+            shown.rows().chain(expected.rows()).map(|row| row.index).collect::<BTreeSet<u32>>()
+        {
             let (row, wanted) = (shown.row(index), expected.row(index));
             // A difference of two large figures is only as exact as they are.
             let allowed = FORMULA_TOLERANCE * largest(wanted) + noise;
-            for column in row.cells().chain(wanted.cells()).map(|(column, _)| column).collect::<BTreeSet<u32>>() {
-                let is_formula =
-                    if is_copy { wanted.get(column) == Cell::Unsaved } else { expected.is_formula(index, column) };
-                if is_formula && !shown.is_formula(index, column) && row.get(column) != Cell::Blank {
-                    self.differ_at(&row, column, format!("{} has been typed over a formula", quoted(row.get(column))));
+            for column in row
+                .cells()
+                .chain(wanted.cells())
+                .map(|(column, _)| column)
+                .collect::<BTreeSet<u32>>()
+            {
+                let is_formula = if is_copy {
+                    wanted.get(column) == Cell::Unsaved
+                } else {
+                    expected.is_formula(index, column)
+                };
+                if is_formula && !shown.is_formula(index, column) && row.get(column) != Cell::Blank
+                {
+                    self.differ_at(
+                        &row,
+                        column,
+                        format!("{} has been typed over a formula", quoted(row.get(column))),
+                    );
                 } else if !(is_formula && is_copy) {
-                    self.compare_value(&row, column, wanted.get(column), is_formula.then_some(allowed));
+                    self.compare_value(
+                        &row,
+                        column,
+                        wanted.get(column),
+                        is_formula.then_some(allowed),
+                    );
                 }
             }
         }
@@ -193,33 +249,42 @@ impl Verified {
         for (wanted, title) in wanted_header.cells() {
             match header.cells().find(|(_, cell)| is_same_text(*cell, title)) {
                 Some((column, _)) => _ = columns.insert(column, wanted),
-                None => self.differ(format!("sheet \"{name}\": the column {} is missing from row 1", quoted(title))),
+                None => self.differ(format!(
+                    "sheet \"{name}\": the column {} is missing from row 1",
+                    quoted(title)
+                )),
             }
         }
         for (_, title) in header.cells().filter(|(column, _)| !columns.contains_key(column)) {
-            self.notes
-                .push(format!("Column {} of sheet \"{name}\" is not the rerun's, and is not compared.", quoted(title)));
+            self.notes.push(format!(
+                "Column {} of sheet \"{name}\" is not the rerun's, and is not compared.",
+                quoted(title)
+            ));
         }
-        let id_column = columns.iter().find(|(_, wanted)| **wanted == 0).map_or(0, |(column, _)| *column);
+        let id_column =
+            columns.iter().find(|(_, wanted)| **wanted == 0).map_or(0, |(column, _)| *column);
         let id = |row: &Row, column: u32| number(row.get(column)).map(f64::to_bits);
         let mut awaited: HashMap<u64, Row> =
             expected.rows_from(1).filter_map(|row| Some((id(&row, 0)?, row))).collect();
         for row in shown.rows_from(1) {
             match id(&row, id_column).and_then(|id| awaited.remove(&id)) {
-                Some(wanted) => {
-                    columns.iter().for_each(|(column, at)| self.compare_value(&row, *column, wanted.get(*at), None))
-                }
+                Some(wanted) => columns.iter().for_each(|(column, at)| {
+                    self.compare_value(&row, *column, wanted.get(*at), None)
+                }),
                 None => self.differ_at(
                     &row,
                     id_column,
-                    format!("it shows {}, which is no further scenario of the rerun", quoted(row.get(id_column))),
+                    format!(
+                        "it shows {}, which is no further scenario of the rerun",
+                        quoted(row.get(id_column))
+                    ),
                 ),
             }
         }
         let mut missing: Vec<Row> = awaited.into_values().collect();
         missing.sort_by_key(|row| row.index);
-        missing
-            .iter()
-            .for_each(|row| self.differ(format!("sheet \"{name}\": scenario {} is missing", row.get(0).text())));
+        missing.iter().for_each(|row| {
+            self.differ(format!("sheet \"{name}\": scenario {} is missing", row.get(0).text()))
+        });
     }
 }

@@ -3,7 +3,8 @@
 use super::Digest;
 use crate::basis::{Code, counted};
 use crate::input::names;
-use crate::study::{Plan, Study};
+use crate::plan::Plan;
+use crate::study::Study;
 
 pub struct Raised {
     pub code: Code,
@@ -29,11 +30,18 @@ impl Raised {
         })
     }
 
-    /// That a goal has no solution is a failure until it is accepted, and then an answer, so it is no warning then.
-    pub fn in_scenarios<'a>(study: &'a Study, digest: &'a Digest) -> impl Iterator<Item = Self> + 'a {
+    /// That a goal has no solution is a failure until it is accepted, and then an answer, so it is
+    /// no warning then.
+    pub fn in_scenarios<'a>(
+        study: &'a Study,
+        digest: &'a Digest,
+    ) -> impl Iterator<Item = Self> + 'a {
         let raised = digest.coded.iter().map(|coded| {
-            let others =
-                if coded.count > 1 { format!(" and {}", counted(coded.count - 1, "other")) } else { "".into() };
+            let others = if coded.count > 1 {
+                format!(" and {}", counted(coded.count - 1, "other"))
+            } else {
+                "".into()
+            };
             Self {
                 code: coded.warning.code,
                 message: coded.warning.text.clone(),
@@ -49,7 +57,10 @@ impl Raised {
 
     pub fn all<'a>(plan: &Plan, digests: impl IntoIterator<Item = &'a Digest>) -> Vec<Self> {
         let mut all: Vec<Self> = Self::on_inputs(plan).collect();
-        plan.studies.iter().zip(digests).for_each(|(study, digest)| all.extend(Self::in_scenarios(study, digest)));
+        plan.studies
+            .iter()
+            .zip(digests)
+            .for_each(|(study, digest)| all.extend(Self::in_scenarios(study, digest)));
         all
     }
 
@@ -62,6 +73,11 @@ impl Raised {
 pub fn scenario_place(study: &Study, index: u64) -> String {
     match study.grid.describe(index) {
         scenario if scenario.is_empty() => format!("study \"{}\"", study.name),
-        scenario => format!("study \"{}\", scenario {} ({})", study.name, index + 1, names::excerpt(&scenario)),
+        scenario => format!(
+            "study \"{}\", scenario {} ({})",
+            study.name,
+            index + 1,
+            names::excerpt(&scenario)
+        ),
     }
 }

@@ -52,7 +52,13 @@ pub struct Axis {
 }
 
 impl Axis {
-    pub fn new(name: &str, title: String, unit: Unit, place: &Place, points: Vec<(Label, Vec<Setting>)>) -> Self {
+    pub fn new(
+        name: &str,
+        title: String,
+        unit: Unit,
+        place: &Place,
+        points: Vec<(Label, Vec<Setting>)>,
+    ) -> Self {
         let mut parameters = Vec::new();
         for setting in points.iter().flat_map(|(_, settings)| settings) {
             if !parameters.contains(&setting.parameter) {
@@ -82,11 +88,17 @@ impl Axis {
         stress: impl Fn(f64) -> Stress,
         amounts: &[f64],
     ) -> Self {
-        let (sign, unit) =
-            if matches!(stress(0.0).by, Move::Times(_)) { ('×', Unit::Multiple) } else { ('+', parameter.unit) };
+        let (sign, unit) = if matches!(stress(0.0).by, Move::Times(_)) {
+            ('×', Unit::Multiple)
+        } else {
+            ('+', parameter.unit)
+        };
         let years = stress(0.0).period();
         let point = |amount: &f64| {
-            (Label::Number(*amount), vec![Setting::new(parameter, Change::Stress(stress(*amount)), place)])
+            (
+                Label::Number(*amount),
+                vec![Setting::new(parameter, Change::Stress(stress(*amount)), place)],
+            )
         };
         Self::new(
             parameter.name,
@@ -160,7 +172,8 @@ impl Axis {
         !matches!(self.parameters[..], [only] if only.name == self.name)
     }
 
-    /// A point in words. A case's name speaks for itself, and so does a table's that starts with the title.
+    /// A point in words. A case's name speaks for itself, and so does a table's that starts with
+    /// the title.
     pub fn describe(&self, position: usize) -> String {
         match self.shown(position) {
             shown if self.is_cases() || shown.starts_with(&self.title) => shown,
@@ -170,67 +183,106 @@ impl Axis {
 
     /// The point that has this value or label.
     pub fn find(&self, written: &Written) -> Result<usize, Problem> {
-        let number = written.get("times").or(written.get("plus")).unwrap_or(written).number("").ok();
+        let number =
+            written.get("times").or(written.get("plus")).unwrap_or(written).number("").ok();
         let text = written.text("").unwrap_or_else(|_| written.to_string());
         let exact = |label: &Label| match label {
-            Label::Number(value) => number.is_some_and(|number| (number - value).abs() <= 1e-12 * value.abs()),
+            Label::Number(value) => {
+                number.is_some_and(|number| (number - value).abs() <= 1e-12 * value.abs())
+            }
             Label::Text(label) => *label == text,
         };
-        let loose = |label: &Label| matches!(label, Label::Text(label) if names::same(label, &text));
-        self.labels.iter().position(exact).or_else(|| self.labels.iter().position(loose)).ok_or_else(|| {
-            let labels: Vec<String> = self.labels.iter().map(Label::to_string).collect();
-            let help = if number.is_some() {
-                format!("its values are {}", names::list(&labels))
-            } else {
-                names::suggestion(&text, labels.iter().map(String::as_str))
-            };
-            written
-                .problem(format!("{} is not on the axis \"{}\"", names::excerpt(&written.to_string()), self.name))
-                .help(help)
-        })
+        let loose =
+            |label: &Label| matches!(label, Label::Text(label) if names::same(label, &text));
+        self.labels
+            .iter()
+            .position(exact)
+            .or_else(|| self.labels.iter().position(loose))
+            .ok_or_else(|| {
+                let labels: Vec<String> = self.labels.iter().map(Label::to_string).collect();
+                let help = if number.is_some() {
+                    format!("its values are {}", names::list(&labels))
+                } else {
+                    names::suggestion(&text, labels.iter().map(String::as_str))
+                };
+                written
+                    .problem(format!(
+                        "{} is not on the axis \"{}\"",
+                        names::excerpt(&written.to_string()),
+                        self.name
+                    ))
+                    .help(help)
+            })
     }
 
     /// One entry of `[study.grid]`.
-    pub fn read(binder: &mut Binder, model: &'static Model, name: &str, written: &Written) -> Read<Self> {
+    pub fn read(
+        binder: &mut Binder,
+        model: &'static Model,
+        name: &str,
+        written: &Written,
+    ) -> Read<Self> {
         let is_cases = matches!(&written.form, Form::Map(cases) if !cases.is_empty() && cases.iter().any(|(_, case)| matches!(case.form, Form::Map(_))));
-        // An older file may have given its axis of cases a name that has since become a parameter's.
+        // An older file may have given its axis of cases a name that has since become a
+        // parameter's.
         let is_named_freely = |parameter: &&Parameter| {
-            parameter.is_gained && (is_cases || written.get("preset").is_some()) && !is_stress(written)
+            parameter.is_gained
+                && (is_cases || written.get("preset").is_some())
+                && !is_stress(written)
         };
         let axis = match parameter_of(model, name).filter(|parameter| !is_named_freely(parameter)) {
-            None if written.get("preset").is_some_and(|preset| !matches!(preset.form, Form::Map(_))) => {
+            None if written
+                .get("preset")
+                .is_some_and(|preset| !matches!(preset.form, Form::Map(_))) =>
+            {
                 preset::axis(model, name, written)?
             }
             None if is_cases && !is_stress(written) => cases(binder, model, name, written)?,
             None => {
-                return Err(Problems::all([find_parameter(&[model], name, &written.place)]).err().unwrap_or_default());
+                return Err(Problems::all([find_parameter(&[model], name, &written.place)])
+                    .err()
+                    .unwrap_or_default());
             }
             Some(parameter) if is_stress(written) => {
                 let (stress, amounts) = stress_template(parameter, written)?;
-                let amounts = Problems::all(values(name, amounts)?.iter().map(|amount| amount.number("the stress")))?;
+                let amounts = Problems::all(
+                    values(name, amounts)?.iter().map(|amount| amount.number("the stress")),
+                )?;
                 Self::of_stresses(parameter, &written.place, stress, &amounts)
             }
             Some(_) if is_cases || written.get("preset").is_some() => {
                 return written
-                    .problem(format!("an axis of cases may not bear a parameter's name, as \"{name}\" does"))
+                    .problem(format!(
+                        "an axis of cases may not bear a parameter's name, as \"{name}\" does"
+                    ))
                     .help(format!("call it something else, such as {name}_case"))
                     .into();
             }
             Some(parameter) => {
                 let point = |value: &Written| {
                     binder.change(parameter, value, None).map(|change| {
-                        (label(parameter, &change, value), vec![Setting::new(parameter, change, &value.place)])
+                        (
+                            label(parameter, &change, value),
+                            vec![Setting::new(parameter, change, &value.place)],
+                        )
                     })
                 };
-                let points = Problems::all(values(name, written)?.iter().map(point)).map_err(Problems::shortened)?;
-                Self::new(parameter.name, parameter.label.into(), parameter.unit, &written.place, points)
+                let points = Problems::all(values(name, written)?.iter().map(point))
+                    .map_err(Problems::shortened)?;
+                Self::new(
+                    parameter.name,
+                    parameter.label.into(),
+                    parameter.unit,
+                    &written.place,
+                    points,
+                )
             }
         };
         let mut seen = HashSet::new();
         match axis.labels.iter().find(|label| !seen.insert(label.to_string())) {
-            Some(label) => {
-                written.problem(format!("the axis \"{name}\" has a duplicate: {label} is there twice")).into()
-            }
+            Some(label) => written
+                .problem(format!("the axis \"{name}\" has a duplicate: {label} is there twice"))
+                .into(),
             None => Ok(axis),
         }
     }
@@ -239,7 +291,9 @@ impl Axis {
 fn label(parameter: &Parameter, change: &Change, written: &Written) -> Label {
     match (change, parameter.kind) {
         (Change::Set(Value::Number(number)), _) => Label::Number(*number),
-        (Change::Set(Value::Choice(index)), Kind::Choice(words)) => Label::Text(words[*index].into()),
+        (Change::Set(Value::Choice(index)), Kind::Choice(words)) => {
+            Label::Text(words[*index].into())
+        }
         _ => match &written.form {
             Form::Number(figure) => Label::Number(figure.value),
             Form::Text(text) => Label::Text(text.trim().into()),
@@ -264,8 +318,12 @@ fn cases(binder: &mut Binder, model: &'static Model, name: &str, written: &Writt
     let mut points = Vec::new();
     for (case, changes) in entries {
         let mut settings = Vec::new();
-        for (parameter, value) in changes.distinct_entries(&format!("the case \"{case}\""), &mut problems) {
-            if let Some(parameter) = problems.keep(find_parameter(&[model], parameter, &value.place)) {
+        for (parameter, value) in
+            changes.distinct_entries(&format!("the case \"{case}\""), &mut problems)
+        {
+            if let Some(parameter) =
+                problems.keep(find_parameter(&[model], parameter, &value.place))
+            {
                 settings.push(binder.setting(parameter, value, None, &mut problems));
             }
         }
@@ -283,7 +341,10 @@ pub fn title_of(name: &str) -> String {
 /// A list's items, a range's numbers, or a lone value.
 fn values(name: &str, written: &Written) -> Read<Vec<Written>> {
     if ["from", "to", "step", "count"].iter().any(|key| written.get(key).is_some()) {
-        return Ok(range(name, written)?.into_iter().map(|value| written.with_number(value)).collect());
+        return Ok(range(name, written)?
+            .into_iter()
+            .map(|value| written.with_number(value))
+            .collect());
     }
     match written.items() {
         [] => written.problem(format!("the axis \"{name}\" is empty")).into(),
@@ -330,7 +391,8 @@ fn range(name: &str, written: &Written) -> Read<Vec<f64>> {
                 let last = plain((from + steps.trunc() * step).to_string().parse().unwrap_or(0.0));
                 return written_step
                     .problem(format!(
-                        "steps of {step} from {from} do not land on {to}, and a range includes both its ends"
+                        "steps of {step} from {from} do not land on {to}, and a range includes \
+                         both its ends"
                     ))
                     .help(format!("end it at {last}, or give a count in place of the step"))
                     .into();
@@ -347,6 +409,8 @@ fn range(name: &str, written: &Written) -> Read<Vec<f64>> {
     let Some(last) = usize::try_from(steps).ok().filter(|steps| *steps < MOST_VALUES) else {
         return too_long(name, written, steps.saturating_add(Decimal::ONE).normalize()).into();
     };
-    let point = |index: usize| from + ((to - from) * Decimal::from(index)).checked_div(steps).unwrap_or_default();
+    let point = |index: usize| {
+        from + ((to - from) * Decimal::from(index)).checked_div(steps).unwrap_or_default()
+    };
     Ok((0..=last).filter_map(|index| point(index).to_string().parse().ok()).collect())
 }

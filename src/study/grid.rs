@@ -28,12 +28,16 @@ impl Grid {
         let first_sampled = axes.iter().position(|axis| axis.is_sampled()).unwrap_or(axes.len());
         let dimensions = || axes.iter().take(first_sampled + 1);
         let full: f64 = dimensions().map(|axis| axis.labels.len() as f64).product();
-        let running: f64 =
-            if is_one_at_a_time { 1.0 } else { dimensions().map(|axis| axis.kept.len() as f64).product() };
+        let running: f64 = if is_one_at_a_time {
+            1.0
+        } else {
+            dimensions().map(|axis| axis.kept.len() as f64).product()
+        };
         // An id must be exact in Excel.
         if running > MOST_SCENARIOS || full > 1e15 {
-            let sizes: Vec<String> =
-                dimensions().map(|axis| format!("{} ({})", axis.name, separated(axis.labels.len()))).collect();
+            let sizes: Vec<String> = dimensions()
+                .map(|axis| format!("{} ({})", axis.name, separated(axis.labels.len())))
+                .collect();
             return Err(Problem::new(
                 place,
                 format!(
@@ -41,7 +45,10 @@ impl Grid {
                     separated(format!("{full:.0}"))
                 ),
             )
-            .help(format!("it is {}; use fewer values, sweep = \"one_at_a_time\", or a sample", sizes.join(" × "))));
+            .help(format!(
+                "it is {}; use fewer values, sweep = \"one_at_a_time\", or a sample",
+                sizes.join(" × ")
+            )));
         }
         let mut stride = 1;
         for axis in axes.iter_mut().take(first_sampled + 1).rev() {
@@ -53,7 +60,11 @@ impl Grid {
 
     /// The axes that move independently: sampled axes count as one.
     pub fn dimensions(&self) -> &[Axis] {
-        &self.axes[..self.axes.iter().position(|axis| axis.is_sampled()).map_or(self.axes.len(), |first| first + 1)]
+        &self.axes[..self
+            .axes
+            .iter()
+            .position(|axis| axis.is_sampled())
+            .map_or(self.axes.len(), |first| first + 1)]
     }
 
     /// The axis that counts a sample's draws.
@@ -69,10 +80,12 @@ impl Grid {
 
     pub fn axis_named(&self, name: &str, at: &Written) -> Result<usize, Problem> {
         let exact = self.axes.iter().position(|axis| axis.name == name);
-        exact.or_else(|| self.axes.iter().position(|axis| names::same(&axis.name, name))).ok_or_else(|| {
-            at.problem(format!("\"{}\" is not an axis of this study", names::excerpt(name)))
-                .help(names::suggestion(name, self.axes.iter().map(|axis| axis.name.as_str())))
-        })
+        exact
+            .or_else(|| self.axes.iter().position(|axis| names::same(&axis.name, name)))
+            .ok_or_else(|| {
+                at.problem(format!("\"{}\" is not an axis of this study", names::excerpt(name)))
+                    .help(names::suggestion(name, self.axes.iter().map(|axis| axis.name.as_str())))
+            })
     }
 
     /// `{ phi = 5, design = "Level" }` as points of the axes.
@@ -83,36 +96,55 @@ impl Grid {
         }))
     }
 
-    /// `index` moved to the selected points, except on an axis that `--set` has narrowed to another.
+    /// `index` moved to the selected points, except on an axis that `--set` has narrowed to
+    /// another.
     pub fn selected(&self, index: u64, selection: &Selection) -> u64 {
-        let kept = selection.iter().filter(|(axis, position)| self.axes[*axis].kept.contains(position));
+        let kept =
+            selection.iter().filter(|(axis, position)| self.axes[*axis].kept.contains(position));
         kept.fold(index, |index, &(axis, position)| self.axes[axis].moved(index, position))
     }
 
     /// Applies `exclude` and `base`, and counts what is left.
-    pub fn settle(&mut self, exclude: Option<&Written>, base: Option<&Written>, place: &str) -> Read<()> {
+    pub fn settle(
+        &mut self,
+        exclude: Option<&Written>,
+        base: Option<&Written>,
+        place: &str,
+    ) -> Read<()> {
         let mut problems = Problems::default();
         let exclusions = Problems::all(
-            exclude.map_or(&[][..], Written::items).iter().map(|item| self.selection(item, "each of exclude")),
+            exclude
+                .map_or(&[][..], Written::items)
+                .iter()
+                .map(|item| self.selection(item, "each of exclude")),
         );
         self.exclusions = problems.keep(exclusions).unwrap_or_default();
-        let selection = base.and_then(|base| problems.keep(self.selection(base, "base"))).unwrap_or_default();
+        let selection =
+            base.and_then(|base| problems.keep(self.selection(base, "base"))).unwrap_or_default();
         problems.or(())?;
         let mut pinned = self.shape();
         selection
             .iter()
             .filter(|(axis, position)| self.axes[*axis].kept.contains(position))
-            .for_each(|&(axis, position)| pinned[axis.min(self.dimensions().len() - 1)].0 = position..position + 1);
+            .for_each(|&(axis, position)| {
+                pinned[axis.min(self.dimensions().len() - 1)].0 = position..position + 1
+            });
         let is_narrowed = self.axes.iter().any(|axis| axis.kept.len() < axis.labels.len());
-        let first = |shape| product(shape).take(MOST_SCENARIOS as usize).find(|index| !self.is_excluded(*index));
+        let first = |shape| {
+            product(shape).take(MOST_SCENARIOS as usize).find(|index| !self.is_excluded(*index))
+        };
         self.base = match (first(pinned), first(self.shape()), base) {
             (Some(index), ..) => index,
             (None, Some(index), _) if is_narrowed => index,
-            (None, Some(_), Some(base)) => return base.problem("the base scenario is excluded").into(),
+            (None, Some(_), Some(base)) => {
+                return base.problem("the base scenario is excluded").into();
+            }
             _ => return Problem::new(place, "every scenario of this study is excluded").into(),
         };
-        let as_written = |index: u64, &(axis, position): &(usize, usize)| self.axes[axis].moved(index, position);
-        self.base_as_written = if is_narrowed { selection.iter().fold(0, as_written) } else { self.base };
+        let as_written =
+            |index: u64, &(axis, position): &(usize, usize)| self.axes[axis].moved(index, position);
+        self.base_as_written =
+            if is_narrowed { selection.iter().fold(0, as_written) } else { self.base };
         self.count = match self.exclusions.is_empty() && !self.is_one_at_a_time {
             true => self.dimensions().iter().map(|axis| axis.kept.len() as u64).product(),
             false => self.indices().count() as u64,
@@ -125,22 +157,30 @@ impl Grid {
     }
 
     pub fn is_excluded(&self, index: u64) -> bool {
-        self.exclusions
-            .iter()
-            .any(|selection| selection.iter().all(|&(axis, position)| self.axes[axis].position(index) == position))
+        self.exclusions.iter().any(|selection| {
+            selection.iter().all(|&(axis, position)| self.axes[axis].position(index) == position)
+        })
     }
 
     /// Whether the scenario is one of those that run.
     pub fn runs(&self, index: u64) -> bool {
-        let moved = self.axes.iter().filter(|axis| axis.position(index) != axis.position(self.base)).count();
+        let moved = self
+            .axes
+            .iter()
+            .filter(|axis| axis.position(index) != axis.position(self.base))
+            .count();
         !self.is_excluded(index) && (!self.is_one_at_a_time || moved <= 1)
     }
 
     /// The base, and each scenario that differs from it on one axis.
     pub fn around_base(&self) -> impl Iterator<Item = u64> + '_ {
-        let along =
-            self.dimensions().iter().flat_map(|axis| axis.kept.clone().map(|position| axis.moved(self.base, position)));
-        [self.base].into_iter().chain(along.filter(|index| *index != self.base && !self.is_excluded(*index)))
+        let along = self
+            .dimensions()
+            .iter()
+            .flat_map(|axis| axis.kept.clone().map(|position| axis.moved(self.base, position)));
+        [self.base]
+            .into_iter()
+            .chain(along.filter(|index| *index != self.base && !self.is_excluded(*index)))
     }
 
     /// The scenarios that run, in order.
@@ -159,7 +199,11 @@ impl Grid {
 
     /// A scenario in words: "Mortality multiple φ 5; Level".
     pub fn describe(&self, index: u64) -> String {
-        self.axes.iter().map(|axis| axis.describe(axis.position(index))).collect::<Vec<_>>().join("; ")
+        self.axes
+            .iter()
+            .map(|axis| axis.describe(axis.position(index)))
+            .collect::<Vec<_>>()
+            .join("; ")
     }
 }
 

@@ -1,33 +1,21 @@
-//! From a scenario file to results: values in order, the lazy grid, goal seek, samples, portfolios and the parallel run.
+//! A study as the user declares it, and how each of its keys is read: values and stresses, axes,
+//! the lazy grid, the goal, the sample and the portfolio.
 
-mod assemble;
 mod axis;
-mod batch;
-mod doubts;
-mod flags;
 mod grid;
-mod plan;
-mod portfolio;
+pub mod portfolio;
 mod preset;
-mod remarks;
-mod run;
-mod sample;
-mod setting;
-mod solve;
-mod view;
-mod worker;
+pub mod sample;
+pub mod setting;
+pub mod solve;
+pub mod view;
 
 pub use axis::{Axis, Label, title_of};
-pub use batch::{Batch, Extra, Gap, Scenario, Status};
 pub use grid::{Grid, Selection};
-pub use plan::{Plan, Request};
 pub use portfolio::Portfolio;
-pub use remarks::Remarks;
-pub use run::{Shard, run};
 pub use setting::{Change, Layer, Setting, find_model};
 pub use solve::Solve;
 pub use view::{ChartSpec, View};
-pub use worker::Worker;
 
 use crate::basis::Code;
 use crate::input::{Place, Problem};
@@ -74,6 +62,8 @@ impl Study {
 
     /// The settings that make one scenario, in the order in which they apply.
     pub fn settings_of(&self, index: u64) -> impl Iterator<Item = &Setting> {
-        self.fixed.iter().chain(self.grid.axes.iter().flat_map(move |axis| &axis.points[axis.position(index)]))
+        self.fixed
+            .iter()
+            .chain(self.grid.axes.iter().flat_map(move |axis| &axis.points[axis.position(index)]))
     }
 }

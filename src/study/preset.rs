@@ -25,27 +25,32 @@ const SOLVENCY2: [(&str, &[(Risk, Stress)]); 8] = [
 
 pub fn axis(model: &'static Model, name: &str, written: &Written) -> Read<Axis> {
     let mut problems = Problems::default();
-    written.keys("a preset", &["preset"], &mut problems).require("preset")?.choice("preset", &["solvency2"])?;
+    written
+        .keys("a preset", &["preset"], &mut problems)
+        .require("preset")?
+        .choice("preset", &["solvency2"])?;
     let case = |(label, shocks): (&str, &[(Risk, Stress)])| {
         let mut settings = Vec::new();
         for &(risk, stress) in shocks {
             // A catastrophe adds to a table's rates, and means nothing for a multiple of them.
             let is_moved = |parameter: &&Parameter| {
-                parameter.risk == Some(risk) && (stress.years.is_none() || matches!(parameter.kind, Kind::Mortality))
+                parameter.risk == Some(risk)
+                    && (stress.years.is_none() || matches!(parameter.kind, Kind::Mortality))
             };
             settings.extend(
-                model
-                    .parameters()
-                    .filter(is_moved)
-                    .map(|parameter| Setting::new(parameter, Change::Stress(stress), &written.place)),
+                model.parameters().filter(is_moved).map(|parameter| {
+                    Setting::new(parameter, Change::Stress(stress), &written.place)
+                }),
             );
         }
         (shocks.is_empty() || !settings.is_empty()).then(|| (Label::Text(label.into()), settings))
     };
     let cases: Vec<_> = SOLVENCY2.into_iter().filter_map(case).collect();
     if cases.len() == 1 {
-        problems
-            .push(written.problem(format!("model {} has no mortality or lapses for a preset to stress", model.name)));
+        problems.push(written.problem(format!(
+            "model {} has no mortality or lapses for a preset to stress",
+            model.name
+        )));
     }
     problems.or(Axis::new(name, title_of(name), Unit::Text, &written.place, cases))
 }

@@ -23,11 +23,20 @@ pub fn axes(model: &'static Model, written: &Written) -> Read<Vec<Axis>> {
         .ok_or_else(|| written.problem("sample needs \"count\""))
         .and_then(|count| count.whole("count", 1..=MOST_VALUES as u64));
     let count = problems.keep(count).unwrap_or(1);
-    let seed = written.get("seed").and_then(|seed| problems.keep(seed.whole("seed", 0..=u64::MAX >> 11))).unwrap_or(1);
-    let inputs: Vec<_> =
-        entries.iter().filter(|(name, _)| !names::same(name, "count") && !names::same(name, "seed")).collect();
+    let seed = written
+        .get("seed")
+        .and_then(|seed| problems.keep(seed.whole("seed", 0..=u64::MAX >> 11)))
+        .unwrap_or(1);
+    let inputs: Vec<_> = entries
+        .iter()
+        .filter(|(name, _)| !names::same(name, "count") && !names::same(name, "seed"))
+        .collect();
     if inputs.is_empty() {
-        problems.push(written.problem("sample has no inputs").help("add one, such as phi = { uniform = [1, 5] }"));
+        problems.push(
+            written
+                .problem("sample has no inputs")
+                .help("add one, such as phi = { uniform = [1, 5] }"),
+        );
     }
     let axis = |(&(name, written), stream): (&&(String, Written), u128)| {
         let parameter = find_parameter(&[model], name, &written.place)?;
@@ -36,17 +45,20 @@ pub fn axes(model: &'static Model, written: &Written) -> Read<Vec<Axis>> {
             ..sampled(parameter, written, &strata(count, seed as u128, stream))?
         })
     };
-    let axes = problems.keep(Problems::all(inputs.iter().zip(0..).map(|(input, stream)| axis((input, stream)))));
+    let axes = problems
+        .keep(Problems::all(inputs.iter().zip(0..).map(|(input, stream)| axis((input, stream)))));
     problems.or(axes.unwrap_or_default())
 }
 
-/// One probability from each of `count` equal strata, in random order. PCG's stream is fixed by its definition,
-/// and nothing else here draws on a library, so a seed gives the same sample in every release.
+/// One probability from each of `count` equal strata, in random order. PCG's stream is fixed by its
+/// definition, and nothing else here draws on a library, so a seed gives the same sample in every
+/// release.
 fn strata(count: usize, seed: u128, stream: u128) -> Vec<f64> {
     let mut generator = Pcg64::new(seed, stream);
     let mut unit = move || ((generator.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64;
-    let mut draws: Vec<f64> =
-        (0..count).map(|stratum| ((stratum as f64 + unit()) / count as f64).min(1.0 - f64::EPSILON)).collect();
+    let mut draws: Vec<f64> = (0..count)
+        .map(|stratum| ((stratum as f64 + unit()) / count as f64).min(1.0 - f64::EPSILON))
+        .collect();
     for last in (1..count).rev() {
         draws.swap(last, ((unit() * (last + 1) as f64) as usize).min(last));
     }
@@ -81,8 +93,10 @@ fn sampled(parameter: &'static Parameter, written: &Written, probabilities: &[f6
     };
     let point = |value: f64| {
         let value = if is_whole { value.round() } else { value };
-        // As a stress that replaces the value, a draw from the tail that is out of range fails its scenario alone.
-        let mut settings = vec![Setting::new(parameter, Change::Set(Value::Number(value)), &written.place)];
+        // As a stress that replaces the value, a draw from the tail that is out of range fails its
+        // scenario alone.
+        let mut settings =
+            vec![Setting::new(parameter, Change::Set(Value::Number(value)), &written.place)];
         if !parameter.bounds.contains(value) {
             settings.push(Setting::new(
                 parameter,
@@ -96,7 +110,8 @@ fn sampled(parameter: &'static Parameter, written: &Written, probabilities: &[f6
     Ok(Axis::new(parameter.name, parameter.label.into(), parameter.unit, &written.place, points))
 }
 
-/// The distribution's quantiles. `unfit` refuses a bound or a centre that the parameter cannot take.
+/// The distribution's quantiles. `unfit` refuses a bound or a centre that the parameter cannot
+/// take.
 fn draws(
     written: &Written,
     probabilities: &[f64],
@@ -106,9 +121,12 @@ fn draws(
     let mut problems = Problems::default();
     let keys = written.keys("a distribution", &SHAPES, &mut problems);
     problems.or(())?;
-    let given: Vec<(&str, &Written)> = SHAPES.into_iter().filter_map(|shape| Some((shape, keys.get(shape)?))).collect();
+    let given: Vec<(&str, &Written)> =
+        SHAPES.into_iter().filter_map(|shape| Some((shape, keys.get(shape)?))).collect();
     let [(shape, terms)] = given[..] else {
-        return written.mismatch("the distribution", "one of uniform, triangular, normal and lognormal").into();
+        return written
+            .mismatch("the distribution", "one of uniform, triangular, normal and lognormal")
+            .into();
     };
     let normal = |probability: f64| Normal::standard().inverse_cdf(probability);
     let (typical, quantile): (Vec<f64>, Box<dyn Fn(f64) -> f64>) = match shape {
@@ -117,7 +135,8 @@ fn draws(
             let [low, high] = Some(terms.numbers(shape, wanted)?)
                 .filter(|[low, high]| low <= high)
                 .ok_or_else(|| terms.mismatch(shape, wanted))?;
-            // Each whole number in the range, its two ends included, gets the same share of the draws.
+            // Each whole number in the range, its two ends included, gets the same share of the
+            // draws.
             let (first, count) = (low.ceil(), high.floor() - low.ceil() + 1.0);
             let quantile = move |probability: f64| match is_whole && count > 0.0 {
                 true => first + (probability * count).floor(),
@@ -128,7 +147,8 @@ fn draws(
         "triangular" => {
             let wanted = "[lowest, most likely, highest]";
             let [low, mode, high] = terms.numbers(shape, wanted)?;
-            let triangular = Triangular::new(low, high, mode).map_err(|_| terms.mismatch(shape, wanted))?;
+            let triangular =
+                Triangular::new(low, high, mode).map_err(|_| terms.mismatch(shape, wanted))?;
             (vec![low, high], Box::new(move |probability| triangular.inverse_cdf(probability)))
         }
         _ => {
@@ -141,7 +161,10 @@ fn draws(
                 .filter(|[_, deviation]| *deviation >= 0.0)
                 .ok_or_else(|| terms.mismatch(shape, wanted))?;
             let transform = move |value: f64| if shape == "normal" { value } else { exp(value) };
-            (vec![transform(mean)], Box::new(move |probability| transform(mean + deviation * normal(probability))))
+            (
+                vec![transform(mean)],
+                Box::new(move |probability| transform(mean + deviation * normal(probability))),
+            )
         }
     };
     let values: Vec<f64> = probabilities.iter().map(|probability| quantile(*probability)).collect();

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use crate::basis::{MAX_AGE, Move, Series, Shape, Stress, Table, Unit};
 use crate::input::{
-    Assumption, Form, Library, Place, Problem, Problems, Purpose, Read, Role, Scale, Written, names, out_of_range,
-    read_records, scaled_amount,
+    Assumption, Form, Library, Place, Problem, Problems, Purpose, Read, Role, Scale, Written,
+    names, out_of_range, read_records, scaled_amount,
 };
-use crate::model::{Kind, MODELS, Model, Parameter, Value};
+use crate::model::{Kind, Model, Parameter, Value};
+use crate::models::MODELS;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Change {
@@ -60,21 +61,33 @@ pub fn find_model(name: &Written) -> Result<&'static Model, Problem> {
 
 pub fn parameter_of(model: &Model, name: &str) -> Option<&'static Parameter> {
     let key = names::key(name);
-    model.parameters().find(|parameter| parameter.name.bytes().filter(|byte| *byte != b'_').eq(key.bytes()))
+    model
+        .parameters()
+        .find(|parameter| parameter.name.bytes().filter(|byte| *byte != b'_').eq(key.bytes()))
 }
 
 /// The parameter, or a problem that suggests the nearest name among `models`.
-pub fn find_parameter(models: &[&Model], name: &str, place: &str) -> Result<&'static Parameter, Problem> {
+pub fn find_parameter(
+    models: &[&Model],
+    name: &str,
+    place: &str,
+) -> Result<&'static Parameter, Problem> {
     models.iter().find_map(|model| parameter_of(model, name)).ok_or_else(|| {
         let shown = names::excerpt(name);
-        let candidates = || models.iter().flat_map(|model| model.parameters()).map(|parameter| parameter.name);
-        let by_label =
-            models.iter().flat_map(|model| model.parameters()).find(|parameter| names::same(parameter.label, name));
+        let candidates =
+            || models.iter().flat_map(|model| model.parameters()).map(|parameter| parameter.name);
+        let by_label = models
+            .iter()
+            .flat_map(|model| model.parameters())
+            .find(|parameter| names::same(parameter.label, name));
         let owner = MODELS.iter().find(|model| parameter_of(model, name).is_some());
         let help = match (by_label, owner, names::suggestion(name, candidates())) {
             (Some(parameter), ..) => format!("did you mean \"{}\"?", parameter.name),
             (_, Some(owner), _) => {
-                format!("it belongs to {}; `lifegrid models {}` lists this model's", owner.name, models[0].name)
+                format!(
+                    "it belongs to {}; `lifegrid models {}` lists this model's",
+                    owner.name, models[0].name
+                )
             }
             (_, _, nearest) if nearest.starts_with("did") => nearest,
             _ => format!(
@@ -85,7 +98,10 @@ pub fn find_parameter(models: &[&Model], name: &str, place: &str) -> Result<&'st
         match models {
             [model] => Problem::new(
                 place,
-                format!("unknown parameter \"{shown}\": model {} has none of that name", model.name),
+                format!(
+                    "unknown parameter \"{shown}\": model {} has none of that name",
+                    model.name
+                ),
             )
             .help(help),
             _ => Problem::new(place, format!("unknown parameter \"{shown}\"")).help(help),
@@ -115,9 +131,15 @@ pub fn stress_template<'a>(
             .into();
     }
     let years = keys.get("years").and_then(|years| problems.keep(policy_years(parameter, years)));
-    let [floor, cap, max_change] = ["floor", "cap", "max_change"].map(|key| keys.number(key, &mut problems));
-    if max_change.is_some_and(|most| most < 0.0) || floor.zip(cap).is_some_and(|(floor, cap)| floor > cap) {
-        problems.push(written.problem("a stress's max_change cannot be negative, nor its floor above its cap"));
+    let [floor, cap, max_change] =
+        ["floor", "cap", "max_change"].map(|key| keys.number(key, &mut problems));
+    if max_change.is_some_and(|most| most < 0.0)
+        || floor.zip(cap).is_some_and(|(floor, cap)| floor > cap)
+    {
+        problems.push(
+            written
+                .problem("a stress's max_change cannot be negative, nor its floor above its cap"),
+        );
     }
     let (by, amount): (fn(f64) -> Move, _) = match (keys.get("times"), keys.get("plus")) {
         (Some(factor), None) => {
@@ -130,14 +152,19 @@ pub fn stress_template<'a>(
             return Err(problems);
         }
     };
-    problems.or((move |amount| Stress { years, floor, cap, max_change, ..Stress::new(by(amount)) }, amount))
+    problems.or((
+        move |amount| Stress { years, floor, cap, max_change, ..Stress::new(by(amount)) },
+        amount,
+    ))
 }
 
 /// `[first, last]`, or one year.
 pub fn policy_years(parameter: &Parameter, written: &Written) -> Result<(usize, usize), Problem> {
     if !parameter.kind.is_yearly() {
-        return Err(written
-            .problem(format!("{} is one number for the whole term, so years cannot apply to it", parameter.name)));
+        return Err(written.problem(format!(
+            "{} is one number for the whole term, so years cannot apply to it",
+            parameter.name
+        )));
     }
     let year = |year: &Written| year.whole("each of years", 1..=9999);
     match written.items() {
@@ -171,7 +198,12 @@ pub struct Binder<'a> {
 
 impl Binder<'_> {
     /// A value or a stress. `scale` is the template's `Unit`.
-    pub fn change(&mut self, parameter: &'static Parameter, written: &Written, scale: Option<Scale>) -> Read<Change> {
+    pub fn change(
+        &mut self,
+        parameter: &'static Parameter,
+        written: &Written,
+        scale: Option<Scale>,
+    ) -> Read<Change> {
         if !is_stress(written) {
             return self.value(parameter, written, scale).map(Change::Set);
         }
@@ -193,11 +225,17 @@ impl Binder<'_> {
         scale: Option<Scale>,
         problems: &mut Problems,
     ) -> Setting {
-        let change = problems.keep(self.change(parameter, written, scale)).unwrap_or(Change::REFUSED);
+        let change =
+            problems.keep(self.change(parameter, written, scale)).unwrap_or(Change::REFUSED);
         Setting::new(parameter, change, &written.place)
     }
 
-    pub fn value(&mut self, parameter: &'static Parameter, written: &Written, scale: Option<Scale>) -> Read<Value> {
+    pub fn value(
+        &mut self,
+        parameter: &'static Parameter,
+        written: &Written,
+        scale: Option<Scale>,
+    ) -> Read<Value> {
         let name = parameter.name;
         if parameter.unit == Unit::Multiple {
             written.refuse_signed_multiple()?;
@@ -212,12 +250,16 @@ impl Binder<'_> {
                 .map_or(Ok(if parameter.unit == Unit::Whole { value.round() } else { value }), Err)
         };
         let is_name = matches!(&written.form, Form::Text(text) if written.figure(name).is_err() && !crate::input::Cell::Text(text).is_figure());
-        let is_word = |word: &str| is_name && written.text(name).is_ok_and(|text| names::same(&text, word));
+        let is_word =
+            |word: &str| is_name && written.text(name).is_ok_and(|text| names::same(&text, word));
         Ok(match (parameter.kind, &written.form) {
             (Kind::Choice(words), _) => Value::Choice(written.choice(name, words)?),
             (Kind::Text, _) => Value::Text(written.text(name)?.into()),
-            // A case, or a later level, may switch a feature off again with the word for its default.
-            _ if matches!(parameter.fallback, crate::model::Fallback::Off(word) if is_word(word)) => Value::Unset,
+            // A case, or a later level, may switch a feature off again with the word for its
+            // default.
+            _ if matches!(parameter.fallback, crate::model::Fallback::Off(word) if is_word(word)) => {
+                Value::Unset
+            }
             (Kind::Number, Form::List(_)) => {
                 return written
                     .mismatch(name, "one number")
@@ -226,31 +268,50 @@ impl Binder<'_> {
             }
             (Kind::Number, _) => Value::Number(number(written)?),
             (Kind::List | Kind::Curve | Kind::Interest | Kind::Pattern, Form::Text(text))
-                if text.contains(", ") && text.split(", ").all(|part| crate::input::Cell::Text(part).is_figure()) =>
+                if text.contains(", ")
+                    && text.split(", ").all(|part| crate::input::Cell::Text(part).is_figure()) =>
             {
                 return written
                     .mismatch(name, "a number or a list")
                     .help(format!("put a list in brackets: [{text}]"))
                     .into();
             }
-            (Kind::List, _) => Value::List(Problems::all(written.items().iter().map(number))?.into()),
+            (Kind::List, _) => {
+                Value::List(Problems::all(written.items().iter().map(number))?.into())
+            }
             (Kind::Records(schema), _) => {
                 let (sheet, choices) = self.library.records_sheet(written)?;
-                let records =
-                    read_records((&sheet, &choices), &written.text(name)?, schema, &mut self.library.remarks)?;
+                let records = read_records(
+                    (&sheet, &choices),
+                    &written.text(name)?,
+                    schema,
+                    &mut self.library.remarks,
+                )?;
                 Value::Records(Arc::new(records))
             }
             (Kind::Mortality, Form::List(_) | Form::Map(_)) => {
                 return written
                     .mismatch(name, "a table's name")
-                    .help("rates can be written in place in a [table.NAME] entry, with first_age and rates")
+                    .help(
+                        "rates can be written in place in a [table.NAME] entry, with first_age \
+                         and rates",
+                    )
                     .into();
             }
-            (Kind::Mortality, _) => Value::Table(self.library.table(written, Some(Purpose::MORTALITY))?.table),
-            _ if is_name => Value::Table(self.library.table(written, Some(purpose(parameter)))?.table),
-            (_, Form::List(_) | Form::Map(_)) => Value::Table(Arc::new(by_year(parameter, written, number)?)),
+            (Kind::Mortality, _) => {
+                Value::Table(self.library.table(written, Some(Purpose::MORTALITY))?.table)
+            }
+            _ if is_name => {
+                Value::Table(self.library.table(written, Some(purpose(parameter)))?.table)
+            }
+            (_, Form::List(_) | Form::Map(_)) => {
+                Value::Table(Arc::new(by_year(parameter, written, number)?))
+            }
             (Kind::Pattern, _) if number(written)? != 0.0 => {
-                return written.mismatch(name, "a pattern").help("give each event its year, as in { 5 = 0.5 }").into();
+                return written
+                    .mismatch(name, "a pattern")
+                    .help("give each event its year, as in { 5 = 0.5 }")
+                    .into();
             }
             _ => Value::Number(number(written)?),
         })
@@ -258,7 +319,11 @@ impl Binder<'_> {
 }
 
 /// A curve or pattern that is written in place.
-fn by_year(parameter: &Parameter, written: &Written, number: impl Fn(&Written) -> Result<f64, Problem>) -> Read<Table> {
+fn by_year(
+    parameter: &Parameter,
+    written: &Written,
+    number: impl Fn(&Written) -> Result<f64, Problem>,
+) -> Read<Table> {
     let keyed = |(key, value): &(String, Written)| {
         let year = key.trim().parse().ok().filter(|year| (1..=MAX_AGE).contains(year));
         let help = if names::misspelling_of(key, STRESS_KEYS).is_some() {
@@ -268,7 +333,9 @@ fn by_year(parameter: &Parameter, written: &Written, number: impl Fn(&Written) -
         };
         Ok::<_, Problem>((
             year.ok_or_else(|| {
-                value.problem(format!("\"{key}\" is not a policy year from 1 to {MAX_AGE}")).help(help)
+                value
+                    .problem(format!("\"{key}\" is not a policy year from 1 to {MAX_AGE}"))
+                    .help(help)
             })?,
             number(value)?,
         ))

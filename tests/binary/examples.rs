@@ -18,7 +18,10 @@ fn every_example_runs_and_verifies_and_every_model_has_one() {
         let json = folder.run(&["run", "--json", "-", "--strict"]).exits(0).json();
         for study in json["studies"].as_array().unwrap() {
             models.insert(study["model"].as_str().unwrap().to_string());
-            assert!(study["checks"].as_array().unwrap().iter().all(|check| check["passed"] == true), "{name}");
+            assert!(
+                study["checks"].as_array().unwrap().iter().all(|check| check["passed"] == true),
+                "{name}"
+            );
         }
         ["assumptions.xlsx", "scenarios.toml"]
             .iter()
@@ -26,13 +29,17 @@ fn every_example_runs_and_verifies_and_every_model_has_one() {
         folder.run(&["verify", "scenarios-results.xlsx"]).exits(0).says(&["Verified"]);
     }
     let listed = Folder::new().run(&["models"]).exits(0).stdout;
-    let listed = listed.lines().take_while(|line| !line.is_empty()).filter_map(|line| line.split_whitespace().next());
+    let listed = listed
+        .lines()
+        .take_while(|line| !line.is_empty())
+        .filter_map(|line| line.split_whitespace().next());
     assert_eq!(listed.map(String::from).collect::<HashSet<_>>(), models);
 }
 
 #[test]
 fn post_level_term_shows_where_no_premium_reaches_the_target() {
-    let scenarios = Folder::of_example("post-level-term").compute(&["--study", "target"]).exits(0).scenarios(0);
+    let scenarios =
+        Folder::of_example("post-level-term").compute(&["--study", "target"]).exits(0).scenarios(0);
     assert!(result(&scenarios[0], "solved") > 1.0);
     assert!(scenarios[3]["message"].as_str().unwrap().starts_with("no solution"));
     assert!(scenarios[3]["results"]["solved"].is_null());
@@ -41,9 +48,15 @@ fn post_level_term_shows_where_no_premium_reaches_the_target() {
 #[test]
 fn a_wrong_name_lists_every_example() {
     let folder = Folder::new();
-    let ran = folder.run(&["init", "--example", "reversoin"]).exits(2).says(&["did you mean \"reversion\""]);
+    let ran = folder
+        .run(&["init", "--example", "reversoin"])
+        .exits(2)
+        .says(&["did you mean \"reversion\""]);
     for name in examples() {
-        assert!(ran.stderr.lines().any(|line| line.trim().starts_with(&name) && line.len() > 30), "{name}");
+        assert!(
+            ran.stderr.lines().any(|line| line.trim().starts_with(&name) && line.len() > 30),
+            "{name}"
+        );
     }
     assert!(!folder.path("scenarios.toml").exists());
 }

@@ -1,4 +1,5 @@
-//! Small inputs that invite a wrong number, in tests/fixtures/faults. Each gives the right one, or is loud.
+//! Small inputs that invite a wrong number, in tests/fixtures/faults. Each gives the right one, or
+//! is loud.
 
 use crate::support::{Folder, Ran, assert_near, result};
 
@@ -39,7 +40,10 @@ fn each_gives_its_right_figure() {
         ("models/two-standards", 0, 0, "marginal_differential", "0.4864"),
     ];
     for (name, study, scenario, wanted, digits) in cases {
-        assert_rounds_to(figures(&fault(name).compute(&[]).exits(0), study, wanted)[scenario], digits);
+        assert_rounds_to(
+            figures(&fault(name).compute(&[]).exits(0), study, wanted)[scenario],
+            digits,
+        );
     }
 }
 
@@ -94,7 +98,8 @@ fn each_doubt_is_loud() {
         ("models/reserves-over-a-tail", FILE, "reserve_basis", "level years"),
     ];
     for (name, file, code, words) in cases {
-        let ran = fault(name).compute(&[file]).exits(0).says(&[&format!("warning: [{code}]"), words]);
+        let ran =
+            fault(name).compute(&[file]).exits(0).says(&[&format!("warning: [{code}]"), words]);
         assert!(ran.codes().contains(&code.to_string()), "{name}");
     }
 }
@@ -114,20 +119,36 @@ fn what_cannot_have_been_meant_is_refused() {
 
 #[test]
 fn following_the_advice_gives_the_right_figure_and_settles_the_doubt() {
-    let mapped = "columns = { issue_age = \"EntryAge\", years = \"PolicyTerm\", sum_insured = \"FaceAmount\", \
-                  count = \"PolicyCount\" }";
-    // The folder, the line that the advice goes before, the advice, and the result with its right value.
+    let mapped = "columns = { issue_age = \"EntryAge\", years = \"PolicyTerm\", sum_insured = \
+         \"FaceAmount\", count = \"PolicyCount\" }";
+    // The folder, the line that the advice goes before, the advice, and the result with its right
+    // value.
     let cases = [
         ("abridged-rates", "column", "holds = \"period_rate\"", "first_year_rate", "0.002008"),
         ("years-as-ages", "age_column", "rows = \"policy_year\"", "pv_premiums", "252.00"),
-        ("premium-in-money", "portfolio", "columns = { annual_premium = \"Premium ($)\" }", "pv_premiums", "1450"),
+        (
+            "premium-in-money",
+            "portfolio",
+            "columns = { annual_premium = \"Premium ($)\" }",
+            "pv_premiums",
+            "1450",
+        ),
         ("run-together-headers", "portfolio", mapped, "pv_premiums", "12000.00"),
-        ("filtered-rows", "portfolio", "where = { \"Status\" = \"In force\" }", "pv_premiums", "200.00"),
+        (
+            "filtered-rows",
+            "portfolio",
+            "where = { \"Status\" = \"In force\" }",
+            "pv_premiums",
+            "200.00",
+        ),
     ];
     for (name, before, advice, wanted, digits) in cases {
         let folder = fault(&format!("meaning/{name}"));
         folder.compute(&[]).says(&[advice.split([',', '}']).next().unwrap().trim()]);
-        let ran = folder.edit(FILE, &format!("\n{before} ="), &format!("\n{advice}\n{before} =")).compute(&[]).exits(0);
+        let ran = folder
+            .edit(FILE, &format!("\n{before} ="), &format!("\n{advice}\n{before} ="))
+            .compute(&[])
+            .exits(0);
         assert_rounds_to(figures(&ran, 0, wanted)[0], digits);
         // Nobody dies in these, so the sum insured may rightly have no effect.
         assert!(ran.codes().iter().all(|code| code == "no_effect"), "{name}");
@@ -141,7 +162,9 @@ fn any_records_can_be_mapped_and_picked() {
         history = { file = \"exposure.csv\", columns = { Weight = \"Exposure\" } }\n\
         findings = { file = \"age.csv\", columns = { \"Issue age\" = \"Age\" } }\n\
         tools = { file = \"placement.csv\", columns = { Placed = \"Placement rate\" } }\n";
-    for (file, entry) in [("exposure.csv", "history"), ("age.csv", "findings"), ("placement.csv", "tools")] {
+    for (file, entry) in
+        [("exposure.csv", "history"), ("age.csv", "findings"), ("placement.csv", "tools")]
+    {
         folder.edit(FILE, file, entry);
     }
     let ran = folder.write(FILE, folder.text(FILE) + entries).compute(&["--strict"]).exits(0);
@@ -165,13 +188,19 @@ fn improvement_runs_from_the_date_of_the_experience() {
         figures(&ran, 0, "average_multiple")[0]
     };
     assert_rounds_to(multiple("experience_year=2022"), "0.8468");
-    assert_near(multiple("experience_year=2022.5"), multiple("experience_year=2022") / 0.985f64.sqrt(), 1e-12);
+    assert_near(
+        multiple("experience_year=2022.5"),
+        multiple("experience_year=2022") / 0.985f64.sqrt(),
+        1e-12,
+    );
 }
 
 #[test]
 fn a_preset_shocks_the_annual_rate_of_a_law() {
     let rates = figures(&fault("models/preset-on-a-law").compute(&[]), 0, "first_year_rate");
-    for (found, wanted) in rates[1..].iter().zip([1.15 * rates[0], 0.8 * rates[0], rates[0] + 0.0015]) {
+    for (found, wanted) in
+        rates[1..].iter().zip([1.15 * rates[0], 0.8 * rates[0], rates[0] + 0.0015])
+    {
         assert_near(*found, wanted, 1e-15);
     }
 }
@@ -180,6 +209,9 @@ fn a_preset_shocks_the_annual_rate_of_a_law() {
 fn whole_numbers_are_drawn_evenly() {
     let scenarios = fault("models/whole-number-draws").compute(&[]).scenarios(0);
     for age in 40..=43 {
-        assert_eq!(scenarios.iter().filter(|scenario| scenario["axes"]["issue_age"] == age).count(), 150);
+        assert_eq!(
+            scenarios.iter().filter(|scenario| scenario["axes"]["issue_age"] == age).count(),
+            150
+        );
     }
 }

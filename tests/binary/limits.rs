@@ -32,12 +32,20 @@ fn declaring(size: u32, mut zip: Vec<u8>) -> Vec<u8> {
 fn a_stray_cell_far_away_costs_no_memory() {
     let (folder, mut workbook) = (Folder::new(), rust_xlsxwriter::Workbook::new());
     let sheet = workbook.add_worksheet().set_name("Far").unwrap();
-    sheet.write_row(0, 0, ["Age", "qx"]).unwrap().write_row_matrix(1, 0, [[40.0, 0.005], [41.0, 0.0075]]).unwrap();
+    sheet
+        .write_row(0, 0, ["Age", "qx"])
+        .unwrap()
+        .write_row_matrix(1, 0, [[40.0, 0.005], [41.0, 0.0075]])
+        .unwrap();
     sheet.write(1_048_575, 94, 1).unwrap();
     workbook.save(folder.path("stray.xlsx")).unwrap();
     let fixtures = project("tests/fixtures/tables");
-    for file in [folder.path("stray.xlsx"), fixtures.join("stray.xls"), fixtures.join("stray.ods")] {
-        let ran = capped(&folder, &["table", file.to_str().unwrap(), "--sheet", "Far", "--age", "40", "--json"]);
+    for file in [folder.path("stray.xlsx"), fixtures.join("stray.xls"), fixtures.join("stray.ods")]
+    {
+        let ran = capped(
+            &folder,
+            &["table", file.to_str().unwrap(), "--sheet", "Far", "--age", "40", "--json"],
+        );
         ran.exits(0).says(&["[0.005,0.0075]"]);
     }
 }
@@ -59,7 +67,9 @@ fn a_sheet_of_too_many_cells_is_refused_before_it_is_held() {
     let content = r#"<document><table name="Big"><table-row number-rows-repeated="1000000">
         <table-cell number-columns-repeated="31" value-type="float" value="1"/></table-row></table></document>"#;
     let folder = Folder::new();
-    folder.write("big.ods", zipped("content.xml", content)).write("big.csv", "1,1,1,1,1,1,1,1,1,1\n".repeat(3_000_001));
+    folder
+        .write("big.ods", zipped("content.xml", content))
+        .write("big.csv", "1,1,1,1,1,1,1,1,1,1\n".repeat(3_000_001));
     for file in ["big.ods", "big.csv"] {
         capped(&folder, &["table", file]).exits(2).says(&["30 million cells"]);
     }
@@ -68,7 +78,8 @@ fn a_sheet_of_too_many_cells_is_refused_before_it_is_held() {
 #[test]
 fn a_file_that_is_too_large_is_not_read() {
     let folder = Folder::new();
-    for (command, size, limit) in [("table", 1_000_000_001, "1 GB"), ("check", 10_000_001, "10 MB")] {
+    for (command, size, limit) in [("table", 1_000_000_001, "1 GB"), ("check", 10_000_001, "10 MB")]
+    {
         std::fs::File::create(folder.path("big")).unwrap().set_len(size).unwrap();
         capped(&folder, &[command, "big"]).exits(2).says(&["too large", limit]);
     }
@@ -76,12 +87,14 @@ fn a_file_that_is_too_large_is_not_read() {
 
 #[test]
 fn a_grid_that_is_too_large_is_refused_by_name() {
-    let study =
-        "[[study]]\nname = 's'\nmodel = 'lapse_support'\nset = { mortality = 'SULT', issue_age = 35, interest = 0.05 }";
-    let axis = |name: &str, count: u32| format!("\ngrid.{name} = {{ from = 1, to = 2, count = {count} }}");
-    for (grid, limit) in
-        [(axis("phi", 100_001), "100,000"), (axis("phi", 10_001) + &axis("theta", 10_000), "100 million")]
-    {
+    let study = "[[study]]\nname = 's'\nmodel = 'lapse_support'\nset = { mortality = 'SULT', issue_age = \
+         35, interest = 0.05 }";
+    let axis =
+        |name: &str, count: u32| format!("\ngrid.{name} = {{ from = 1, to = 2, count = {count} }}");
+    for (grid, limit) in [
+        (axis("phi", 100_001), "100,000"),
+        (axis("phi", 10_001) + &axis("theta", 10_000), "100 million"),
+    ] {
         capped(&Folder::with(&format!("{study}{grid}")), &["check"]).exits(2).says(&[limit]);
     }
 }

@@ -20,7 +20,9 @@ const STUDIES: &str = r#"
     grid.case = { "=low" = { shock_lapse = { 1 = 0.05 } }, "high, \"very\"" = { shock_lapse = { 1 = 0.6 } } }"#;
 
 fn texts(folder: &Folder) -> Vec<String> {
-    ["all.json", "out/a_b.csv", "out/a_b-detail.csv", "out/shock.csv"].map(|name| folder.text(name)).into()
+    ["all.json", "out/a_b.csv", "out/a_b-detail.csv", "out/shock.csv"]
+        .map(|name| folder.text(name))
+        .into()
 }
 
 const TO_TEXT: [&str; 6] = ["--no-workbook", "--detail", "--csv", "out", "--json", "all.json"];
@@ -54,7 +56,12 @@ fn the_bytes_do_not_depend_on_jobs_or_shards() {
     for count in [1, 7] {
         let parts = format!("--parts=parts-{count}");
         for number in 1..=count {
-            assert!(folder.run(&["run", "--detail", &format!("--shard={number}/{count}"), &parts]).status < 2);
+            assert!(
+                folder
+                    .run(&["run", "--detail", &format!("--shard={number}/{count}"), &parts])
+                    .status
+                    < 2
+            );
         }
         folder.run(&[&["merge", "scenarios.toml", &parts], &TO_TEXT[..]].concat()).exits(1);
         assert!(texts(&folder) == single);
@@ -66,7 +73,9 @@ fn the_bytes_do_not_depend_on_jobs_or_shards() {
 #[test]
 fn merge_names_each_part_that_is_missing_foreign_or_damaged() {
     let folder = Folder::of_example("starter");
-    let shard = |shard: &str, more: &[&str]| folder.run(&[&["run", "--parts", "p", "--shard", shard], more].concat());
+    let shard = |shard: &str, more: &[&str]| {
+        folder.run(&[&["run", "--parts", "p", "--shard", shard], more].concat())
+    };
     shard("1/4", &[]).exits(0);
     shard("2/4", &["--set", "issue_age=50"]).exits(0);
     shard("3/4", &[]).exits(0);
@@ -75,7 +84,14 @@ fn merge_names_each_part_that_is_missing_foreign_or_damaged() {
     bytes[middle] ^= 1;
     let merge = || folder.run(&["merge", "scenarios.toml", "--parts", "p"]);
     folder.write("p/part-3-of-4", bytes);
-    merge().exits(2).says(&["part-2-of-4", "another run", "part-3-of-4", "damaged", "part-4-of-4", "missing"]);
+    merge().exits(2).says(&[
+        "part-2-of-4",
+        "another run",
+        "part-3-of-4",
+        "damaged",
+        "part-4-of-4",
+        "missing",
+    ]);
     assert!(!folder.path("scenarios-results.xlsx").exists());
 
     let written = || folder.path("p/part-1-of-4").metadata().unwrap().modified().unwrap();
@@ -85,7 +101,9 @@ fn merge_names_each_part_that_is_missing_foreign_or_damaged() {
     ["2/4", "3/4"].iter().for_each(|number| _ = shard(number, &[]).exits(0).says(&["afresh"]));
     let slurm = [("ID", "3"), ("COUNT", "4"), ("MIN", "0"), ("MAX", "3")]
         .map(|(key, n)| (format!("SLURM_ARRAY_TASK_{key}"), n));
-    Ran::of(folder.command(&["run", "--parts", "p", "--shard", "auto"]).envs(slurm)).exits(0).says(&["part-4-of-4"]);
+    Ran::of(folder.command(&["run", "--parts", "p", "--shard", "auto"]).envs(slurm))
+        .exits(0)
+        .says(&["part-4-of-4"]);
     merge().exits(0);
     ["0/4", "5/4", "2", "auto"].iter().for_each(|bad| _ = shard(bad, &[]).exits(2));
 }
@@ -109,14 +127,16 @@ fn an_output_replaces_no_input_and_no_open_workbook() {
 fn files_in(folder: &Folder) -> Vec<(String, u64)> {
     let entries = std::fs::read_dir(folder.path("")).unwrap().flatten();
     entries
-        .filter_map(|entry| Some((entry.file_name().to_string_lossy().into(), entry.path().metadata().ok()?.len())))
+        .filter_map(|entry| {
+            Some((entry.file_name().to_string_lossy().into(), entry.path().metadata().ok()?.len()))
+        })
         .collect()
 }
 
 #[test]
 fn a_run_that_is_killed_while_writing_leaves_the_earlier_results() {
-    let endless =
-        std::fs::read_to_string(project("benches/grid.toml")).unwrap() + "end_age = { from = 80, to = 120, step = 1 }";
+    let endless = std::fs::read_to_string(project("benches/grid.toml")).unwrap()
+        + "end_age = { from = 80, to = 120, step = 1 }";
     let folder = Folder::with(&endless);
     folder.write("all.json", "earlier");
     let mut run = folder.command(&["run", "--no-workbook", "--json", "all.json"]).spawn().unwrap();
@@ -154,16 +174,24 @@ fn watch_runs_again_after_a_save_by_renaming_and_outlives_a_mistake() {
             _ = self.0.kill().and_then(|()| self.0.wait());
         }
     }
-    let folder = Folder::with("template = \"t.csv\"\n[[study]]\nname = \"s\"\nmodel = \"mortality_basis\"");
+    let folder =
+        Folder::with("template = \"t.csv\"\n[[study]]\nname = \"s\"\nmodel = \"mortality_basis\"");
     let save = |age: &str| {
         folder.write("new.tmp", format!("Name,Value\nmortality,SULT\nyears,1\nissue_age,{age}\n"));
         std::fs::rename(folder.path("new.tmp"), folder.path("t.csv")).unwrap();
     };
-    let holds = |file: &str, text: &str| std::fs::read_to_string(folder.path(file)).is_ok_and(|all| all.contains(text));
+    let holds = |file: &str, text: &str| {
+        std::fs::read_to_string(folder.path(file)).is_ok_and(|all| all.contains(text))
+    };
     save("41");
     let log = Stdio::from(std::fs::File::create(folder.path("log")).unwrap());
-    let _watcher =
-        Watcher(folder.command(&["run", "--watch", "--detail", "--json", "all.json"]).stderr(log).spawn().unwrap());
+    let _watcher = Watcher(
+        folder
+            .command(&["run", "--watch", "--detail", "--json", "all.json"])
+            .stderr(log)
+            .spawn()
+            .unwrap(),
+    );
     wait_for("the first run", || holds("all.json", "[41]"));
     save("forty");
     wait_for("the refusal", || holds("log", "forty"));

@@ -29,8 +29,12 @@ fn assert_same(found: &Value, wanted: &Value) {
             let [found, wanted] = [found, wanted].map(|number| number.as_f64().unwrap());
             assert_near(found, wanted, 1e-9 * wanted.abs().max(1.0));
         }
-        (Value::Array(found), Value::Array(wanted)) => found.iter().zip(wanted).for_each(|(a, b)| assert_same(a, b)),
-        (Value::Object(found), _) => found.iter().for_each(|(key, value)| assert_same(value, &wanted[key])),
+        (Value::Array(found), Value::Array(wanted)) => {
+            found.iter().zip(wanted).for_each(|(a, b)| assert_same(a, b))
+        }
+        (Value::Object(found), _) => {
+            found.iter().for_each(|(key, value)| assert_same(value, &wanted[key]))
+        }
         _ => assert_eq!(found, wanted),
     }
 }
@@ -39,11 +43,19 @@ fn assert_same(found: &Value, wanted: &Value) {
 #[test]
 fn pooled_policies_equal_the_same_policies_one_by_one() {
     let row = |n: u32| {
-        format!("{n},{},{},{},{}\n", 40 + 10 * (n % 2), 10_000 * (n % 7 + 1), 0.5 * f64::from(n % 9 + 1), n % 4)
+        format!(
+            "{n},{},{},{},{}\n",
+            40 + 10 * (n % 2),
+            10_000 * (n % 7 + 1),
+            0.5 * f64::from(n % 9 + 1),
+            n % 4
+        )
     };
-    let policies = format!("id,issue_age,sum_insured,premium,count\n{}", (0..40).map(row).collect::<String>());
+    let policies =
+        format!("id,issue_age,sum_insured,premium,count\n{}", (0..40).map(row).collect::<String>());
     for study in [
-        "set.reserve = 2\nset.reversion = { 3 = 0.2 }\nset.reentry_year = 3\nset.conversion = { 5 = 0.1 }",
+        "set.reserve = 2\nset.reversion = { 3 = 0.2 }\nset.reentry_year = 3\nset.conversion = { \
+         5 = 0.1 }",
         "set.frequency = \"monthly\"\ngrid.stress = { preset = \"solvency2\" }",
         "grid.premium = { times = [1, 2], years = [4, 9] }\ngrid.sum_insured = { times = [1, 3] }",
         "grid.premium = { times = [1, 2], cap = 3 }",
@@ -51,10 +63,11 @@ fn pooled_policies_equal_the_same_policies_one_by_one() {
         "grid.sum_insured = [20000]",
         "set.post_level_profit = \"drop\"\nset.level_years = 6",
         "set.reserve_mortality = \"SULT\"\nset.reserve_interest = 0.03",
-        "solve = { vary = \"premium\", by = \"times\", result = \"profit_margin\", equals = 0.05, between = [0.1, 20] }",
+        "solve = { vary = \"premium\", by = \"times\", result = \"profit_margin\", equals = \
+         0.05, between = [0.1, 20] }",
     ] {
-        let [pooled, plain] =
-            ["", "group_by = [\"id\"]\n"].map(|key| block(&policies, &format!("{key}{study}")).compute(&[]).exits(0));
+        let [pooled, plain] = ["", "group_by = [\"id\"]\n"]
+            .map(|key| block(&policies, &format!("{key}{study}")).compute(&[]).exits(0));
         assert_same(&pooled.scenarios(0).into(), &plain.scenarios(0).into());
     }
 }
@@ -63,7 +76,8 @@ fn pooled_policies_equal_the_same_policies_one_by_one() {
 fn one_bad_policy_among_100_000_is_named_by_its_row() {
     let row = |n: u32| format!("{},{}\n", if n == 77_775 { 145 } else { 30 + n % 30 }, 1000 + n);
     let policies = format!("issue_age,sum_insured\n{}", (0..100_000).map(row).collect::<String>());
-    let scenarios = block(&policies, "set.premium = 3").compute(&[]).exits(1).says(&["row 77777"]).scenarios(0);
+    let scenarios =
+        block(&policies, "set.premium = 3").compute(&[]).exits(1).says(&["row 77777"]).scenarios(0);
     assert!(scenarios[0]["results"]["pv_premiums"].is_null());
     let unreadable = policies.replace("\n145,", "\nold,");
     block(&unreadable, "set.premium = 3").compute(&[]).exits(2).says(&["77777", "old"]);
@@ -71,9 +85,14 @@ fn one_bad_policy_among_100_000_is_named_by_its_row() {
 
 #[test]
 fn a_large_block_sums_to_the_same_bits_on_any_number_of_jobs() {
-    let rows: String = (0..40_000).map(|n| format!("{},0.00{n},{}\n", 30 + n % 30, ["F", "M"][n % 2])).collect();
-    let folder = block(&format!("issue_age,extra_mortality,sex\n{rows}"), "set.premium = 9\ngroup_by = [\"sex\"]");
-    let [one, three] = ["1", "3"].map(|jobs| folder.compute(&["--jobs", jobs, "--csv", "out"]).exits(0).stdout);
+    let rows: String =
+        (0..40_000).map(|n| format!("{},0.00{n},{}\n", 30 + n % 30, ["F", "M"][n % 2])).collect();
+    let folder = block(
+        &format!("issue_age,extra_mortality,sex\n{rows}"),
+        "set.premium = 9\ngroup_by = [\"sex\"]",
+    );
+    let [one, three] =
+        ["1", "3"].map(|jobs| folder.compute(&["--jobs", jobs, "--csv", "out"]).exits(0).stdout);
     assert_eq!(one, three);
     assert!(folder.text("out/block-groups.csv").starts_with("id,sex,profit_margin"));
 }
@@ -90,7 +109,8 @@ fn a_column_that_looks_like_a_parameter_must_be_mapped_or_ignored() {
 fn a_total_is_never_counted_as_a_policy() {
     let policies = "Policy,Issue age,Sum insured\nA,40,1000\nB,50,2000\n";
     let run = |more: &str| block(&format!("{policies}{more}"), "set.premium = 3").compute(&[]);
-    let with_total = run("Total,90,3000\n").exits(0).says(&["is a total, and is left out", "line 4"]);
+    let with_total =
+        run("Total,90,3000\n").exits(0).says(&["is a total, and is left out", "line 4"]);
     assert_eq!(with_total.scenarios(0), run("").exits(0).scenarios(0));
     run("Subtotal,90,3000\nC,45,500\n").exits(2).says(&["line 4", "total"]);
 }

@@ -19,7 +19,12 @@ pub fn number(cell: &Data) -> Option<f64> {
 impl Book {
     pub fn open(path: &Path) -> Self {
         let mut book: Xlsx<_> = calamine::open_workbook(path).unwrap();
-        Self(book.sheet_names().into_iter().map(|name| (name.clone(), book.worksheet_range(&name).unwrap())).collect())
+        Self(
+            book.sheet_names()
+                .into_iter()
+                .map(|name| (name.clone(), book.worksheet_range(&name).unwrap()))
+                .collect(),
+        )
     }
 
     pub fn names(&self) -> Vec<&str> {
@@ -28,19 +33,29 @@ impl Book {
 
     #[track_caller]
     pub fn sheet(&self, name: &str) -> &Range<Data> {
-        &self.0.iter().find(|(other, _)| other == name).unwrap_or_else(|| panic!("no {name} in {:?}", self.names())).1
+        &self
+            .0
+            .iter()
+            .find(|(other, _)| other == name)
+            .unwrap_or_else(|| panic!("no {name} in {:?}", self.names()))
+            .1
     }
 
     /// The rows under a heading, up to the next empty one, each with its number from 0.
     pub fn section(&self, sheet: &str, heading: &str) -> Vec<(usize, &[Data])> {
-        let rows = self.sheet(sheet).rows().enumerate().skip_while(|(_, row)| row[0] != heading).skip(1);
+        let rows =
+            self.sheet(sheet).rows().enumerate().skip_while(|(_, row)| row[0] != heading).skip(1);
         rows.take_while(|(_, row)| row.iter().any(|cell| *cell != Data::Empty)).collect()
     }
 
     /// The first row that holds this text, with its number from 0.
     #[track_caller]
     pub fn row_with(&self, sheet: &str, text: &str) -> (usize, &[Data]) {
-        let found = self.sheet(sheet).rows().enumerate().find(|(_, row)| row.iter().any(|cell| cell == text));
+        let found = self
+            .sheet(sheet)
+            .rows()
+            .enumerate()
+            .find(|(_, row)| row.iter().any(|cell| cell == text));
         found.unwrap_or_else(|| panic!("no {text:?} in {sheet}"))
     }
 
@@ -55,7 +70,10 @@ pub fn parts(path: &Path) -> BTreeMap<String, String> {
     let count = archive.len();
     let part = |index| {
         let file = archive.by_index(index).unwrap();
-        (String::from_utf8_lossy(file.name_raw()).to_string(), std::io::read_to_string(file).unwrap())
+        (
+            String::from_utf8_lossy(file.name_raw()).to_string(),
+            std::io::read_to_string(file).unwrap(),
+        )
     };
     (0..count).map(part).collect()
 }
@@ -82,7 +100,8 @@ pub fn save(path: &Path, parts: BTreeMap<String, String>) {
     archive.finish().unwrap();
 }
 
-/// Has LibreOffice recalculate every formula and save the files again, and returns the folder that holds them.
+/// Has LibreOffice recalculate every formula and save the files again, and returns the folder that
+/// holds them.
 pub fn recalculated(files: &[PathBuf]) -> Folder {
     const ALWAYS_RECALCULATE: &str = r#"<oor:items xmlns:oor="http://openoffice.org/2001/registry">
 <item oor:path="/org.openoffice.Office.Calc/Formula/Load"><prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item>
@@ -93,7 +112,10 @@ pub fn recalculated(files: &[PathBuf]) -> Folder {
     let profile = folder.path("profile").display().to_string().replace('\\', "/");
     let mut command = Command::new("soffice");
     command.arg(format!("-env:UserInstallation=file:///{}", profile.trim_start_matches('/')));
-    command.args(["--headless", "--convert-to", "xlsx", "--outdir"]).arg(folder.path("")).args(files);
+    command
+        .args(["--headless", "--convert-to", "xlsx", "--outdir"])
+        .arg(folder.path(""))
+        .args(files);
     command.output().expect("LibreOffice's soffice is on the path");
     folder
 }

@@ -19,12 +19,21 @@ pub fn reference(name: &str) -> Vec<HashMap<String, String>> {
 
 /// Property tests draw the same cases every time.
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 50, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 50,
+        ..Config::default()
+    }
 }
 
 #[track_caller]
 pub fn assert_near(found: f64, wanted: f64, tolerance: f64) {
-    assert!((found - wanted).abs() <= tolerance, "found {found}, wanted {wanted} within {tolerance}");
+    assert!(
+        (found - wanted).abs() <= tolerance,
+        "found {found}, wanted {wanted} within {tolerance}"
+    );
 }
 
 pub struct Folder(tempfile::TempDir);
@@ -57,7 +66,9 @@ impl Folder {
     /// A copy of the files in a folder of tests/fixtures.
     pub fn of_fixture(name: &str) -> Self {
         let folder = Self::new();
-        for entry in std::fs::read_dir(project("tests/fixtures").join(name)).unwrap().map(Result::unwrap) {
+        for entry in
+            std::fs::read_dir(project("tests/fixtures").join(name)).unwrap().map(Result::unwrap)
+        {
             if entry.path().is_file() {
                 std::fs::copy(entry.path(), folder.0.path().join(entry.file_name())).unwrap();
             }
@@ -108,7 +119,8 @@ impl Folder {
 impl Ran {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into());
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into());
         Self { status: output.status.code().unwrap_or(-1), stdout, stderr }
     }
 
@@ -132,11 +144,17 @@ impl Ran {
         serde_json::from_str(&self.stdout).unwrap()
     }
 
-    /// The codes of the warnings that are not accepted, from the JSON on standard output, sorted and each once.
+    /// The codes of the warnings that are not accepted, from the JSON on standard output, sorted
+    /// and each once.
     pub fn codes(&self) -> Vec<String> {
         let json = self.json();
-        let open = json["warnings"].as_array().unwrap().iter().filter(|warning| warning["accepted"] == false);
-        let codes: BTreeSet<_> = open.map(|warning| warning["code"].as_str().unwrap().to_string()).collect();
+        let open = json["warnings"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|warning| warning["accepted"] == false);
+        let codes: BTreeSet<_> =
+            open.map(|warning| warning["code"].as_str().unwrap().to_string()).collect();
         codes.into_iter().collect()
     }
 
@@ -148,5 +166,7 @@ impl Ran {
 
 #[track_caller]
 pub fn result(scenario: &Value, name: &str) -> f64 {
-    scenario["results"][name].as_f64().unwrap_or_else(|| panic!("no {name}: {}", scenario["message"]))
+    scenario["results"][name]
+        .as_f64()
+        .unwrap_or_else(|| panic!("no {name}: {}", scenario["message"]))
 }

@@ -1,32 +1,47 @@
-//! Warnings: where they show, how they are accepted, and that the verdict belongs to the file and not to the run.
+//! Warnings: where they show, how they are accepted, and that the verdict belongs to the file and
+//! not to the run.
 
 use serde_json::Value;
 
 use crate::sheets::Book;
 use crate::support::{Folder, result};
 
-const POLICY: &str = "mortality = \"SSLT\", issue_age = 45, years = 10, interest = 0.04, premium = 3, lapse = 0.05";
+const POLICY: &str =
+    "mortality = \"SSLT\", issue_age = 45, years = 10, interest = 0.04, premium = 3, lapse = 0.05";
 
 fn study(set: &str, keys: &str) -> String {
-    format!("[[study]]\nname = \"s\"\nmodel = \"term_pricing\"\nset = {{ {POLICY}{set} }}\n{keys}\n")
+    format!(
+        "[[study]]\nname = \"s\"\nmodel = \"term_pricing\"\nset = {{ {POLICY}{set} }}\n{keys}\n"
+    )
 }
 
 #[test]
 fn a_warning_shows_everywhere_until_it_is_accepted() {
     let idle = study(", reversion = { 15 = 0.2 }", "");
     let folder = Folder::with(&idle);
-    let ran = folder.run(&["run", "--quiet", "--json", "-"]).exits(0).says(&["warning: [no_effect]", "line 4"]);
+    let ran = folder
+        .run(&["run", "--quiet", "--json", "-"])
+        .exits(0)
+        .says(&["warning: [no_effect]", "line 4"]);
     assert_eq!(ran.codes(), ["no_effect"]);
     let summary = &Book::open(&folder.path("scenarios-results.xlsx")).0[0].1;
     assert!(summary.used_cells().any(|(.., cell)| cell.to_string().contains("no_effect")));
     folder.compute(&["--strict"]).exits(1);
 
-    for accepted in [format!("accept = [\"no_effect\"]\n{idle}"), format!("{idle}accept = [\"no_effect\"]")] {
+    for accepted in
+        [format!("accept = [\"no_effect\"]\n{idle}"), format!("{idle}accept = [\"no_effect\"]")]
+    {
         let ran = Folder::with(&accepted).compute(&["--strict"]).exits(0);
-        assert_eq!((ran.stderr.as_str(), &ran.json()["warnings"][0]["accepted"]), ("", &Value::Bool(true)));
+        assert_eq!(
+            (ran.stderr.as_str(), &ran.json()["warnings"][0]["accepted"]),
+            ("", &Value::Bool(true))
+        );
     }
     Folder::with(&format!("{idle}accept = [\"implausible\"]")).compute(&["--strict"]).exits(1);
-    Folder::with(&format!("{idle}accept = [\"no_efect\"]")).compute(&[]).exits(2).says(&["no_effect", "line 6"]);
+    Folder::with(&format!("{idle}accept = [\"no_efect\"]"))
+        .compute(&[])
+        .exits(2)
+        .says(&["no_effect", "line 6"]);
 }
 
 #[test]
@@ -47,7 +62,8 @@ fn whatever_has_no_effect_is_found() {
 
 #[test]
 fn the_verdict_does_not_depend_on_how_the_file_is_run() {
-    // `effectiveness` matters at only one point of the axis, and `discount_rate` to no result that is reported.
+    // `effectiveness` matters at only one point of the axis, and `discount_rate` to no result that
+    // is reported.
     let clean = study(
         ", effectiveness = 0.5, discount_rate = 0.1",
         "results = [\"pv_claims\"]\ngrid.case = { None = {}, Some = { reversion = { 5 = 0.2 } } }",
@@ -67,7 +83,8 @@ fn the_verdict_does_not_depend_on_how_the_file_is_run() {
 
 #[test]
 fn a_goal_with_no_solution_is_an_answer_once_it_is_accepted() {
-    let seek = "solve = { vary = \"premium\", result = \"profit_margin\", equals = 0.99, between = [1, 5] }";
+    let seek = "solve = { vary = \"premium\", result = \"profit_margin\", equals = 0.99, between = [1, \
+         5] }";
     Folder::with(&study("", seek)).compute(&[]).exits(1).says(&["accept = [\"no_solution\"]"]);
     let accepted = study("", &format!("{seek}\naccept = [\"no_solution\"]"));
     let scenario = &Folder::with(&accepted).compute(&["--strict"]).exits(0).scenarios(0)[0];
@@ -78,7 +95,8 @@ fn a_goal_with_no_solution_is_an_answer_once_it_is_accepted() {
 #[test]
 fn a_date_is_never_offered_as_an_age() {
     let policies = "Issue date,Face\n2015-03-01,1000\n";
-    let folder = Folder::with(&study("", "portfolio = \"p.csv\"\ncolumns = { sum_insured = \"Face\" }"));
+    let folder =
+        Folder::with(&study("", "portfolio = \"p.csv\"\ncolumns = { sum_insured = \"Face\" }"));
     let ran = folder.write("p.csv", policies).compute(&[]).says(&["Issue date"]);
     assert!(!ran.stderr.contains("issue_age = "), "{}", ran.stderr);
 }
@@ -86,8 +104,14 @@ fn a_date_is_never_offered_as_an_age() {
 #[test]
 fn a_premium_in_money_is_the_same_contract() {
     let per_thousand = Folder::with(&study(", sum_insured = 250000", "")).compute(&[]).scenarios(0);
-    let in_money = study(", sum_insured = 250000", "").replace("premium = 3", "annual_premium = 750");
+    let in_money =
+        study(", sum_insured = 250000", "").replace("premium = 3", "annual_premium = 750");
     let in_money = Folder::with(&in_money).compute(&["--strict"]).exits(0).scenarios(0);
-    assert!((result(&in_money[0], "pv_profit") - result(&per_thousand[0], "pv_profit")).abs() < 1e-9);
-    Folder::with(&study(", annual_premium = 750", "")).compute(&[]).exits(2).says(&["annual_premium", "premium"]);
+    assert!(
+        (result(&in_money[0], "pv_profit") - result(&per_thousand[0], "pv_profit")).abs() < 1e-9
+    );
+    Folder::with(&study(", annual_premium = 750", ""))
+        .compute(&[])
+        .exits(2)
+        .says(&["annual_premium", "premium"]);
 }

@@ -1,7 +1,8 @@
 //! Elementary functions, quadrature and roots.
 //!
-//! `exp` and `ln` come from the `libm` crate and not the system's library, so that Windows and Linux give the same
-//! bits: shards from different machines merge, and a workbook verifies anywhere.
+//! `exp` and `ln` come from the `libm` crate and not the system's library, so that Windows and
+//! Linux give the same bits: shards from different machines merge, and a workbook verifies
+//! anywhere.
 
 mod lanes;
 mod monthly;

@@ -30,7 +30,8 @@ fn convert(annual: &[f64], monthly: &mut Vec<f64>) {
     }
 }
 
-/// Up to 10% the binomial series is exact to the last bit in 16 terms, and several times as fast as a power.
+/// Up to 10% the binomial series is exact to the last bit in 16 terms, and several times as fast as
+/// a power.
 #[inline(always)]
 fn monthly_rates(rates: Lanes) -> Lanes {
     const TERMS: [f64; 16] = {

@@ -2,8 +2,9 @@
 
 /// Where `function` changes sign between two points `(x, function(x))`, to the last few bits.
 ///
-/// It is false position with the Illinois rule, and a bisection whenever three steps fail to halve the bracket.
-/// At a jump it converges on the jump, so a caller who cannot rule one out must look at the value there.
+/// It is false position with the Illinois rule, and a bisection whenever three steps fail to halve
+/// the bracket. At a jump it converges on the jump, so a caller who cannot rule one out must look
+/// at the value there.
 pub fn root_between<E>(
     (mut a, mut at_a): (f64, f64),
     (mut b, mut at_b): (f64, f64),
@@ -36,25 +37,33 @@ pub fn root_between<E>(
     Ok(b)
 }
 
-/// Every point between `low` and `high`, both positive, where Σ cₜ·vᵗ changes sign, in rising order.
+/// Every point between `low` and `high`, both positive, where Σ cₜ·vᵗ changes sign, in rising
+/// order.
 ///
-/// This follows the proof of Descartes' rule: dividing by vᵏ at a change of sign and differentiating removes that
-/// change, and the polynomial has at most one root between two roots of the result. No root slips between samples.
+/// This follows the proof of Descartes' rule: dividing by vᵏ at a change of sign and
+/// differentiating removes that change, and the polynomial has at most one root between two roots
+/// of the result. No root slips between samples.
 pub fn polynomial_roots(coefficients: &[f64], low: f64, high: f64) -> Vec<f64> {
     let Some(first) = coefficients.iter().position(|&c| c != 0.0) else { return Vec::new() };
     let last = coefficients.iter().rposition(|&c| c != 0.0).unwrap_or(first);
     let coefficients = &coefficients[first..=last];
-    let Some(change) = coefficients.iter().position(|c| c * coefficients[0].signum() < 0.0) else { return Vec::new() };
+    let Some(change) = coefficients.iter().position(|c| c * coefficients[0].signum() < 0.0) else {
+        return Vec::new();
+    };
     let scale = coefficients.iter().fold(0.0, |most: f64, c| most.max(c.abs()));
-    let derived: Vec<f64> =
-        coefficients.iter().enumerate().map(|(t, c)| c / scale * (t as f64 + 0.5 - change as f64)).collect();
+    let derived: Vec<f64> = coefficients
+        .iter()
+        .enumerate()
+        .map(|(t, c)| c / scale * (t as f64 + 0.5 - change as f64))
+        .collect();
     // Above 1 the sum is divided by the highest power, which keeps its sign and cannot overflow.
     let value = |v: f64| match v > 1.0 {
         true => coefficients.iter().fold(0.0, |sum, c| sum / v + c),
         false => coefficients.iter().rev().fold(0.0, |sum, c| sum * v + c),
     };
     let turns = polynomial_roots(&derived, low, high);
-    let points: Vec<(f64, f64)> = [low].into_iter().chain(turns).chain([high]).map(|v| (v, value(v))).collect();
+    let points: Vec<(f64, f64)> =
+        [low].into_iter().chain(turns).chain([high]).map(|v| (v, value(v))).collect();
     points
         .windows(2)
         .filter(|pair| (pair[0].1 > 0.0) != (pair[1].1 > 0.0))
@@ -80,7 +89,8 @@ mod tests {
     #[test]
     fn a_steep_function_converges() {
         let steep = |x: f64| x.powi(25) - 0.5;
-        let root = root_between((0.0, steep(0.0)), (10.0, steep(10.0)), |x| Ok::<_, ()>(steep(x))).unwrap();
+        let root = root_between((0.0, steep(0.0)), (10.0, steep(10.0)), |x| Ok::<_, ()>(steep(x)))
+            .unwrap();
         assert!((root - 0.5f64.powf(0.04)).abs() < 1e-14);
     }
 }

@@ -5,11 +5,11 @@ use std::io::{self, BufReader, Read};
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::sheet::MOST_CELLS;
 use super::xml::{self, Item};
 use super::{Bytes, damaged, protected};
 use crate::input::Problem;
 use crate::input::files::MOST_BYTES;
+use crate::input::sheet::MOST_CELLS;
 
 const MOST_SHARED_STRINGS: u64 = 200_000_000;
 
@@ -18,7 +18,8 @@ const LEAST_CELL_BYTES: u64 = 11;
 
 pub struct Archive {
     zip: ZipArchive<Bytes>,
-    /// A part is large enough to be past the limit on cells, so sheets are counted before they are held.
+    /// A part is large enough to be past the limit on cells, so sheets are counted before they are
+    /// held.
     pub may_be_too_large: bool,
 }
 
@@ -30,27 +31,32 @@ impl Archive {
         };
         let mut zip = ZipArchive::new(bytes).map_err(refusal)?;
         let mut largest = 0;
-        // The declared sizes refuse an honest file at once. They can lie, so the bytes are then counted too.
+        // The declared sizes refuse an honest file at once. They can lie, so the bytes are then
+        // counted too.
         for count_bytes in [false, true] {
             let mut total: u64 = 0;
             for index in 0..zip.len() {
-                let is_strings = format!("{:?}", zip.name_for_index(index)).to_lowercase().contains("sharedstrings");
+                let is_strings = format!("{:?}", zip.name_for_index(index))
+                    .to_lowercase()
+                    .contains("sharedstrings");
                 let part = zip.by_index(index).map_err(refusal)?;
                 let room = if is_strings { MOST_SHARED_STRINGS } else { MOST_BYTES - total };
                 let size = match count_bytes {
-                    true => {
-                        io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(|error| damaged(file, error))?
-                    }
+                    true => io::copy(&mut part.take(room + 1), &mut io::sink())
+                        .map_err(|error| damaged(file, error))?,
                     false => part.size(),
                 };
                 (total, largest) = (total.saturating_add(size), size.max(largest));
                 if size > room || total > MOST_BYTES {
-                    let limit = if is_strings && size > room { "200 MB of shared strings" } else { "1 GB" };
+                    let limit =
+                        if is_strings && size > room { "200 MB of shared strings" } else { "1 GB" };
                     return Err(Problem::new(
                         file,
                         format!("the workbook is too large: it unzips past the limit of {limit}"),
                     )
-                    .help("copy the sheets that are needed to a new workbook, or save them as CSV"));
+                    .help(
+                        "copy the sheets that are needed to a new workbook, or save them as CSV",
+                    ));
                 }
             }
         }
@@ -73,7 +79,9 @@ impl Archive {
             Ok(target.is_none())
         });
         walked.ok()?;
-        target.map(|target| target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), Into::into))
+        target.map(|target| {
+            target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), Into::into)
+        })
     }
 
     /// The part of an .xlsx file that holds a sheet.

@@ -1,8 +1,8 @@
 //! CSV and other text tables, with the separator worked out from the lines that hold figures.
 
-use super::sheet::MOST_CELLS;
 use super::{Cell, Sheet, damaged};
 use crate::input::number::{Marks, Unreadable};
+use crate::input::sheet::MOST_CELLS;
 use crate::input::{Problem, Scale};
 
 pub fn read(text: &str, mut sheet: Sheet) -> Result<Sheet, Problem> {
@@ -27,7 +27,10 @@ pub fn read(text: &str, mut sheet: Sheet) -> Result<Sheet, Problem> {
     while reader.read_record(&mut record).map_err(|error| damaged(&sheet.file, error))? {
         // The parser skips blank lines, and dates a record from the first of them.
         if let Some(position) = record.position() {
-            let skipped = text.as_bytes()[position.byte() as usize..].iter().take_while(|byte| **byte == b'\n').count();
+            let skipped = text.as_bytes()[position.byte() as usize..]
+                .iter()
+                .take_while(|byte| **byte == b'\n')
+                .count();
             row += skipped as u32;
             let line = position.line() as u32 + skipped as u32;
             sheet.lines.extend((0..=skipped as u32).rev().map(|back| line - back));
@@ -37,7 +40,10 @@ pub fn read(text: &str, mut sheet: Sheet) -> Result<Sheet, Problem> {
         }
         for (field, column) in record.iter().zip(0..) {
             // A space before an opening quote hides it from the parser.
-            let unquoted = field.trim_start().strip_prefix('"').and_then(|inner| inner.trim_end().strip_suffix('"'));
+            let unquoted = field
+                .trim_start()
+                .strip_prefix('"')
+                .and_then(|inner| inner.trim_end().strip_suffix('"'));
             if field.contains('\n')
                 && field.lines().skip(1).any(|line| starts_with_figure(line, separator))
                 && field.matches('\n').count() > 2
@@ -58,14 +64,16 @@ pub fn read(text: &str, mut sheet: Sheet) -> Result<Sheet, Problem> {
     Ok(sheet.finished())
 }
 
-/// A title typed as `Rates per 1,000` has no quotes around it, and its comma must not cut the unit in two.
+/// A title typed as `Rates per 1,000` has no quotes around it, and its comma must not cut the unit
+/// in two.
 fn with_units_rejoined(record: &csv::StringRecord) -> csv::StringRecord {
     let mut fields: Vec<String> = Vec::new();
     for field in record {
         let continues_unit = |before: &str| {
             field.starts_with("000")
                 && before.ends_with(['0', '1'])
-                && Scale::within(&format!("{before},{field}")).is_some_and(|unit| Scale::within(before) != Some(unit))
+                && Scale::within(&format!("{before},{field}"))
+                    .is_some_and(|unit| Scale::within(before) != Some(unit))
         };
         match fields.last_mut() {
             Some(before) if continues_unit(before) => *before = format!("{before},{field}"),
@@ -76,7 +84,11 @@ fn with_units_rejoined(record: &csv::StringRecord) -> csv::StringRecord {
 }
 
 fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes())
+    csv::ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(separator)
+        .from_reader(text.as_bytes())
 }
 
 fn is_number(field: &str) -> bool {
@@ -87,16 +99,16 @@ fn starts_with_figure(line: &str, separator: u8) -> bool {
     line.split_once(char::from(separator)).is_some_and(|(first, _)| is_number(first))
 }
 
-/// The separator that gives the most lines with a number among several fields, and fewest broken numbers.
-/// Decimal commas split too, so a comma loses any tie.
+/// The separator that gives the most lines with a number among several fields, and fewest broken
+/// numbers. Decimal commas split too, so a comma loses any tie.
 fn separator_of(text: &str) -> u8 {
     let end = text.match_indices('\n').nth(400).map_or(text.len(), |(at, _)| at);
     let sample = &text[..text.floor_char_boundary(end.min(1 << 20))];
     let score = |fields: Vec<&str>| {
         let is_broken = |field: &&str| field.contains([';', '\t', '|']) && field.len() < 40;
         let has_figure = fields.iter().any(|field| is_number(field));
-        let is_row =
-            fields.iter().filter(|field| !field.trim().is_empty()).count() > 1 && !fields.iter().any(is_broken);
+        let is_row = fields.iter().filter(|field| !field.trim().is_empty()).count() > 1
+            && !fields.iter().any(is_broken);
         // A header counts for a little, which settles a file that has no figures.
         if !is_row {
             0
@@ -114,7 +126,11 @@ fn separator_of(text: &str) -> u8 {
                 .filter(|words| words.iter().all(|word| is_number(word)))
                 .map(score)
                 .sum(),
-            _ => reader(sample, separator).records().flatten().map(|record| score(record.iter().collect())).sum(),
+            _ => reader(sample, separator)
+                .records()
+                .flatten()
+                .map(|record| score(record.iter().collect()))
+                .sum(),
         }
     };
     let [tab, semicolon, bar, comma, space] =
@@ -123,14 +139,18 @@ fn separator_of(text: &str) -> u8 {
     let is_spaced = sample
         .lines()
         .filter(|line| {
-            line.split(',')
-                .next()
-                .is_some_and(|first| first.split_whitespace().filter(|word| is_number(word)).count() > 1)
+            line.split(',').next().is_some_and(|first| {
+                first.split_whitespace().filter(|word| is_number(word)).count() > 1
+            })
         })
         .count()
         * 10
         >= space.0;
-    let candidates = if is_spaced { [comma, space, bar, semicolon, tab] } else { [space, comma, bar, semicolon, tab] };
+    let candidates = if is_spaced {
+        [comma, space, bar, semicolon, tab]
+    } else {
+        [space, comma, bar, semicolon, tab]
+    };
     candidates
         .into_iter()
         .max_by_key(|(score, _)| *score)
@@ -138,19 +158,24 @@ fn separator_of(text: &str) -> u8 {
         .map_or(b',', |(_, separator)| separator)
 }
 
-/// Columns lined up with spaces. A line of figures splits at every space, and any other line at two or more,
-/// unless single spaces give it as many fields as the figures have.
+/// Columns lined up with spaces. A line of figures splits at every space, and any other line at two
+/// or more, unless single spaces give it as many fields as the figures have.
 fn read_aligned(text: &str, sheet: &mut Sheet) -> Result<(), Problem> {
     let is_figures = |line: &str| {
         line.split_whitespace().skip(1).all(is_number)
             && line.split_whitespace().next().is_some_and(|first| Cell::Text(first).is_figure())
     };
-    let width =
-        text.lines().filter(|line| is_figures(line)).map(|line| line.split_whitespace().count()).max().unwrap_or(0);
+    let width = text
+        .lines()
+        .filter(|line| is_figures(line))
+        .map(|line| line.split_whitespace().count())
+        .max()
+        .unwrap_or(0);
     let mut short_row: Option<(u32, usize)> = None;
     for (line, row) in text.lines().zip(0..) {
         let words: Vec<&str> = line.split_whitespace().collect();
-        let wide: Vec<&str> = line.split("  ").map(str::trim).filter(|field| !field.is_empty()).collect();
+        let wide: Vec<&str> =
+            line.split("  ").map(str::trim).filter(|field| !field.is_empty()).collect();
         if is_figures(line) && words.len() > 1 && words.len() < width {
             short_row.get_or_insert((row, words.len()));
         }
@@ -161,22 +186,31 @@ fn read_aligned(text: &str, sheet: &mut Sheet) -> Result<(), Problem> {
         let label = label.join(" ");
         let fields = match &joined {
             _ if is_figures(line) => words,
-            _ if is_labelled && crate::input::table::is_row_label(&label) => [&[label.as_str()], figures].concat(),
+            _ if is_labelled && crate::input::header::is_row_label(&label) => {
+                [&[label.as_str()], figures].concat()
+            }
             _ if wide.len() > 1 => wide,
             Some(first)
-                if crate::input::table::is_key_header(first) && !crate::input::table::is_key_header(words[0]) =>
+                if crate::input::header::is_key_header(first)
+                    && !crate::input::header::is_key_header(words[0]) =>
             {
                 [&[first.as_str()], &words[2..]].concat()
             }
             _ if words.len() == width => words,
             _ => wide,
         };
-        fields.into_iter().zip(0..).try_for_each(|(field, column)| sheet.push(row, column, Cell::Text(field)))?;
+        fields
+            .into_iter()
+            .zip(0..)
+            .try_for_each(|(field, column)| sheet.push(row, column, Cell::Text(field)))?;
     }
     match short_row {
         Some((row, count)) => Err(Problem::new(
             &sheet.row_place(row),
-            format!("this line has {count} figures and others have {width}, so their columns are uncertain"),
+            format!(
+                "this line has {count} figures and others have {width}, so their columns are \
+                 uncertain"
+            ),
         )
         .help("separate the columns with commas or tabs, which can show a blank")),
         None => Ok(()),

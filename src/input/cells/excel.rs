@@ -2,13 +2,17 @@
 
 use calamine::{DataRef, Xlsb, Xlsx};
 
-use super::sheet::MOST_CELLS;
 use super::xml::{self, Item};
 use super::{Archive, Bytes, Cell, Sheet, damaged, percent, protected};
 use crate::input::Problem;
+use crate::input::sheet::MOST_CELLS;
 
 pub fn refusal(place: &str, error: impl std::fmt::Display) -> Problem {
-    if error.to_string().to_lowercase().contains("password") { protected(place) } else { damaged(place, error) }
+    if error.to_string().to_lowercase().contains("password") {
+        protected(place)
+    } else {
+        damaged(place, error)
+    }
 }
 
 /// Libraries that write formulas without calculating them ask Excel to do it on loading.
@@ -19,7 +23,10 @@ fn is_never_calculated(archive: &mut Archive) -> bool {
             if let Item::Open(element) = item
                 && xml::is(element, "calcPr")
             {
-                asks = matches!(xml::attribute(element, "fullCalcOnLoad").as_deref(), Some("1" | "true"));
+                asks = matches!(
+                    xml::attribute(element, "fullCalcOnLoad").as_deref(),
+                    Some("1" | "true")
+                );
             }
             Ok(true)
         })
@@ -35,7 +42,9 @@ pub fn push(sheet: &mut Sheet, (row, column): (u32, u32), value: &DataRef) -> Re
         DataRef::String(text) => Cell::Text(text),
         DataRef::SharedString(text) => Cell::Text(text),
         DataRef::Bool(truth) => Cell::Other(if *truth { "TRUE" } else { "FALSE" }),
-        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => Cell::Other("a date"),
+        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => {
+            Cell::Other("a date")
+        }
         DataRef::Error(kind) => {
             error = format!("the error {kind}");
             Cell::Other(&error)
@@ -64,13 +73,20 @@ fn mark_hidden_rows(archive: &mut Archive, sheet: &mut Sheet) -> Option<()> {
     walked.ok()
 }
 
-/// Refuses a sheet of too many cells without holding any. `next` says whether each cell has a value.
+/// Refuses a sheet of too many cells without holding any. `next` says whether each cell has a
+/// value.
 fn count_cells(sheet: &Sheet, next: impl FnMut() -> Option<bool>) -> Result<(), Problem> {
-    sheet.has_room_for(std::iter::from_fn(next).filter(|has_value| *has_value).take(MOST_CELLS + 1).count())
+    sheet.has_room_for(
+        std::iter::from_fn(next).filter(|has_value| *has_value).take(MOST_CELLS + 1).count(),
+    )
 }
 
 /// Cells are streamed: calamine's ranges are dense, and one far cell would take gigabytes.
-pub fn read_xlsx(workbook: &mut Xlsx<Bytes>, archive: &mut Archive, mut sheet: Sheet) -> Result<Sheet, Problem> {
+pub fn read_xlsx(
+    workbook: &mut Xlsx<Bytes>,
+    archive: &mut Archive,
+    mut sheet: Sheet,
+) -> Result<Sheet, Problem> {
     let (name, title) = (sheet.name.clone().unwrap_or_default(), sheet.title());
     let refuse = |error| refusal(&title, error);
     let never_calculated = is_never_calculated(archive);
@@ -97,7 +113,8 @@ pub fn read_xlsx(workbook: &mut Xlsx<Bytes>, archive: &mut Archive, mut sheet: S
             sheet.mark_formula(row, column);
         }
     }
-    let sign = |style: &calamine::Style| percent::Sign::of(&style.number_format.as_ref()?.format_code);
+    let sign =
+        |style: &calamine::Style| percent::Sign::of(&style.number_format.as_ref()?.format_code);
     let signs: Vec<_> = reader.styles().iter().map(sign).collect();
     drop(reader);
     mark_hidden_rows(archive, &mut sheet);
@@ -106,7 +123,7 @@ pub fn read_xlsx(workbook: &mut Xlsx<Bytes>, archive: &mut Archive, mut sheet: S
         let mut reader = workbook.worksheet_cells_reader(&name).map_err(refuse)?;
         while let Some((row, column, style)) = reader.next_style_id().map_err(refuse)? {
             if let Some(&Some(sign)) = signs.get(style) {
-                sheet.mark_percent(row, column, sign);
+                sheet.mark_percent(row, column, |stored| sign.fraction(stored));
             }
         }
     }
@@ -125,7 +142,8 @@ pub fn read_xlsb(
     {
         count_cells(&sheet, || Some(*reader.next_cell().ok()??.get_value() != DataRef::Empty))?;
     }
-    let mut reader = workbook.worksheet_cells_reader(&name).map_err(|error| refusal(&title, error))?;
+    let mut reader =
+        workbook.worksheet_cells_reader(&name).map_err(|error| refusal(&title, error))?;
     while let Some(cell) = reader.next_cell().map_err(|error| refusal(&title, error))? {
         push(&mut sheet, cell.get_position(), cell.get_value())?;
     }

@@ -1,11 +1,11 @@
-//! Any file as sheets of cells. The kind of file is told from its first bytes, never from its extension.
+//! Any file as sheets of cells. The kind of file is told from its first bytes, never from its
+//! extension.
 
 mod archive;
 mod delimited;
 mod excel;
 mod ods;
 mod percent;
-mod sheet;
 mod xls;
 mod xml;
 mod xtbml;
@@ -14,8 +14,8 @@ use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+pub use super::sheet::{Cell, Row, Sheet, cell_name, column_index, column_name};
 use calamine::{Reader, Xlsb, Xlsx};
-pub use sheet::{Cell, Row, Sheet, cell_name, column_index, column_name};
 
 use super::{Problem, decode};
 use archive::Archive;
@@ -49,7 +49,8 @@ impl Book {
                 let names = workbook.sheet_names();
                 (Format::Xls(Box::new(workbook)), names)
             } else {
-                let text = decode(&bytes).ok_or_else(|| damaged(file, "it is neither a workbook nor text"))?;
+                let text = decode(&bytes)
+                    .ok_or_else(|| damaged(file, "it is neither a workbook nor text"))?;
                 (Format::Text(text), Vec::new())
             };
             Ok(Self { file: file.into(), format, sheet_names })
@@ -86,16 +87,21 @@ impl Book {
     }
 }
 
-/// A table can start with `<` too, as in `<20` or a title in angle brackets, but it closes no element.
+/// A table can start with `<` too, as in `<20` or a title in angle brackets, but it closes no
+/// element.
 fn is_markup(text: &str) -> bool {
     let start = text.trim_start();
-    start.starts_with('<') && (start.starts_with("<?") || start.starts_with("<XTbML") || text.contains("</"))
+    start.starts_with('<')
+        && (start.starts_with("<?") || start.starts_with("<XTbML") || text.contains("</"))
 }
 
 fn damaged(place: &str, why: impl std::fmt::Display) -> Problem {
     Problem::new(
         place,
-        format!("the file is damaged or of an unknown kind: {}", super::names::excerpt(&why.to_string())),
+        format!(
+            "the file is damaged or of an unknown kind: {}",
+            super::names::excerpt(&why.to_string())
+        ),
     )
     .help("open it in Excel and save it again as .xlsx or .csv")
 }
@@ -106,5 +112,6 @@ fn protected(file: &str) -> Problem {
 
 /// The workbook parsers index into whatever bytes they are given, and can panic on a damaged file.
 fn guarded<T>(place: &str, read: impl FnOnce() -> Result<T, Problem>) -> Result<T, Problem> {
-    catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err(damaged(place, "its contents are inconsistent")))
+    catch_unwind(AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(damaged(place, "its contents are inconsistent")))
 }

@@ -1,4 +1,5 @@
-//! OpenDocument spreadsheets, streamed. calamine reads these into dense ranges and hides percentages and errors.
+//! OpenDocument spreadsheets, streamed. calamine reads these into dense ranges and hides
+//! percentages and errors.
 
 use quick_xml::events::BytesStart;
 
@@ -66,10 +67,15 @@ impl Run {
         }
     }
 
-    /// Some programs call a percentage a plain number, so what the cell shows tells how it got its sign.
+    /// Some programs call a percentage a plain number, so what the cell shows tells how it got its
+    /// sign.
     fn sign(&self, stored: f64) -> Sign {
-        let shown =
-            self.text.replace([' ', '\u{a0}', '\u{202f}', '%'], "").replace(',', ".").parse().unwrap_or(0.0_f64);
+        let shown = self
+            .text
+            .replace([' ', '\u{a0}', '\u{202f}', '%'], "")
+            .replace(',', ".")
+            .parse()
+            .unwrap_or(0.0_f64);
         if shown != 0.0 && (shown - stored).abs() < (shown - 100.0 * stored).abs() {
             Sign::Label
         } else {
@@ -81,7 +87,9 @@ impl Run {
         match (self.kind.as_deref(), self.number) {
             _ if self.is_error => Cell::Other(self.text.trim()),
             // LibreOffice saves a truth value as a number once its cell has a number format.
-            _ if self.is_truth => Cell::Other(if self.number == Some(0.0) { "FALSE" } else { "TRUE" }),
+            _ if self.is_truth => {
+                Cell::Other(if self.number == Some(0.0) { "FALSE" } else { "TRUE" })
+            }
             (Some("percentage"), Some(number)) => Cell::Percent(number),
             (Some("float"), Some(number)) if self.text.trim_end().ends_with('%') => {
                 Cell::Percent(self.sign(number).fraction(number))
@@ -92,7 +100,8 @@ impl Run {
             (Some("float" | "currency"), Some(number)) => Cell::Number(number),
             (Some("boolean"), _) => Cell::Other(self.text.trim()),
             (Some("date" | "time"), _) => Cell::Other("a date"),
-            // A formula that gives "" has an empty paragraph; one that was never calculated has none.
+            // A formula that gives "" has an empty paragraph; one that was never calculated has
+            // none.
             (None, _) if self.has_formula && self.text.is_empty() => Cell::Unsaved,
             _ if self.text.trim().is_empty() => Cell::Blank,
             _ => Cell::Text(&self.text),
@@ -110,7 +119,9 @@ pub fn read(archive: &mut Archive, mut sheet: Sheet) -> Result<Sheet, Problem> {
     let (mut runs, mut pushed): (Vec<Run>, _) = (Vec::new(), Ok(()));
     walk(&sheet.title(), archive, "content.xml", |item| {
         match item {
-            Item::Open(element) if xml::is(element, "table") => is_wanted = attribute(element, "name") == sheet.name,
+            Item::Open(element) if xml::is(element, "table") => {
+                is_wanted = attribute(element, "name") == sheet.name
+            }
             _ if !is_wanted => {}
             Item::Open(element) => match element.local_name().as_ref() {
                 "table-row" => {
@@ -131,7 +142,9 @@ pub fn read(archive: &mut Archive, mut sheet: Sheet) -> Result<Sheet, Problem> {
                 }
                 _ => {}
             },
-            Item::Text(text) if in_paragraph => runs.last_mut().into_iter().for_each(|run| run.text.push_str(text)),
+            Item::Text(text) if in_paragraph => {
+                runs.last_mut().into_iter().for_each(|run| run.text.push_str(text))
+            }
             Item::Close("p") => in_paragraph = false,
             Item::Close("annotation" | "frame" | "custom-shape") => in_comment = false,
             Item::Close("table-row") => {
@@ -143,15 +156,19 @@ pub fn read(archive: &mut Archive, mut sheet: Sheet) -> Result<Sheet, Problem> {
                 if pushed.is_err() {
                     return Ok(false);
                 }
-                pushed = rows.flat_map(|row| runs.iter().map(move |run| (row, run))).try_for_each(|(row, run)| {
-                    (run.column..run.column.saturating_add(run.repeats)).try_for_each(|column| {
-                        sheet.push(row, column, run.cell()).map(|()| {
-                            if run.has_formula {
-                                sheet.mark_formula(row, column)
-                            }
-                        })
-                    })
-                });
+                pushed = rows.flat_map(|row| runs.iter().map(move |run| (row, run))).try_for_each(
+                    |(row, run)| {
+                        (run.column..run.column.saturating_add(run.repeats)).try_for_each(
+                            |column| {
+                                sheet.push(row, column, run.cell()).map(|()| {
+                                    if run.has_formula {
+                                        sheet.mark_formula(row, column)
+                                    }
+                                })
+                            },
+                        )
+                    },
+                );
                 runs.clear();
                 row = end;
             }

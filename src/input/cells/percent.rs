@@ -1,6 +1,6 @@
 //! Which cells are formatted as percentages, which decides whether a unit of % scales them.
-//! calamine tells this for .xlsx alone, so the few records needed are read from .xls and .xlsb here. The same pass
-//! finds their hidden rows.
+//! calamine tells this for .xlsx alone, so the few records needed are read from .xls and .xlsb
+//! here. The same pass finds their hidden rows.
 
 use std::collections::HashMap;
 use std::io::Read;
@@ -86,7 +86,9 @@ pub fn mark_xls(stream: &[u8], index: usize, sheet: &mut Sheet) -> Option<()> {
     let mut styles = Styles::default();
     for (kind, _, record) in xls::records(stream, 0) {
         match kind {
-            FORMAT if record.get(4) == Some(&1) => styles.define(u16_at(record, 0)?, record.get(5..)?, UTF_16LE),
+            FORMAT if record.get(4) == Some(&1) => {
+                styles.define(u16_at(record, 0)?, record.get(5..)?, UTF_16LE)
+            }
             FORMAT => styles.define(u16_at(record, 0)?, record.get(3..)?, WINDOWS_1252),
             STYLE => styles.formats.push(u16_at(record, 2)?),
             _ => {}
@@ -104,7 +106,11 @@ pub fn mark_xls(stream: &[u8], index: usize, sheet: &mut Sheet) -> Option<()> {
         };
         for cell in 0..cells {
             if let Some(sign) = styles.sign(u16_at(record, 4 + 6 * cell)?.into()) {
-                sheet.mark_percent(u16_at(record, 0)?.into(), u32::from(u16_at(record, 2)?) + cell as u32, sign);
+                sheet.mark_percent(
+                    u16_at(record, 0)?.into(),
+                    u32::from(u16_at(record, 2)?) + cell as u32,
+                    |stored| sign.fraction(stored),
+                );
             }
         }
     }
@@ -112,7 +118,10 @@ pub fn mark_xls(stream: &[u8], index: usize, sheet: &mut Sheet) -> Option<()> {
 }
 
 /// Visits the records of a part of an .xlsb file ([MS-XLSB] 2.1.4).
-fn xlsb_records(mut part: impl Read, mut visit: impl FnMut(u32, &[u8]) -> Option<()>) -> Option<()> {
+fn xlsb_records(
+    mut part: impl Read,
+    mut visit: impl FnMut(u32, &[u8]) -> Option<()>,
+) -> Option<()> {
     fn varint(part: &mut impl Read) -> Option<u32> {
         let mut value = 0;
         for shift in [0, 7, 14, 21] {
@@ -181,7 +190,7 @@ pub fn mark_xlsb(archive: &mut Archive, index: usize, sheet: &mut Sheet) -> Opti
         };
         next_column = column.saturating_add(1);
         if let Some(sign) = styles.sign(style as usize & 0xFF_FFFF) {
-            sheet.mark_percent(row, column, sign);
+            sheet.mark_percent(row, column, |stored| sign.fraction(stored));
         }
         Some(())
     })

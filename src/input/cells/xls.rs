@@ -1,5 +1,5 @@
-//! Excel 97–2003 workbooks. calamine reads every sheet of one into a dense grid, in which a stray cell in the last
-//! row takes 500 MB, so it is given a copy with the empty rows closed up.
+//! Excel 97–2003 workbooks. calamine reads every sheet of one into a dense grid, in which a stray
+//! cell in the last row takes 500 MB, so it is given a copy with the empty rows closed up.
 
 use std::collections::BTreeSet;
 use std::io::{Cursor, Read, Write};
@@ -23,7 +23,8 @@ pub fn records(stream: &[u8], start: usize) -> impl Iterator<Item = (u16, usize,
     const END: u16 = 0x000A;
     let (mut next, mut depth) = (start, 0);
     std::iter::from_fn(move || {
-        let (kind, length, at) = (u16_at(stream, next)?, usize::from(u16_at(stream, next + 2)?), next + 4);
+        let (kind, length, at) =
+            (u16_at(stream, next)?, usize::from(u16_at(stream, next + 2)?), next + 4);
         next = at + length;
         depth += i32::from(kind == BEGIN) - i32::from(kind == END);
         (depth > 0).then_some((if depth == 1 { kind } else { 0 }, at, stream.get(at..next)?))
@@ -38,8 +39,12 @@ pub fn sheet_starts(stream: &[u8]) -> Vec<usize> {
 /// Renumbers one sheet's rows in `copy`, and returns the row that each new number stands for.
 fn close_up(stream: &[u8], start: usize, copy: &mut [u8]) -> Option<Vec<u16>> {
     let cells = || records(stream, start).filter(|(kind, ..)| CELLS.contains(kind));
-    let row_of = |record: &[u8]| u16_at(record, 0).filter(|_| u16_at(record, 2).is_some_and(|column| column < 256));
-    let rows = Vec::from_iter(cells().map(|(_, _, record)| row_of(record)).collect::<Option<BTreeSet<u16>>>()?);
+    let row_of = |record: &[u8]| {
+        u16_at(record, 0).filter(|_| u16_at(record, 2).is_some_and(|column| column < 256))
+    };
+    let rows = Vec::from_iter(
+        cells().map(|(_, _, record)| row_of(record)).collect::<Option<BTreeSet<u16>>>()?,
+    );
     for (_, at, record) in cells() {
         let closed_up = rows.binary_search(&row_of(record)?).ok()? as u16;
         copy[at..at + 2].copy_from_slice(&closed_up.to_le_bytes());
@@ -66,19 +71,30 @@ impl Workbook {
         if compound.exists("EncryptedPackage") {
             return Err(protected(file));
         }
-        let (mut stream, name) = (Vec::new(), if compound.exists("Workbook") { "Workbook" } else { "Book" });
-        compound.open_stream(name).and_then(|mut part| part.read_to_end(&mut stream)).map_err(broken)?;
+        let (mut stream, name) =
+            (Vec::new(), if compound.exists("Workbook") { "Workbook" } else { "Book" });
+        compound
+            .open_stream(name)
+            .and_then(|mut part| part.read_to_end(&mut stream))
+            .map_err(broken)?;
         if records(&stream, 0).any(|(kind, ..)| kind == PASSWORD) {
             return Err(protected(file));
         }
         let mut copy = stream.clone();
-        let rows = sheet_starts(&stream).into_iter().map(|start| close_up(&stream, start, &mut copy));
-        let rows = rows.collect::<Option<_>>().ok_or_else(|| damaged(file, "a cell lies outside its sheet"))?;
+        let rows =
+            sheet_starts(&stream).into_iter().map(|start| close_up(&stream, start, &mut copy));
+        let rows = rows
+            .collect::<Option<_>>()
+            .ok_or_else(|| damaged(file, "a cell lies outside its sheet"))?;
         let mut wrapped =
-            cfb::CompoundFile::create_with_version(cfb::Version::V3, Cursor::new(Vec::new())).map_err(broken)?;
-        wrapped.create_stream(name).and_then(|mut part| part.write_all(&copy).and(part.flush())).map_err(broken)?;
-        let closed_up =
-            Xls::new(Cursor::new(wrapped.into_inner().into_inner())).map_err(|error| excel::refusal(file, error))?;
+            cfb::CompoundFile::create_with_version(cfb::Version::V3, Cursor::new(Vec::new()))
+                .map_err(broken)?;
+        wrapped
+            .create_stream(name)
+            .and_then(|mut part| part.write_all(&copy).and(part.flush()))
+            .map_err(broken)?;
+        let closed_up = Xls::new(Cursor::new(wrapped.into_inner().into_inner()))
+            .map_err(|error| excel::refusal(file, error))?;
         Ok(Self { closed_up, stream, rows })
     }
 
@@ -88,7 +104,8 @@ impl Workbook {
 
     pub fn read(&mut self, index: usize, mut sheet: Sheet) -> Result<Sheet, Problem> {
         let (name, title) = (sheet.name.clone().unwrap_or_default(), sheet.title());
-        let range = self.closed_up.worksheet_range(&name).map_err(|error| excel::refusal(&title, error))?;
+        let range =
+            self.closed_up.worksheet_range(&name).map_err(|error| excel::refusal(&title, error))?;
         let (top, left) = range.start().unwrap_or_default();
         for (row, column, value) in range.used_cells() {
             let value = match value {
@@ -97,7 +114,9 @@ impl Workbook {
                 Data::String(text) => DataRef::SharedString(text),
                 Data::Bool(truth) => DataRef::Bool(*truth),
                 Data::Error(kind) => DataRef::Error(kind.clone()),
-                Data::DateTime(_) | Data::DateTimeIso(_) | Data::DurationIso(_) => DataRef::DateTimeIso(String::new()),
+                Data::DateTime(_) | Data::DateTimeIso(_) | Data::DurationIso(_) => {
+                    DataRef::DateTimeIso(String::new())
+                }
                 Data::Empty => DataRef::Empty,
             };
             let row = self.rows.get(index).and_then(|rows| rows.get(top as usize + row));

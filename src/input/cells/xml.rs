@@ -22,7 +22,10 @@ pub fn walk(source: impl BufRead, mut visit: impl FnMut(Item, u64) -> Step) -> R
     loop {
         buffer.clear();
         let offset = reader.buffer_position();
-        let goes_on = match reader.read_event_into(&mut buffer).map_err(|error| error.to_string())? {
+        let goes_on = match reader
+            .read_event_into(&mut buffer)
+            .map_err(|error| error.to_string())?
+        {
             Event::Start(element) => {
                 depth += 1;
                 visit(Item::Open(&element), offset)?
@@ -35,7 +38,10 @@ pub fn walk(source: impl BufRead, mut visit: impl FnMut(Item, u64) -> Step) -> R
             Event::CData(text) => visit(Item::Text(&text.xml10_content()), offset)?,
             Event::GeneralRef(entity) => {
                 let written = format!("&{};", entity.xml10_content());
-                visit(Item::Text(&escape::unescape(&written).unwrap_or(written.as_str().into())), offset)?
+                visit(
+                    Item::Text(&escape::unescape(&written).unwrap_or(written.as_str().into())),
+                    offset,
+                )?
             }
             Event::Eof if depth > 0 => return Err("it ends before its elements are closed".into()),
             Event::Eof => false,
@@ -53,6 +59,9 @@ pub fn is(element: &BytesStart, name: &str) -> bool {
 
 /// The first attribute of that name, whatever its prefix.
 pub fn attribute(element: &BytesStart, name: &str) -> Option<String> {
-    let found = element.attributes().flatten().find(|attribute| attribute.key.local_name().as_ref() == name)?;
+    let found = element
+        .attributes()
+        .flatten()
+        .find(|attribute| attribute.key.local_name().as_ref() == name)?;
     found.normalized_value(XmlVersion::Implicit1_0).ok().map(Into::into)
 }

@@ -1,4 +1,5 @@
-//! The keys that say which of a list's columns and rows are meant. A `[table]` entry or a study may give them.
+//! The keys that say which of a list's columns and rows are meant. A `[table]` entry or a study may
+//! give them.
 
 use crate::input::{Keys, Problems, Written, names};
 
@@ -18,19 +19,26 @@ impl Choices {
 
     /// Adds those among `keys`. A later mapping replaces an earlier one, and every `where` applies.
     pub fn add(&mut self, keys: Keys, problems: &mut Problems) {
-        for (name, headers) in
-            keys.get("columns").map_or(&[][..], |columns| columns.distinct_entries("columns", problems))
+        for (name, headers) in keys
+            .get("columns")
+            .map_or(&[][..], |columns| columns.distinct_entries("columns", problems))
         {
             self.columns.retain(|(earlier, _)| !names::same(earlier, name));
             self.columns.push((name.clone(), headers.clone()));
         }
-        self.filters
-            .extend_from_slice(keys.get("where").map_or(&[], |filters| filters.distinct_entries("where", problems)));
+        self.filters.extend_from_slice(
+            keys.get("where").map_or(&[], |filters| filters.distinct_entries("where", problems)),
+        );
         self.ignore.extend(keys.get("ignore").cloned());
     }
 
     pub(super) fn headers(&self) -> Vec<String> {
-        let lists = self.columns.iter().map(|(_, headers)| headers).chain(&self.ignore).chain(&self.mentioned);
+        let lists = self
+            .columns
+            .iter()
+            .map(|(_, headers)| headers)
+            .chain(&self.ignore)
+            .chain(&self.mentioned);
         let listed = lists.flat_map(Written::items).filter_map(|header| header.text("").ok());
         listed.chain(self.filters.iter().map(|(header, _)| header.clone())).collect()
     }

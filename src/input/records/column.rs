@@ -17,19 +17,30 @@ pub struct Column {
 }
 
 pub fn bare(header: &str) -> String {
-    let without_unit = header.split(['(', '[', '%', '‰']).next().unwrap_or(header).trim_end_matches([' ', '*', ':']);
-    let is_unit_only =
-        Scale::of_cover(header).is_some() || header.contains(['$', '£', '€']) || header.ends_with(['*', ':']);
+    let without_unit = header
+        .split(['(', '[', '%', '‰'])
+        .next()
+        .unwrap_or(header)
+        .trim_end_matches([' ', '*', ':']);
+    let is_unit_only = Scale::of_cover(header).is_some()
+        || header.contains(['$', '£', '€'])
+        || header.ends_with(['*', ':']);
     if is_unit_only && !without_unit.is_empty() { without_unit } else { header }.into()
 }
 
 impl Column {
     pub(super) fn under(headers: &Row, index: u32) -> Self {
         let header = headers.get(index).text();
-        Self { index, name: bare(&header), header, place: headers.sheet.place(headers.index, index) }
+        Self {
+            index,
+            name: bare(&header),
+            header,
+            place: headers.sheet.place(headers.index, index),
+        }
     }
 
-    /// The column as figures for one purpose. Words of its header that are not applied go to `remarks`.
+    /// The column as figures for one purpose. Words of its header that are not applied go to
+    /// `remarks`.
     pub fn figures<'a>(
         &self,
         noun: &'a str,
@@ -39,9 +50,10 @@ impl Column {
         let measure = Measure { words: &self.header, place: &self.place, noun, unit };
         let in_multiples = in_multiples(&self.place, "this column", &self.header);
         let advised = |doubt: Problem| match noun {
-            "premium" if measure.is_money_for_rate() => {
-                doubt.help(format!("if it is money a year, give columns = {{ annual_premium = \"{}\" }}", self.header))
-            }
+            "premium" if measure.is_money_for_rate() => doubt.help(format!(
+                "if it is money a year, give columns = {{ annual_premium = \"{}\" }}",
+                self.header
+            )),
             _ => doubt,
         };
         remarks.extend(measure.doubt_in_place().filter(|_| in_multiples.is_none()).map(advised));
@@ -70,7 +82,8 @@ impl Figures<'_> {
             return Err(scaled_amount(&row.sheet.place(row.index, index), noun));
         }
         let value = figure.under(self.scale);
-        let complain = |_| out_of_range(&row.sheet.place(row.index, index), noun, value, unit, bounds);
+        let complain =
+            |_| out_of_range(&row.sheet.place(row.index, index), noun, value, unit, bounds);
         match bounds.breach(value, unit).and_then(complain) {
             Some(problem) => Err(problem),
             None => Ok(if unit == Unit::Whole { value.round() } else { value }),

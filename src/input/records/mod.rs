@@ -1,7 +1,8 @@
 //! Sheets that are lists: a header row, and a record in each row below it.
 //!
-//! One reader serves portfolios and every other kind of records. It alone knows `columns`, `where` and `ignore`, rows
-//! of totals, hidden rows, and what to say of a row or a column that is not used.
+//! One reader serves portfolios and every other kind of records. It alone knows `columns`, `where`
+//! and `ignore`, rows of totals, hidden rows, and what to say of a row or a column that is not
+//! used.
 
 mod choices;
 mod column;
@@ -48,27 +49,49 @@ impl Uses<'_> {
 }
 
 impl<'a> List<'a> {
-    /// Takes as the header the row near the top in which `is_known` or the choices recognise the most cells.
-    pub fn open(sheet: &'a Sheet, choices: &'a Choices, is_known: impl Fn(&str) -> bool) -> Read<Self> {
+    /// Takes as the header the row near the top in which `is_known` or the choices recognise the
+    /// most cells.
+    pub fn open(
+        sheet: &'a Sheet,
+        choices: &'a Choices,
+        is_known: impl Fn(&str) -> bool,
+    ) -> Read<Self> {
         let mentioned = choices.headers();
-        let is_known = |header: &str| is_known(header) || mentioned.iter().any(|name| names::same(name, header));
-        let known_in = |row: &Row| row.cells().filter(|(_, cell)| is_known(&column::bare(&cell.text()))).count();
+        let is_known = |header: &str| {
+            is_known(header) || mentioned.iter().any(|name| names::same(name, header))
+        };
+        let known_in = |row: &Row| {
+            row.cells().filter(|(_, cell)| is_known(&column::bare(&cell.text()))).count()
+        };
         let texts_in = |row: &Row| row.cells().filter(|(_, cell)| !cell.is_figure()).count();
         let top: Vec<Row> = sheet.rows().take(100).collect();
-        let likeness = |row: &&Row| (known_in(row), if known_in(row) == 0 { texts_in(row) } else { 0 });
-        let header = *top.iter().rev().max_by_key(likeness).ok_or_else(|| sheet.problem("the sheet is empty"))?;
+        let likeness =
+            |row: &&Row| (known_in(row), if known_in(row) == 0 { texts_in(row) } else { 0 });
+        let header = *top
+            .iter()
+            .rev()
+            .max_by_key(likeness)
+            .ok_or_else(|| sheet.problem("the sheet is empty"))?;
 
-        let mut columns: Vec<Column> = header.cells().map(|(index, _)| Column::under(&header, index)).collect();
+        let mut columns: Vec<Column> =
+            header.cells().map(|(index, _)| Column::under(&header, index)).collect();
         // A remark beside the header heads nothing.
-        let is_filled =
-            |column: &Column| sheet.rows_from(header.index + 1).any(|row| row.get(column.index) != Cell::Blank);
+        let is_filled = |column: &Column| {
+            sheet.rows_from(header.index + 1).any(|row| row.get(column.index) != Cell::Blank)
+        };
         columns.retain(|column| is_known(&column.name) || is_filled(column));
         for (position, column) in columns.iter().enumerate().take(2000) {
             if columns[..position].iter().any(|earlier| names::same(&earlier.name, &column.name)) {
-                return header.problem(column.index, format!("there are two columns named \"{}\"", column.name)).into();
+                return header
+                    .problem(
+                        column.index,
+                        format!("there are two columns named \"{}\"", column.name),
+                    )
+                    .into();
             }
         }
-        let mut list = Self { header, columns, mapped: Vec::new(), filters: Vec::new(), ignored: Vec::new() };
+        let mut list =
+            Self { header, columns, mapped: Vec::new(), filters: Vec::new(), ignored: Vec::new() };
         list.choose(choices)?;
         Ok(list)
     }
@@ -82,7 +105,8 @@ impl<'a> List<'a> {
         }
         for (header, values) in &choices.filters {
             let column = problems.keep(self.find(header, values)).map(|column| column.index);
-            let kept = problems.keep(Problems::all(values.items().iter().map(|value| value.text(header))));
+            let kept =
+                problems.keep(Problems::all(values.items().iter().map(|value| value.text(header))));
             self.filters.extend(column.zip(kept).map(|(column, kept)| (column, values, kept)));
         }
         for headers in &choices.ignore {
@@ -94,23 +118,34 @@ impl<'a> List<'a> {
     }
 
     pub fn column(&self, name: &str) -> Option<&Column> {
-        self.columns.iter().find(|column| names::same(&column.name, name) || names::same(&column.header, name))
+        self.columns
+            .iter()
+            .find(|column| names::same(&column.name, name) || names::same(&column.header, name))
     }
 
     fn find(&self, header: &str, at: &Written) -> Result<&Column, Problem> {
         self.column(header).ok_or_else(|| {
-            at.problem(format!("{} has no column \"{header}\"", self.header.sheet.title()))
-                .help(names::suggestion(header, self.columns.iter().map(|column| column.header.as_str())))
+            at.problem(format!("{} has no column \"{header}\"", self.header.sheet.title())).help(
+                names::suggestion(header, self.columns.iter().map(|column| column.header.as_str())),
+            )
         })
     }
 
     /// The columns with a header, or with each of a list of headers.
     pub fn named(&self, headers: &Written) -> Read<Vec<&Column>> {
-        Problems::all(headers.items().iter().map(|header| self.find(&header.text("a column's header")?, header)))
+        Problems::all(
+            headers
+                .items()
+                .iter()
+                .map(|header| self.find(&header.text("a column's header")?, header)),
+        )
     }
 
     pub fn at(&self, indices: &[u32]) -> Vec<&Column> {
-        indices.iter().filter_map(|index| self.columns.iter().find(|column| column.index == *index)).collect()
+        indices
+            .iter()
+            .filter_map(|index| self.columns.iter().find(|column| column.index == *index))
+            .collect()
     }
 
     pub fn is_ignored(&self, column: &Column) -> bool {
@@ -128,9 +163,18 @@ impl<'a> List<'a> {
     /// A title such as "Amounts in thousands" speaks for the columns under it.
     fn doubt_title(&self) -> Option<Problem> {
         let above = self.header.sheet.rows().take_while(|row| row.index < self.header.index);
-        let mut cells = above.flat_map(|row| row.cells().map(move |(column, cell)| (row, column, cell)));
-        let (row, column, cell) = cells.find(|(.., cell)| !cell.is_figure() && is_in_multiples(&cell.text()))?;
-        let message = format!("this says \"{}\", but amounts are taken as they stand", names::excerpt(&cell.text()));
-        Some(row.problem(column, message).help("give the amounts in full, and take those words out").coded(Code::Unit))
+        let mut cells =
+            above.flat_map(|row| row.cells().map(move |(column, cell)| (row, column, cell)));
+        let (row, column, cell) =
+            cells.find(|(.., cell)| !cell.is_figure() && is_in_multiples(&cell.text()))?;
+        let message = format!(
+            "this says \"{}\", but amounts are taken as they stand",
+            names::excerpt(&cell.text())
+        );
+        Some(
+            row.problem(column, message)
+                .help("give the amounts in full, and take those words out")
+                .coded(Code::Unit),
+        )
     }
 }

@@ -11,28 +11,46 @@ pub fn read_records(
     schema: &Schema,
     remarks: &mut Vec<Problem>,
 ) -> Read<Records> {
-    let list = List::open(sheet, choices, |header| schema.fields.iter().any(|field| names::same(field.name, header)))?;
+    let list = List::open(sheet, choices, |header| {
+        schema.fields.iter().any(|field| names::same(field.name, header))
+    })?;
     let columns = columns_of(&list, schema)?;
-    let is_remark =
-        |column: &Column| Words::of(&column.name).are_among(&["note", "notes", "source", "comment", "comments"]);
-    let is_category =
-        |column: &&Column| schema.has_categories && is_spare(&list, &columns, column) && !is_remark(column);
+    let is_remark = |column: &Column| {
+        Words::of(&column.name).are_among(&["note", "notes", "source", "comment", "comments"])
+    };
+    let is_category = |column: &&Column| {
+        schema.has_categories && is_spare(&list, &columns, column) && !is_remark(column)
+    };
     let categories: Vec<&Column> = list.columns.iter().filter(is_category).collect();
 
-    let mut uses = Uses { needed: categories.clone(), has_subtotals: schema.has_categories, ..Uses::default() };
+    let mut uses = Uses {
+        needed: categories.clone(),
+        has_subtotals: schema.has_categories,
+        ..Uses::default()
+    };
     let mut fields = Vec::new();
     for (field, column) in schema.fields.iter().zip(&columns) {
         if field.is_required { &mut uses.needed } else { &mut uses.optional }.extend(column);
         uses.adding_up.extend(column.filter(|_| field.adds_up));
-        fields.push((field, column.map(|column| column.figures(field.name, (field.unit, field.bounds), remarks))));
+        fields.push((
+            field,
+            column.map(|column| column.figures(field.name, (field.unit, field.bounds), remarks)),
+        ));
     }
     let meant_for = |column: &Column| {
         let mut absent = schema.fields.iter().zip(&columns).filter(|(_, column)| column.is_none());
         let (field, _) = absent.find(|(field, _)| resembles(&list, column, field))?;
-        let message = format!("column \"{}\" may be meant for {}, and is not used for it", column.header, field.name);
+        let message = format!(
+            "column \"{}\" may be meant for {}, and is not used for it",
+            column.header, field.name
+        );
         Some(Problem::new(&column.place, message).help(advice(column, field)).coded(Code::Column))
     };
-    remarks.extend(categories.iter().filter_map(|column| meant_for(column).or_else(|| doubt_category(&list, column))));
+    remarks.extend(
+        categories
+            .iter()
+            .filter_map(|column| meant_for(column).or_else(|| doubt_category(&list, column))),
+    );
     list.remark_unused(&uses, meant_for, remarks);
 
     let mut records = Records {
@@ -43,8 +61,10 @@ pub fn read_records(
     };
     let mut places = Vec::new();
     list.each(&uses, remarks, |row, problems| {
-        let entries = Problems::all(fields.iter().map(|(field, column)| entry(row, field, column.as_ref())));
-        let labels = Problems::all(categories.iter().map(|column| row.label(column.index, &column.header)));
+        let entries =
+            Problems::all(fields.iter().map(|(field, column)| entry(row, field, column.as_ref())));
+        let labels =
+            Problems::all(categories.iter().map(|column| row.label(column.index, &column.header)));
         if let (Some(entries), Some(categories)) = (problems.keep(entries), problems.keep(labels)) {
             records.rows.push(Record { row: sheet.row_number(row.index), entries, categories });
             places.push(row.index);
@@ -53,8 +73,10 @@ pub fn read_records(
     })?;
     let mut problems = Problems::default();
     for (index, fault) in (schema.faults)(&records) {
-        problems
-            .push(Problem::new(&index.map_or_else(|| sheet.title(), |index| sheet.row_place(places[index])), fault));
+        problems.push(Problem::new(
+            &index.map_or_else(|| sheet.title(), |index| sheet.row_place(places[index])),
+            fault,
+        ));
     }
     problems.shortened().or(records)
 }
@@ -74,22 +96,29 @@ fn resembles(list: &List, column: &Column, field: &Field) -> bool {
 fn advice(column: &Column, field: &Field) -> String {
     let (name, header) = (field.name, &column.header);
     format!(
-        "head it \"{name}\", or give columns = {{ \"{name}\" = \"{header}\" }} in a [table] entry; ignore = [\"{header}\"] there leaves it out"
+        "head it \"{name}\", or give columns = {{ \"{name}\" = \"{header}\" }} in a [table] \
+         entry; ignore = [\"{header}\"] there leaves it out"
     )
 }
 
 /// Ages and years make categories, but exposures and amounts do not.
 fn doubt_category(list: &List, column: &Column) -> Option<Problem> {
     let is_code = |row: Row| {
-        row.figure(column.index, "").is_ok_and(|figure| figure.value.fract() == 0.0 && figure.value < 2400.0)
+        row.figure(column.index, "")
+            .is_ok_and(|figure| figure.value.fract() == 0.0 && figure.value < 2400.0)
     };
     let is_banded = Words::of(&column.header).has(&["band", "from", "to", "code", "id"]);
     let is_number = |row: Row| row.figure(column.index, "").is_ok();
     (list.sample().all(is_number) && !list.sample().all(is_code) && !is_banded).then(|| {
         let header = &column.header;
-        Problem::new(&column.place, format!("column \"{header}\" holds figures, but serves only to name the cells"))
-            .help(format!("give ignore = [\"{header}\"] in a [table] entry, or map it there with columns"))
-            .coded(Code::Column)
+        Problem::new(
+            &column.place,
+            format!("column \"{header}\" holds figures, but serves only to name the cells"),
+        )
+        .help(format!(
+            "give ignore = [\"{header}\"] in a [table] entry, or map it there with columns"
+        ))
+        .coded(Code::Column)
     })
 }
 
@@ -105,20 +134,29 @@ fn columns_of<'a>(list: &'a List, schema: &Schema) -> Read<Vec<Option<&'a Column
             problems.push(headers.mismatch(name, "one header"));
         }
     }
-    let column_of = |field: &str| match list.mapped.iter().find(|(name, ..)| names::same(name, field)) {
-        Some((.., indices)) => list.at(indices).pop(),
-        None => list.column(field).filter(|column| !list.is_ignored(column) && !list.is_mapped(column)),
-    };
+    let column_of =
+        |field: &str| match list.mapped.iter().find(|(name, ..)| names::same(name, field)) {
+            Some((.., indices)) => list.at(indices).pop(),
+            None => list
+                .column(field)
+                .filter(|column| !list.is_ignored(column) && !list.is_mapped(column)),
+        };
     let columns: Vec<Option<&Column>> = field_names().map(column_of).collect();
     let spare = || list.columns.iter().filter(|column| is_spare(list, &columns, column));
     for (field, _) in schema.fields.iter().zip(&columns).filter(|(_, column)| column.is_none()) {
         let is_misspelt = |column: &&Column| {
-            let is_longer = names::key(&column.name).starts_with(&names::key(field.name)) && list.holds_figures(column);
+            let is_longer = names::key(&column.name).starts_with(&names::key(field.name))
+                && list.holds_figures(column);
             is_longer || names::misspelling_of(&column.name, [field.name]).is_some()
         };
         if let Some(column) = spare().find(is_misspelt) {
-            let problem = Problem::new(&column.place, format!("unknown column \"{}\"", column.header));
-            problems.push(problem.help(format!("did you mean \"{}\"? {}", field.name, advice(column, field))));
+            let problem =
+                Problem::new(&column.place, format!("unknown column \"{}\"", column.header));
+            problems.push(problem.help(format!(
+                "did you mean \"{}\"? {}",
+                field.name,
+                advice(column, field)
+            )));
         } else if field.is_required {
             let listed = || {
                 format!(
@@ -130,14 +168,18 @@ fn columns_of<'a>(list: &'a List, schema: &Schema) -> Read<Vec<Option<&'a Column
                 .find(|column| resembles(list, column, field))
                 .map_or_else(listed, |column| advice(column, field));
             let place = list.header.sheet.row_place(list.header.index);
-            problems.push(Problem::new(&place, format!("column \"{}\" is missing", field.name)).help(help));
+            problems.push(
+                Problem::new(&place, format!("column \"{}\" is missing", field.name)).help(help),
+            );
         }
     }
     problems.or(columns)
 }
 
 fn entry(row: &Row, field: &Field, column: Option<&Figures>) -> Result<Entry, Problem> {
-    let Some(column) = column.filter(|column| field.is_required || row.get(column.index) != Cell::Blank) else {
+    let Some(column) =
+        column.filter(|column| field.is_required || row.get(column.index) != Cell::Blank)
+    else {
         return Ok(Entry::Blank);
     };
     if field.unit != Unit::Text {

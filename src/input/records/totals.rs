@@ -1,4 +1,5 @@
-//! Rows of totals, which would count their records twice. They are known by their labels and by their figures.
+//! Rows of totals, which would count their records twice. They are known by their labels and by
+//! their figures.
 
 use std::collections::HashMap;
 
@@ -26,7 +27,8 @@ impl Label {
         let Cell::Text(text) = cell else { return Self::Record };
         let text = text.trim_end_matches([':', ' ']);
         let is = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
-        if text.len() < 3 || text.len() > 16 || !text.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        if text.len() < 3 || text.len() > 16 || !text.starts_with(|c: char| c.is_ascii_alphabetic())
+        {
             Self::Record
         } else if is(&["total", "totals", "grand total", "grandtotal", "subtotal", "sum"]) {
             Self::Total
@@ -63,13 +65,19 @@ impl Label {
             return Self::Total;
         }
         // "Average" is a statistic only where a record would have its name.
-        let in_any = row.cells().map(|(_, cell)| Self::in_cell(cell)).filter(|label| *label != Self::Statistic);
+        let in_any = row
+            .cells()
+            .map(|(_, cell)| Self::in_cell(cell))
+            .filter(|label| *label != Self::Statistic);
         in_any.max().unwrap_or(Self::Record).max(Self::opens(row))
     }
 }
 
 fn amounts(row: &Row, uses: &Uses) -> Vec<f64> {
-    uses.adding_up.iter().map(|column| row.figure(column.index, "").map_or(0.0, |figure| figure.value)).collect()
+    uses.adding_up
+        .iter()
+        .map(|column| row.figure(column.index, "").map_or(0.0, |figure| figure.value))
+        .collect()
 }
 
 /// Totals are often rounded, and so are their parts.
@@ -100,12 +108,15 @@ impl Sum {
     /// Whether `own`, which is among these rows, is the sum of the rest.
     fn is_twice(&self, own: &[f64], is_close: impl Fn(f64, f64) -> bool) -> bool {
         let mut pairs = own.iter().zip(&self.amounts);
-        self.rows > 2 && own.iter().any(|own| *own > 0.0) && pairs.all(|(own, sum)| is_close(*own, sum - own))
+        self.rows > 2
+            && own.iter().any(|own| *own > 0.0)
+            && pairs.all(|(own, sum)| is_close(*own, sum - own))
     }
 }
 
 impl Totals {
-    /// Finds the rows whose amounts are the sums of all the others, or of those that differ from them in one label.
+    /// Finds the rows whose amounts are the sums of all the others, or of those that differ from
+    /// them in one label.
     pub fn among<'a>(
         rows: impl Iterator<Item = Row<'a>>,
         list: &List,
@@ -118,45 +129,69 @@ impl Totals {
             return totals;
         }
         let is_label = |column: &&Column| {
-            rows.iter().any(|row| matches!(row.get(column.index), cell @ Cell::Text(_) if !cell.is_figure()))
+            rows.iter().any(
+                |row| matches!(row.get(column.index), cell @ Cell::Text(_) if !cell.is_figure()),
+            )
         };
-        let is_category = |column: &&Column| !uses.adding_up.iter().any(|other| other.index == column.index);
-        let labels: Vec<&Column> = list.columns.iter().filter(is_label).filter(is_category).take(8).collect();
+        let is_category =
+            |column: &&Column| !uses.adding_up.iter().any(|other| other.index == column.index);
+        let labels: Vec<&Column> =
+            list.columns.iter().filter(is_label).filter(is_category).take(8).collect();
         // A row's families: all the rows, and for each label those that share its other labels.
         let families = |row: &Row| -> Vec<Vec<String>> {
             let all_but = |left_out: &&Column| {
                 let text = |column: &&Column| {
-                    if column.index == left_out.index { "\n".into() } else { row.get(column.index).text() }
+                    if column.index == left_out.index {
+                        "\n".into()
+                    } else {
+                        row.get(column.index).text()
+                    }
                 };
                 labels.iter().map(text).collect()
             };
-            [Vec::new()].into_iter().chain(labels.iter().filter(|_| labels.len() > 1).map(all_but)).collect()
+            [Vec::new()]
+                .into_iter()
+                .chain(labels.iter().filter(|_| labels.len() > 1).map(all_but))
+                .collect()
         };
         let mut sums: HashMap<Vec<String>, Sum> = HashMap::new();
         for row in &rows {
-            families(row).into_iter().for_each(|family| sums.entry(family).or_default().add(&amounts(row, uses)));
+            families(row)
+                .into_iter()
+                .for_each(|family| sums.entry(family).or_default().add(&amounts(row, uses)));
         }
         let mut doubted = 0;
         for row in &rows {
-            let (own, label, place) = (amounts(row, uses), Label::of(row, uses), row.sheet.row_place(row.index));
+            let (own, label, place) =
+                (amounts(row, uses), Label::of(row, uses), row.sheet.row_place(row.index));
             let families: Vec<&Sum> = families(row).iter().map(|family| &sums[family]).collect();
-            // Round sums insured add up by chance, so with no label it takes more rows or more columns to tell.
+            // Round sums insured add up by chance, so with no label it takes more rows or more
+            // columns to tell.
             let telling = own.iter().filter(|amount| **amount > 0.0).count();
             let is_at_an_end = [rows[0].index, rows[rows.len() - 1].index].contains(&row.index);
             let is_exact = |sum: &&Sum| {
-                let is_unlikely =
-                    (telling > 1 && (uses.has_subtotals || sum.rows > 3)) || (sum.rows > 5 && is_at_an_end);
+                let is_unlikely = (telling > 1 && (uses.has_subtotals || sum.rows > 3))
+                    || (sum.rows > 5 && is_at_an_end);
                 is_unlikely && sum.is_twice(&own, |total, sum| (total - sum).abs() <= 1e-9 * sum)
             };
             if label == Label::Whole && families.iter().any(|sum| sum.is_twice(&own, agrees)) {
                 totals.left_out.push(row.index);
-                remarks.push(Problem::new(&place, "this row is the total of others, and is left out"));
+                remarks
+                    .push(Problem::new(&place, "this row is the total of others, and is left out"));
             } else if doubted < 3
-                && (label == Label::Statistic || (label != Label::Total && families.iter().any(is_exact)))
+                && (label == Label::Statistic
+                    || (label != Label::Total && families.iter().any(is_exact)))
             {
                 doubted += 1;
-                let looks = if label == Label::Statistic { "is labelled as a summary of" } else { "has the sums of" };
-                let problem = Problem::new(&place, format!("this row {looks} other rows, but is counted as a record"));
+                let looks = if label == Label::Statistic {
+                    "is labelled as a summary of"
+                } else {
+                    "has the sums of"
+                };
+                let problem = Problem::new(
+                    &place,
+                    format!("this row {looks} other rows, but is counted as a record"),
+                );
                 remarks.push(problem.help("if it is a total, delete it").coded(Code::TotalRow));
             }
         }
@@ -170,28 +205,43 @@ impl Totals {
     /// A row labelled as a total is left out only under the records. Among them it is refused.
     pub fn refusal(&self, row: &Row, uses: &Uses) -> Option<Problem> {
         (self.has_several_rows && Label::of(row, uses) == Label::Total).then(|| {
-            Problem::new(&row.sheet.row_place(row.index), "this row is a total, which would count its records twice")
-                .help("delete it, or leave it out with range in a [table] entry")
+            Problem::new(
+                &row.sheet.row_place(row.index),
+                "this row is a total, which would count its records twice",
+            )
+            .help("delete it, or leave it out with range in a [table] entry")
         })
     }
 
-    /// What to say of a total under the records: a note if it agrees with them, and a warning if not.
-    pub fn judge_last<'a>(total: &Row, records: impl Iterator<Item = Row<'a>>, uses: &Uses) -> Problem {
+    /// What to say of a total under the records: a note if it agrees with them, and a warning if
+    /// not.
+    pub fn judge_last<'a>(
+        total: &Row,
+        records: impl Iterator<Item = Row<'a>>,
+        uses: &Uses,
+    ) -> Problem {
         let mut sum = Sum::default();
         records.for_each(|row| sum.add(&amounts(&row, uses)));
         let place = total.sheet.row_place(total.index);
         let stated = uses.adding_up.iter().zip(amounts(total, uses)).zip(sum.amounts);
-        // A portfolio's total may weight each row by its count, so one column that agrees is enough.
+        // A portfolio's total may weight each row by its count, so one column that agrees is
+        // enough.
         let stated: Vec<_> = stated.filter(|((_, total), _)| *total != 0.0).collect();
-        match stated.first().filter(|_| !stated.iter().any(|((_, total), sum)| agrees(*total, *sum))) {
+        match stated
+            .first()
+            .filter(|_| !stated.iter().any(|((_, total), sum)| agrees(*total, *sum)))
+        {
             Some(((column, total), sum)) => {
                 let message = format!(
-                    "this total is left out, but it gives {} as {}, and the rows above add up to {}",
+                    "this total is left out, but it gives {} as {}, and the rows above add up to \
+                     {}",
                     column.name,
                     plain(*total),
                     plain(*sum)
                 );
-                Problem::new(&place, message).help("check that no row is missing").coded(Code::TotalRow)
+                Problem::new(&place, message)
+                    .help("check that no row is missing")
+                    .coded(Code::TotalRow)
             }
             None => Problem::new(&place, "this row is a total, and is left out"),
         }

@@ -46,33 +46,46 @@ const IDENTIFIERS: &[&str] = &[
 impl List<'_> {
     /// Whether the records differ in a column.
     pub fn varies(&self, column: &Column) -> bool {
-        let mut cells = self.sample().map(|row| row.get(column.index)).filter(|cell| *cell != Cell::Blank);
+        let mut cells =
+            self.sample().map(|row| row.get(column.index)).filter(|cell| *cell != Cell::Blank);
         cells.next().is_some_and(|first| cells.any(|cell| cell != first))
     }
 
     pub fn holds_figures(&self, column: &Column) -> bool {
-        let mut cells = self.sample().map(|row| row.get(column.index)).filter(|cell| *cell != Cell::Blank).peekable();
-        cells.peek().is_some() && cells.all(|cell| cell.is_figure() && !matches!(cell, Cell::Other(_)))
+        let mut cells = self
+            .sample()
+            .map(|row| row.get(column.index))
+            .filter(|cell| *cell != Cell::Blank)
+            .peekable();
+        cells.peek().is_some()
+            && cells.all(|cell| cell.is_figure() && !matches!(cell, Cell::Other(_)))
     }
 
-    /// Warns of each unused column that could bear on the result, and lists the rest in one note. `doubt` knows what
-    /// the reader might have wanted. Returns the headers of all that are not used.
+    /// Warns of each unused column that could bear on the result, and lists the rest in one note.
+    /// `doubt` knows what the reader might have wanted. Returns the headers of all that are not
+    /// used.
     pub fn remark_unused(
         &self,
         uses: &Uses,
         doubt: impl Fn(&Column) -> Option<Problem>,
         remarks: &mut Vec<Problem>,
     ) -> Vec<String> {
-        let is_used = |column: &Column| self.is_filter(column) || uses.all().any(|used| used.index == column.index);
+        let is_used = |column: &Column| {
+            self.is_filter(column) || uses.all().any(|used| used.index == column.index)
+        };
         let unused: Vec<&Column> = self.columns.iter().filter(|column| !is_used(column)).collect();
         let mut noted = Vec::new();
         for column in unused.iter().filter(|column| !self.is_ignored(column)) {
-            let is_unknown_figure = || self.holds_figures(column) && !Words::of(&column.header).has(IDENTIFIERS);
+            let is_unknown_figure =
+                || self.holds_figures(column) && !Words::of(&column.header).has(IDENTIFIERS);
             let unknown = || {
                 let header = &column.header;
-                Problem::new(&column.place, format!("column \"{header}\" holds figures, and is not used"))
-                    .help(format!("map it with columns, or list it in ignore = [\"{header}\"]"))
-                    .coded(Code::Column)
+                Problem::new(
+                    &column.place,
+                    format!("column \"{header}\" holds figures, and is not used"),
+                )
+                .help(format!("map it with columns, or list it in ignore = [\"{header}\"]"))
+                .coded(Code::Column)
             };
             match doubt(column).or_else(|| is_unknown_figure().then(unknown)) {
                 Some(warning) => remarks.push(warning),
@@ -88,9 +101,14 @@ impl List<'_> {
             .collect();
         unheaded.sort_unstable();
         unheaded.dedup();
-        noted.extend(unheaded.into_iter().map(|index| format!("{} (no header)", column_name(index))));
+        noted.extend(
+            unheaded.into_iter().map(|index| format!("{} (no header)", column_name(index))),
+        );
         if !noted.is_empty() {
-            remarks.push(Problem::new(&self.header.sheet.title(), format!("Columns not used: {}", names::list(noted))));
+            remarks.push(Problem::new(
+                &self.header.sheet.title(),
+                format!("Columns not used: {}", names::list(noted)),
+            ));
         }
         unused.iter().map(|column| column.header.clone()).collect()
     }

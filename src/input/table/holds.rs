@@ -1,10 +1,11 @@
-//! What kind of figure a table holds, from `holds` or from its words, and how that becomes a year's rate.
+//! What kind of figure a table holds, from `holds` or from its words, and how that becomes a year's
+//! rate.
 
-use super::header::Certainty;
 use super::layout::Column;
 use super::{Context, Purpose, Reading, Role};
 use crate::basis::numeric::{powf, rate_of_force};
 use crate::basis::{Bounds, Code, Unit};
+use crate::input::header::Certainty;
 use crate::input::{Problem, Words, names};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,23 +40,42 @@ impl Symbol {
         let symbols: [(Self, &[&str]); 6] = [
             (
                 Self::Rate,
-                &["qx", "qy", "nqx", "q", "death probability", "probability of death", "probability of dying"],
+                &[
+                    "qx",
+                    "qy",
+                    "nqx",
+                    "q",
+                    "death probability",
+                    "probability of death",
+                    "probability of dying",
+                ],
             ),
             (Self::Central, &["mx", "nmx", "central"]),
             (Self::Force, &["μ", "µ", "μx", "µx", "mu", "mux", "force of", "hazard"]),
             (Self::Survival, &["px", "npx", "survival", "surviving", "persistency", "retention"]),
             (Self::Lives, &["lx", "survivors", "number of life"]),
-            (Self::Other, &["dx", "ndx", "ex", "tx", "nlx", "ax", "expectancy", "expectation", "exposure"]),
+            (
+                Self::Other,
+                &["dx", "ndx", "ex", "tx", "nlx", "ax", "expectancy", "expectation", "exposure"],
+            ),
         ];
         symbols.into_iter().find(|(_, phrases)| words.has(phrases)).map(|(symbol, _)| symbol)
     }
 }
 
 /// The likeliest of several columns, and any other key that it needs.
-pub fn advise_column<'a>(columns: &[&'a Column], purpose: Option<Purpose>) -> (&'a Column, &'static str) {
+pub fn advise_column<'a>(
+    columns: &[&'a Column],
+    purpose: Option<Purpose>,
+) -> (&'a Column, &'static str) {
     let topics = purpose.map_or(Vec::new(), |purpose| topics(purpose.noun));
     let rank = |column: &Column| match Symbol::of(column.leaf()) {
-        _ if self::topics(column.leaf()).iter().any(|topic| *topic != "mortality" && topics.contains(topic)) => (0, ""),
+        _ if self::topics(column.leaf())
+            .iter()
+            .any(|topic| *topic != "mortality" && topics.contains(topic)) =>
+        {
+            (0, "")
+        }
         Some(Symbol::Rate) => (1, ""),
         None if Words::of(column.leaf()).has(&["n", "death", "population", "width"])
             && !Words::of(column.leaf()).has(&["rate", "per"]) =>
@@ -94,7 +114,10 @@ fn topics(text: &str) -> Vec<&'static str> {
 fn of_yields(text: &str) -> Vec<Holds> {
     let words = Words::of(text);
     let kinds: [(Holds, &[&str]); 3] = [
-        (Holds::DiscountFactor, &["discount factor", "df", "zcb price", "bond price", "pv factor", "v t", "deflator"]),
+        (
+            Holds::DiscountFactor,
+            &["discount factor", "df", "zcb price", "bond price", "pv factor", "v t", "deflator"],
+        ),
         (Holds::Forward, &["forward"]),
         (Holds::Spot, &["spot", "zero", "zc", "zcb"]),
     ];
@@ -137,7 +160,8 @@ impl Holds {
         }
     }
 
-    /// What a table's words say that it holds, with a warning where they leave a doubt or are not applied.
+    /// What a table's words say that it holds, with a warning where they leave a doubt or are not
+    /// applied.
     pub fn in_words(context: &Context, purpose: Purpose, place: &str) -> (Self, Option<Problem>) {
         let doubt = |message: String, help: &str| {
             let help = format!("{help} in a [table] entry (--holds)");
@@ -145,9 +169,21 @@ impl Holds {
         };
         let headers = names::excerpt(&context.headers);
         let (said, wanted) = (topics(&context.headers), topics(purpose.noun));
-        if !said.is_empty() && !wanted.is_empty() && !said.iter().any(|topic| wanted.contains(topic)) {
-            let message = format!("the column \"{headers}\" is used for {}, but speaks of {}", wanted[0], said[0]);
-            return (Self::Rate, doubt(message, "name the right table or column, or confirm it with holds = \"rate\""));
+        if !said.is_empty()
+            && !wanted.is_empty()
+            && !said.iter().any(|topic| wanted.contains(topic))
+        {
+            let message = format!(
+                "the column \"{headers}\" is used for {}, but speaks of {}",
+                wanted[0], said[0]
+            );
+            return (
+                Self::Rate,
+                doubt(
+                    message,
+                    "name the right table or column, or confirm it with holds = \"rate\"",
+                ),
+            );
         }
         if purpose.role == Role::Interest {
             let (holds, unclear) = Self::of_yield_curve(context);
@@ -155,28 +191,46 @@ impl Holds {
             let message = |why: &str| format!("{why}, and are taken as {taken}, compounded yearly");
             return (
                 holds,
-                unclear.and_then(|why| doubt(message(why), "say what they are with holds = \"spot\" or \"forward\"")),
+                unclear.and_then(|why| {
+                    doubt(message(why), "say what they are with holds = \"spot\" or \"forward\"")
+                }),
             );
         }
         if !Self::Survival.suits(purpose) {
             return (Self::Rate, None);
         }
-        let in_title =
-            || Symbol::of(&context.titles).filter(|symbol| matches!(symbol, Symbol::Central | Symbol::Force));
-        let used =
-            |what: &str| format!("the column \"{headers}\" holds {what}, and is used as the year's {}", purpose.noun);
+        let in_title = || {
+            Symbol::of(&context.titles)
+                .filter(|symbol| matches!(symbol, Symbol::Central | Symbol::Force))
+        };
+        let used = |what: &str| {
+            format!(
+                "the column \"{headers}\" holds {what}, and is used as the year's {}",
+                purpose.noun
+            )
+        };
         match Symbol::of(&context.headers).or_else(in_title) {
-            Some(Symbol::Survival) if Words::of(&context.headers).has(&["px"]) => (Self::Survival, None),
-            Some(Symbol::Survival) => (Self::Rate, doubt(used("the share who stay"), "give holds = \"survival\"")),
-            Some(Symbol::Central) => (Self::Rate, doubt(used("central rates"), "give holds = \"central_rate\"")),
+            Some(Symbol::Survival) if Words::of(&context.headers).has(&["px"]) => {
+                (Self::Survival, None)
+            }
+            Some(Symbol::Survival) => {
+                (Self::Rate, doubt(used("the share who stay"), "give holds = \"survival\""))
+            }
+            Some(Symbol::Central) => {
+                (Self::Rate, doubt(used("central rates"), "give holds = \"central_rate\""))
+            }
             Some(Symbol::Force) => (Self::Rate, doubt(used("forces"), "give holds = \"force\"")),
             Some(Symbol::Lives) => {
                 let problem = Problem::new(place, used("numbers of lives")).coded(Code::Content);
                 (Self::Rate, Some(problem.help("give unit = \"lx\" in a [table] entry (--unit)")))
             }
-            Some(Symbol::Other) if purpose.unit == Unit::Mortality => {
-                (Self::Rate, doubt(used("no rate"), "name the column of qx, or confirm it with holds = \"rate\""))
-            }
+            Some(Symbol::Other) if purpose.unit == Unit::Mortality => (
+                Self::Rate,
+                doubt(
+                    used("no rate"),
+                    "name the column of qx, or confirm it with holds = \"rate\"",
+                ),
+            ),
             _ => (Self::Rate, None),
         }
     }
@@ -185,7 +239,8 @@ impl Holds {
     fn of_yield_curve(context: &Context) -> (Self, Option<&'static str>) {
         let all = Words::of(&format!("{} {} {}", context.headers, context.titles, context.name));
         let (in_header, in_title) = (of_yields(&context.headers), of_yields(&context.titles));
-        let is_by_term = context.certainty != Certainty::Plain && context.certainty != Certainty::Unknown;
+        let is_by_term =
+            context.certainty != Certainty::Plain && context.certainty != Certainty::Unknown;
         let (holds, unclear) = match (&in_header[..], &in_title[..]) {
             ([first, ..], _) | ([], [first]) => (*first, None),
             _ if all.has(&["par", "swap"]) => {
@@ -197,8 +252,14 @@ impl Holds {
             }
             _ => (Self::Forward, None),
         };
-        let is_compounded_otherwise =
-            all.has(&["continuous", "continuously", "nominal", "semi annual", "semiannual", "bond equivalent"]);
+        let is_compounded_otherwise = all.has(&[
+            "continuous",
+            "continuously",
+            "nominal",
+            "semi annual",
+            "semiannual",
+            "bond equivalent",
+        ]);
         let compounding = (is_compounded_otherwise && holds != Self::DiscountFactor)
             .then_some("these may be compounded more often than yearly");
         (holds, unclear.or(compounding))
@@ -221,12 +282,16 @@ impl Holds {
     }
 }
 
-/// A rate is for its band of ages, or for the years up to the next age given. The last is as long as the one before.
+/// A rate is for its band of ages, or for the years up to the next age given. The last is as long
+/// as the one before.
 fn spread_over_periods(values: &mut [(Reading, f64)]) {
     let (mut start, mut years) = (0, 1);
     while start < values.len() {
         let (first, rate) = values[start];
-        let band = 1 + values[start + 1..].iter().take_while(|(other, _)| other.shares_row(&first)).count();
+        let band = 1 + values[start + 1..]
+            .iter()
+            .take_while(|(other, _)| other.shares_row(&first))
+            .count();
         years = match values.get(start + band) {
             _ if band > 1 => band,
             Some((next, _)) => next.key - first.key,

@@ -1,8 +1,8 @@
-//! One path from cells to tables. `layout` or `society` finds the figures, and `build` makes a table of them.
+//! One path from cells to tables. `layout` or `society` finds the figures, and `build` makes a
+//! table of them.
 
 mod build;
 mod gather;
-mod header;
 mod holds;
 mod layout;
 mod lives;
@@ -13,14 +13,13 @@ mod suspect;
 mod units;
 mod yields;
 
-pub use header::{is_key_header, is_row_label};
 pub use options::Options;
 
 use super::Scale;
+use super::header::KeyKind;
 use super::number::Figure;
 use super::{Problem, Problems, Read, Sheet};
 use crate::basis::{Bounds, Table, Unit};
-use header::KeyKind;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -47,11 +46,15 @@ pub struct Purpose {
 }
 
 impl Purpose {
-    pub const MORTALITY: Self = Self::new(Role::Mortality, "mortality rate", Unit::Mortality, Bounds::SHARE);
+    pub const MORTALITY: Self =
+        Self::new(Role::Mortality, "mortality rate", Unit::Mortality, Bounds::SHARE);
     pub const RATE: Self = Self::new(Role::Curve, "rate", Unit::Rate, Bounds::SHARE);
-    pub const INTEREST: Self = Self::new(Role::Interest, "forward rate", Unit::Rate, Bounds::GROWTH);
-    pub const IMPROVEMENT: Self = Self::new(Role::Improvement, "improvement rate", Unit::Rate, Bounds::new(-1.0, 1.0));
-    pub const PREMIUM: Self = Self::new(Role::Curve, "premium", Unit::PerThousand, Bounds::NOT_NEGATIVE);
+    pub const INTEREST: Self =
+        Self::new(Role::Interest, "forward rate", Unit::Rate, Bounds::GROWTH);
+    pub const IMPROVEMENT: Self =
+        Self::new(Role::Improvement, "improvement rate", Unit::Rate, Bounds::new(-1.0, 1.0));
+    pub const PREMIUM: Self =
+        Self::new(Role::Curve, "premium", Unit::PerThousand, Bounds::NOT_NEGATIVE);
     pub const RESERVE: Self = Self::new(Role::Reserve, "reserve", Unit::PerThousand, Bounds::ANY);
     pub const PATTERN: Self = Self::new(Role::Pattern, "share", Unit::Rate, Bounds::new(-1.0, 1.0));
     pub const AMOUNT: Self = Self::new(Role::Curve, "amount", Unit::Number, Bounds::ANY);
@@ -86,8 +89,9 @@ enum Figures {
 impl Figures {
     /// Whether any of them carries its own % or ‰.
     fn any_scaled(&self) -> bool {
-        let any =
-            |readings: &[Reading]| readings.iter().filter_map(|reading| reading.figure).any(|figure| figure.is_scaled);
+        let any = |readings: &[Reading]| {
+            readings.iter().filter_map(|reading| reading.figure).any(|figure| figure.is_scaled)
+        };
         match self {
             Self::Flat(readings) => any(readings),
             Self::Terms(terms) => terms.iter().any(|(_, reading)| any(&[*reading])),
@@ -128,7 +132,7 @@ struct Context {
     name: String,
     /// The header of the ages or years, and how sure it is.
     key_header: String,
-    certainty: header::Certainty,
+    certainty: crate::input::header::Certainty,
     /// The headers of the columns of figures that are not read.
     other_headers: Vec<String>,
     /// A column of lives beside the rates shows that they are for several years.
@@ -150,14 +154,24 @@ pub struct Understood {
 }
 
 /// Reads a table for `purpose`, or for what it appears to be when there is none.
-pub fn read(sheet: &Sheet, name: &str, options: &Options, purpose: Option<Purpose>) -> Read<Understood> {
+pub fn read(
+    sheet: &Sheet,
+    name: &str,
+    options: &Options,
+    purpose: Option<Purpose>,
+) -> Read<Understood> {
     let cropped = options.crop(sheet);
     let part = cropped.as_ref().unwrap_or(sheet);
-    let found =
-        if society::is_export(part) { society::find(part, options) } else { gather::find(part, options, purpose) };
+    let found = if society::is_export(part) {
+        society::find(part, options)
+    } else {
+        gather::find(part, options, purpose)
+    };
     let found = found.map_err(Problems::shortened)?;
-    let lacks_unit = options.unit.is_none() && found.scale == Ok(None) && !found.figures.any_scaled();
-    let mut understood = build::table(part, name, options, purpose, found).map_err(Problems::shortened)?;
+    let lacks_unit =
+        options.unit.is_none() && found.scale == Ok(None) && !found.figures.any_scaled();
+    let mut understood =
+        build::table(part, name, options, purpose, found).map_err(Problems::shortened)?;
     if lacks_unit && understood.purpose.unit.is_fraction() {
         understood.remarks.extend(units::unapplied(sheet));
     }
@@ -186,7 +200,8 @@ pub fn in_place(
         content: None,
         warnings: Vec::new(),
     };
-    build::table(&Sheet::new(place, None), name, options, purpose, found).map_err(Problems::shortened)
+    build::table(&Sheet::new(place, None), name, options, purpose, found)
+        .map_err(Problems::shortened)
 }
 
 impl Reading {

@@ -38,12 +38,24 @@ pub struct Options {
 }
 
 impl Options {
-    pub const KEYS: [&str; 9] =
-        ["range", "column", "age_column", "where", "number", "rows", "unit", "holds", "missing_ages"];
+    pub const KEYS: [&str; 9] = [
+        "range",
+        "column",
+        "age_column",
+        "where",
+        "number",
+        "rows",
+        "unit",
+        "holds",
+        "missing_ages",
+    ];
 
     /// The one option that records share with tables.
     pub fn of_range(keys: Keys, problems: &mut Problems) -> Self {
-        Self { range: keys.get("range").and_then(|written| problems.keep(range(written))), ..Self::default() }
+        Self {
+            range: keys.get("range").and_then(|written| problems.keep(range(written))),
+            ..Self::default()
+        }
     }
 
     /// The part of the sheet within `range`, if there is one.
@@ -52,24 +64,40 @@ impl Options {
     }
 
     pub fn read(keys: Keys, problems: &mut Problems) -> Self {
-        fn choice<T: Copy>(keys: Keys, key: &str, choices: &[(&str, T)], problems: &mut Problems) -> Option<T> {
+        fn choice<T: Copy>(
+            keys: Keys,
+            key: &str,
+            choices: &[(&str, T)],
+            problems: &mut Problems,
+        ) -> Option<T> {
             let words: Vec<&str> = choices.iter().map(|(word, _)| *word).collect();
             problems.keep(keys.get(key)?.choice(key, &words)).map(|index| choices[index].1)
         }
-        let rows =
-            [("issue_age", KeyKind::IssueAge), ("attained_age", KeyKind::AttainedAge), ("policy_year", KeyKind::Year)];
+        let rows = [
+            ("issue_age", KeyKind::IssueAge),
+            ("attained_age", KeyKind::AttainedAge),
+            ("policy_year", KeyKind::Year),
+        ];
         let missing_ages = [("band", MissingAges::Band), ("interpolate", MissingAges::Interpolate)];
-        let (unit, is_monthly) = keys.get("unit").and_then(|written| problems.keep(unit(written))).unwrap_or_default();
-        let filters = keys.get("where").and_then(|filters| problems.keep(filters.entries("where"))).unwrap_or_default();
+        let (unit, is_monthly) =
+            keys.get("unit").and_then(|written| problems.keep(unit(written))).unwrap_or_default();
+        let filters = keys
+            .get("where")
+            .and_then(|filters| problems.keep(filters.entries("where")))
+            .unwrap_or_default();
         Self {
             range: Self::of_range(keys, problems).range,
             column: keys.text("column", problems),
             age_column: keys.text("age_column", problems),
             filters: filters
                 .iter()
-                .filter_map(|(header, value)| Some((header.clone(), problems.keep(value.text(header))?)))
+                .filter_map(|(header, value)| {
+                    Some((header.clone(), problems.keep(value.text(header))?))
+                })
                 .collect(),
-            number: keys.get("number").and_then(|number| problems.keep(number.whole("number", 1..=10_000))),
+            number: keys
+                .get("number")
+                .and_then(|number| problems.keep(number.whole("number", 1..=10_000))),
             rows: choice(keys, "rows", &rows, problems),
             unit,
             is_monthly,
@@ -82,32 +110,41 @@ impl Options {
 /// The unit, and whether it is for a month.
 fn unit(written: &Written) -> Result<(Option<StatedUnit>, bool), Problem> {
     let text = written.text("unit")?.to_lowercase();
-    let monthly = ["a month", "per month", "monthly"].iter().find_map(|words| text.strip_suffix(words));
+    let monthly =
+        ["a month", "per month", "monthly"].iter().find_map(|words| text.strip_suffix(words));
     let yearly = ["a year", "per year"].iter().find_map(|words| text.strip_suffix(words));
     let rest = monthly.or(yearly).unwrap_or(&text).trim();
-    let is_for_another_period = crate::input::measure::other_period(&crate::input::Words::of(rest)).is_some();
+    let is_for_another_period =
+        crate::input::measure::other_period(&crate::input::Words::of(rest)).is_some();
     match Scale::stated(rest).filter(|_| !is_for_another_period) {
         Some(scale) => Ok((Some(StatedUnit::Scaled(scale)), monthly.is_some())),
         None if text == "lx" => Ok((Some(StatedUnit::Lives), false)),
         None if rest.is_empty() && monthly.is_some() => Ok((None, true)),
-        None => {
-            Err(written.mismatch("unit", "\"per 1000\", \"%\", \"rate\" or \"lx\", perhaps with \"a month\" after it"))
-        }
+        None => Err(written.mismatch(
+            "unit",
+            "\"per 1000\", \"%\", \"rate\" or \"lx\", perhaps with \"a month\" after it",
+        )),
     }
 }
 
 /// `B4:R80`, whole columns `B:R`, or whole rows `4:80`.
 fn range(written: &Written) -> Result<Range, Problem> {
     let corner = |text: &str, open: u32| {
-        let (letters, digits) = text.split_at(text.find(|c: char| c.is_ascii_digit()).unwrap_or(text.len()));
-        let row = if digits.is_empty() { open } else { digits.parse::<u32>().ok()?.checked_sub(1)? };
+        let (letters, digits) =
+            text.split_at(text.find(|c: char| c.is_ascii_digit()).unwrap_or(text.len()));
+        let row =
+            if digits.is_empty() { open } else { digits.parse::<u32>().ok()?.checked_sub(1)? };
         let column = if letters.is_empty() { open } else { column_index(letters)? };
         (!text.is_empty()).then_some((row, column))
     };
     let text = written.text("range")?.replace(['$', ' '], "");
-    let corners = text.split_once(':').and_then(|(first, last)| Some((corner(first, 0)?, corner(last, u32::MAX)?)));
+    let corners = text
+        .split_once(':')
+        .and_then(|(first, last)| Some((corner(first, 0)?, corner(last, u32::MAX)?)));
     match corners {
-        Some(((top, left), (bottom, right))) if top <= bottom && left <= right => Ok(((top, bottom), (left, right))),
+        Some(((top, left), (bottom, right))) if top <= bottom && left <= right => {
+            Ok(((top, bottom), (left, right)))
+        }
         _ => Err(written.mismatch("range", "the table with its header, such as \"B4:R80\"")),
     }
 }

@@ -1,10 +1,11 @@
-//! The layout of the Society of Actuaries' exports, which XTbML is also put into, with the library's known quirks.
+//! The layout of the Society of Actuaries' exports, which XTbML is also put into, with the
+//! library's known quirks.
 
 use std::collections::BTreeMap;
 
-use super::header::{CALENDAR_YEARS, Key, KeyKind, is_ultimate};
 use super::{Context, Figures, Found, Options, Purpose, Reading, Ultimate};
 use crate::input::cells::{Row, column_index};
+use crate::input::header::{CALENDAR_YEARS, Key, KeyKind, is_ultimate};
 use crate::input::{Cell, Problem, Problems, Read, Sheet, names};
 
 /// AM92 and its family have a row for each attained age, and do not say so.
@@ -43,19 +44,27 @@ impl Block<'_> {
     }
 
     fn headings(&self) -> Vec<(u32, Cell<'_>)> {
-        let is_remark = |cell: Cell| !cell.is_figure() && Key::of(cell).is_none() && !is_ultimate(&cell.text());
-        self.corner.iter().flat_map(|(row, _)| row.cells().skip(1)).filter(|(_, cell)| !is_remark(*cell)).collect()
+        let is_remark =
+            |cell: Cell| !cell.is_figure() && Key::of(cell).is_none() && !is_ultimate(&cell.text());
+        self.corner
+            .iter()
+            .flat_map(|(row, _)| row.cells().skip(1))
+            .filter(|(_, cell)| !is_remark(*cell))
+            .collect()
     }
 
     fn is_by_age(&self) -> bool {
         // Calendar years across the top settle it, whatever order the axes are declared in.
-        let is_year = |(_, cell): &(u32, Cell)| Key::of(*cell).is_some_and(|key| CALENDAR_YEARS.contains(&key.first));
+        let is_year = |(_, cell): &(u32, Cell)| {
+            Key::of(*cell).is_some_and(|key| CALENDAR_YEARS.contains(&key.first))
+        };
         is_age(self.axis(0)) || self.headings().first().is_some_and(is_year)
     }
 
     fn is_select(&self) -> bool {
-        let is_duration =
-            |(_, cell): &(u32, Cell)| Key::of(*cell).is_some_and(|key| !CALENDAR_YEARS.contains(&key.first));
+        let is_duration = |(_, cell): &(u32, Cell)| {
+            Key::of(*cell).is_some_and(|key| !CALENDAR_YEARS.contains(&key.first))
+        };
         self.is_by_age()
             && (self.axes.len() > 1 || self.headings().len() > 1)
             && self.headings().iter().all(is_duration)
@@ -68,21 +77,31 @@ impl Block<'_> {
             && row.figure(column, "the scaling factor")?.value != 0.0
         {
             return row
-                .problem(column, "the table has a scaling factor other than 0, whose meaning is not certain")
+                .problem(
+                    column,
+                    "the table has a scaling factor other than 0, whose meaning is not certain",
+                )
                 .help("export the rates to a sheet and give their unit")
                 .into();
         }
-        if let Some(step) =
-            self.axes.iter().find(|axis| ["month", "week", "day"].iter().any(|step| axis.starts_with(step)))
+        if let Some(step) = self
+            .axes
+            .iter()
+            .find(|axis| ["month", "week", "day"].iter().any(|step| axis.starts_with(step)))
         {
             return corner
-                .problem(left, format!("the table is by {step}, and lifegrid reads tables by age or year"))
+                .problem(
+                    left,
+                    format!("the table is by {step}, and lifegrid reads tables by age or year"),
+                )
                 .into();
         }
         let key = |row: &Row, column: u32| {
             Key::of(row.get(column))
                 .map(|key| key.first)
-                .filter(|key| *key <= 200 || (row.index == corner.index && CALENDAR_YEARS.contains(key)))
+                .filter(|key| {
+                    *key <= 200 || (row.index == corner.index && CALENDAR_YEARS.contains(key))
+                })
                 .ok_or_else(|| {
                     row.problem(
                         column,
@@ -93,17 +112,22 @@ impl Block<'_> {
                     )
                 })
         };
-        let headings =
-            Problems::all(self.headings().iter().map(|(column, _)| key(&corner, *column).map(|at| (*column, at))))?;
+        let headings = Problems::all(
+            self.headings().iter().map(|(column, _)| key(&corner, *column).map(|at| (*column, at))),
+        )?;
         let (mut problems, is_turned) = (Problems::default(), self.is_turned());
         for row in &self.rows {
             let Some(row_key) = problems.keep(key(row, left)) else { continue };
-            for &(column, heading) in headings.iter().filter(|(column, _)| row.get(*column) != Cell::Blank) {
+            for &(column, heading) in
+                headings.iter().filter(|(column, _)| row.get(*column) != Cell::Blank)
+            {
                 // A few tables have the years down the side and the ages across.
                 let (across, key) = if is_turned { (row_key, heading) } else { (heading, row_key) };
                 let readings = columns.entry(across).or_default();
                 if readings.iter().any(|reading| reading.key == key) {
-                    return row.problem(left, format!("{} {row_key} is a duplicate", self.axis(0))).into();
+                    return row
+                        .problem(left, format!("{} {row_key} is a duplicate", self.axis(0)))
+                        .into();
                 }
                 readings.push(Reading {
                     key,
@@ -117,10 +141,13 @@ impl Block<'_> {
         problems.or(())
     }
 
-    /// A missing age fails when it is needed, but a curve would fill a missing year from the one before.
+    /// A missing age fails when it is needed, but a curve would fill a missing year from the one
+    /// before.
     fn refuse_gap(&self, readings: &[Reading]) -> Result<(), Problem> {
         for pair in readings.windows(2) {
-            if let Some(row) = self.rows.iter().find(|row| pair[0].row < row.index && row.index < pair[1].row) {
+            if let Some(row) =
+                self.rows.iter().find(|row| pair[0].row < row.index && row.index < pair[1].row)
+            {
                 row.figure(pair[0].column, "the table's value")?;
             }
         }
@@ -155,8 +182,11 @@ impl<'a> Document<'a> {
             let label = if first.is_figure() { String::new() } else { names::key(&first.text()) };
             let label = label.trim_end_matches(':');
             if let Some((_, left)) = block.corner {
-                if !is_corner(first) && !["table#", "tablename", "tabledescription"].contains(&label) {
-                    // Anything with a figure in it is a row of the table, to be read or refused; the rest are notes.
+                if !is_corner(first)
+                    && !["table#", "tablename", "tabledescription"].contains(&label)
+                {
+                    // Anything with a figure in it is a row of the table, to be read or refused;
+                    // the rest are notes.
                     if row.get(left).is_figure()
                         || (row.get(left + 1).is_figure()
                             && block.rows.last().is_some_and(|last| last.index + 1 == row.index))
@@ -201,40 +231,54 @@ impl<'a> Document<'a> {
         }
     }
 
-    /// The select tables, which may be split by age, and the ultimate table; or the one table that `number` picks.
-    fn choose(&self, sheet: &Sheet, number: Option<usize>) -> Result<(&[Block<'a>], Option<&Block<'a>>), Problem> {
+    /// The select tables, which may be split by age, and the ultimate table; or the one table that
+    /// `number` picks.
+    fn choose(
+        &self,
+        sheet: &Sheet,
+        number: Option<usize>,
+    ) -> Result<(&[Block<'a>], Option<&Block<'a>>), Problem> {
         let is_ultimate = |block: &Block| block.is_by_age() && block.headings().len() == 1;
         match (&self.blocks[..], number) {
             (blocks, Some(number)) => Ok((
                 blocks.get(number - 1..number).ok_or_else(|| {
-                    sheet.problem(format!("number is {number}, but the file has {} tables", blocks.len()))
+                    sheet.problem(format!(
+                        "number is {number}, but the file has {} tables",
+                        blocks.len()
+                    ))
                 })?,
                 None,
             )),
             ([_], None) => Ok((&self.blocks, None)),
             ([select @ .., last], None)
                 if is_ultimate(last)
-                    && select
-                        .iter()
-                        .all(|block| block.is_select() && (block.headings().len() > 1 || last.axes.len() == 1)) =>
+                    && select.iter().all(|block| {
+                        block.is_select() && (block.headings().len() > 1 || last.axes.len() == 1)
+                    }) =>
             {
                 Ok((select, Some(last)))
             }
             (blocks, None) => {
-                let ending =
-                    |text: &str| text.chars().skip(text.chars().count().saturating_sub(110)).collect::<String>();
+                let ending = |text: &str| {
+                    text.chars().skip(text.chars().count().saturating_sub(110)).collect::<String>()
+                };
                 let listed: Vec<String> = blocks
                     .iter()
                     .zip(1..)
                     .take(30)
-                    .map(|(block, number)| format!("\n    {number}: …{}", ending(&block.description)))
+                    .map(|(block, number)| {
+                        format!("\n    {number}: …{}", ending(&block.description))
+                    })
                     .collect();
                 Err(sheet
                     .problem(format!(
                         "the file has {} tables, which are not one select and ultimate table",
                         blocks.len()
                     ))
-                    .help(format!("pick one with number = 1 in a [table] entry (--number):{}", listed.concat())))
+                    .help(format!(
+                        "pick one with number = 1 in a [table] entry (--number):{}",
+                        listed.concat()
+                    )))
             }
         }
     }
@@ -249,19 +293,25 @@ pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
     }
     let document = Document::scan(sheet);
     let (blocks, ultimate) = document.choose(sheet, options.number)?;
-    let Some((first, (corner, left))) = blocks.first().and_then(|first| Some((first, first.corner?))) else {
+    let Some((first, (corner, left))) =
+        blocks.first().and_then(|first| Some((first, first.corner?)))
+    else {
         return sheet.problem("no table was found").into();
     };
     let mut columns = Columns::new();
     blocks.iter().try_for_each(|block| block.read_into(&mut columns))?;
     let is_flat = ultimate.is_none() && first.headings().len() == 1 && !first.is_turned();
-    let (mut rows, mut warnings) =
-        (if first.is_by_age() || first.is_turned() { KeyKind::Age } else { KeyKind::Year }, Vec::new());
+    let (mut rows, mut warnings) = (
+        if first.is_by_age() || first.is_turned() { KeyKind::Age } else { KeyKind::Year },
+        Vec::new(),
+    );
     let is_years = |axis: &str| axis.starts_with("du") || axis.contains("year");
     if rows == KeyKind::Year && !is_years(first.axis(0)) {
         rows = options.rows.ok_or_else(|| {
-            let message =
-                format!("the table is by \"{}\", which is neither age nor duration", names::excerpt(first.axis(0)));
+            let message = format!(
+                "the table is by \"{}\", which is neither age nor duration",
+                names::excerpt(first.axis(0))
+            );
             corner
                 .problem(left, message)
                 .help("if these are ages, give rows = \"attained_age\" in a [table] entry (--rows)")
@@ -269,8 +319,12 @@ pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
     }
     let figures = if let Some(wanted) = &options.column {
         let by_letter = || Key::of(corner.get(column_index(wanted)?));
-        let readings = Key::across(wanted).or_else(by_letter).and_then(|key| columns.remove(&key.first));
-        Figures::Flat(readings.ok_or_else(|| corner.problem(left, format!("there is no column \"{wanted}\"")))?)
+        let readings =
+            Key::across(wanted).or_else(by_letter).and_then(|key| columns.remove(&key.first));
+        Figures::Flat(
+            readings
+                .ok_or_else(|| corner.problem(left, format!("there is no column \"{wanted}\"")))?,
+        )
     } else if is_flat {
         let readings = columns.into_values().next().unwrap_or_default();
         if rows == KeyKind::Year {
@@ -278,14 +332,19 @@ pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
         }
         Figures::Flat(readings)
     } else if rows == KeyKind::Year {
-        return corner.problem(left, "the table has two axes, and neither is age").help("pick one with column").into();
+        return corner
+            .problem(left, "the table has two axes, and neither is age")
+            .help("pick one with column")
+            .into();
     } else if columns.keys().all(|year| CALENDAR_YEARS.contains(year)) {
         Figures::Calendar(columns.into_iter().collect())
     } else {
         let is_quirk = ATTAINED_AGE_ROWS.contains(&document.id);
-        rows = options.rows.unwrap_or(if is_quirk { KeyKind::AttainedAge } else { KeyKind::IssueAge });
+        rows =
+            options.rows.unwrap_or(if is_quirk { KeyKind::AttainedAge } else { KeyKind::IssueAge });
         if is_quirk && options.rows.is_none() {
-            warnings.push(sheet.problem(format!("table {} has a row for each attained age, though the file does not say so, and is read that way", document.id))
+            warnings.push(sheet.problem(format!("table {} has a row for each attained age, though the file does not say so, and \
+                 is read that way", document.id))
                 .help("confirm it with rows = \"attained_age\" in a [table] entry (--rows)").coded(crate::basis::Code::Rows));
         }
         let is_by_issue_age = ULTIMATE_BY_ISSUE_AGE.contains(&document.id);

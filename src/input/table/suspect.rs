@@ -1,11 +1,12 @@
 //! Warnings for a table that is legal but looks mistyped.
 
-use super::header::{Certainty, Key, KeyKind};
 use super::{Context, Options, Purpose, Reading, Role};
 use crate::basis::{Code, Shape, Table, Unit, plain};
+use crate::input::header::{Certainty, Key, KeyKind};
 use crate::input::{Problem, Sheet, Words};
 
-/// A slipped decimal point is a factor of ten, and graduated tables stay well within this of both neighbours.
+/// A slipped decimal point is a factor of ten, and graduated tables stay well within this of both
+/// neighbours.
 const SPIKE: f64 = 4.0;
 const MOST_SPIKES: usize = 3;
 
@@ -20,7 +21,9 @@ pub fn warnings(
     let mut warnings = Vec::new();
     // Lapses by policy year have real spikes, such as a shock lapse.
     if purpose.role == Role::Mortality
-        || (purpose.unit == Unit::PerThousand && purpose.role == Role::Curve && table.depends_on_age())
+        || (purpose.unit == Unit::PerThousand
+            && purpose.role == Role::Curve
+            && table.depends_on_age())
     {
         warnings.extend(
             columns
@@ -36,18 +39,23 @@ pub fn warnings(
                 .help("check the columns, and whether the rows are issue ages or attained ages")
                 .coded(Code::Misprint)
         }));
-        warnings.extend(
-            implausible_level(table)
-                .map(|(message, help)| Problem::new(place, message).help(help).coded(Code::Implausible)),
-        );
+        warnings.extend(implausible_level(table).map(|(message, help)| {
+            Problem::new(place, message).help(help).coded(Code::Implausible)
+        }));
     } else if purpose.role == Role::Improvement
-        && columns.iter().flatten().filter(|(_, rate)| rate.abs() > 0.15).count() * 2 > columns.iter().flatten().count()
+        && columns.iter().flatten().filter(|(_, rate)| rate.abs() > 0.15).count() * 2
+            > columns.iter().flatten().count()
     {
-        let message = format!("most of \"{}\" is above 15% a year, which no scale of improvement is", table.name);
-        let help = "if the figures are percentages, give unit = \"%\"; if they are factors, give 1 less each";
+        let message = format!(
+            "most of \"{}\" is above 15% a year, which no scale of improvement is",
+            table.name
+        );
+        let help = "if the figures are percentages, give unit = \"%\"; if they are factors, give 1 less \
+             each";
         warnings.push(Problem::new(place, message).help(help).coded(Code::Implausible));
     } else if purpose.unit == Unit::Rate && has_unit {
-        let highest = columns.iter().flatten().fold(0.0, |most: f64, (_, value)| most.max(value.abs()));
+        let highest =
+            columns.iter().flatten().fold(0.0, |most: f64, (_, value)| most.max(value.abs()));
         if highest > 0.0 && highest < 0.003 {
             let message = format!(
                 "the highest {} in \"{}\" is only {} once its unit is applied",
@@ -58,7 +66,8 @@ pub fn warnings(
             warnings.push(
                 Problem::new(place, message)
                     .help(
-                        "if the figures are fractions already, give unit = \"rate\" or take the unit out of the title",
+                        "if the figures are fractions already, give unit = \"rate\" or take the \
+                         unit out of the title",
                     )
                     .coded(Code::Implausible),
             );
@@ -67,24 +76,46 @@ pub fn warnings(
     warnings
 }
 
-/// An abridged life table gives the chance of dying within five years, which looks like a plausible annual rate.
+/// An abridged life table gives the chance of dying within five years, which looks like a plausible
+/// annual rate.
 pub fn abridged(place: &str, name: &str, description: &str, context: &Context) -> Option<Problem> {
-    let words =
-        Words::of(&format!("{description} {} {} {}", context.headers, context.titles, context.other_headers.join(" ")));
-    let is_said =
-        words.has(&["abridged", "nqx", "5 qx", "ndx", "nmx", "nlx", "five year probability", "5 year probability"]);
+    let words = Words::of(&format!(
+        "{description} {} {} {}",
+        context.headers,
+        context.titles,
+        context.other_headers.join(" ")
+    ));
+    let is_said = words.has(&[
+        "abridged",
+        "nqx",
+        "5 qx",
+        "ndx",
+        "nmx",
+        "nlx",
+        "five year probability",
+        "5 year probability",
+    ]);
     (is_said || context.is_abridged).then(|| {
         let message = format!(
-            "\"{name}\" looks like an abridged life table, whose rates are for several years, and they are used as annual rates"
+            "\"{name}\" looks like an abridged life table, whose rates are for several years, \
+             and they are used as annual rates"
         );
         Problem::new(place, message)
-            .help("give holds = \"period_rate\", or \"rate\" if they are annual, in a [table] entry (--holds)")
+            .help(
+                "give holds = \"period_rate\", or \"rate\" if they are annual, in a [table] \
+                 entry (--holds)",
+            )
             .coded(Code::Content)
     })
 }
 
 /// A warning where the rows, or the one column that was picked, may not be what they are taken for.
-pub fn rows(place: &str, table: &Table, purpose: Purpose, (context, options): (&Context, &Options)) -> Option<Problem> {
+pub fn rows(
+    place: &str,
+    table: &Table,
+    purpose: Purpose,
+    (context, options): (&Context, &Options),
+) -> Option<Problem> {
     let header = &context.key_header;
     let is_among_durations = Key::across(&context.headers).is_some_and(|key| key.first < 200)
         && context.other_headers.iter().any(|other| Key::across(other).is_some());
@@ -96,24 +127,45 @@ pub fn rows(place: &str, table: &Table, purpose: Purpose, (context, options): (&
                 && !matches!(purpose.role, Role::Mortality | Role::Improvement) =>
         {
             (
-                format!("the rows under \"{header}\" are taken as ages, though they start where policy years would"),
+                format!(
+                    "the rows under \"{header}\" are taken as ages, though they start where \
+                     policy years would"
+                ),
                 "give rows = \"policy_year\" or \"attained_age\" in a [table] entry (--rows)",
             )
         }
-        Shape::ByAge(_) | Shape::ByIssueAge(_) if purpose.role == Role::Mortality && is_among_durations => (
-            format!("\"{}\" is one year of a select table, and is used for every year", context.headers),
-            "take column out, to read the whole table",
-        ),
+        Shape::ByAge(_) | Shape::ByIssueAge(_)
+            if purpose.role == Role::Mortality && is_among_durations =>
+        {
+            (
+                format!(
+                    "\"{}\" is one year of a select table, and is used for every year",
+                    context.headers
+                ),
+                "take column out, to read the whole table",
+            )
+        }
         Shape::ByIssueAge(_) if purpose.role == Role::Mortality && options.rows.is_none() => (
-            format!("\"{}\" is by issue age alone, so its mortality does not rise as the life ages", table.name),
-            "if the rows are attained ages, head them \"Attained age\"; if not, confirm it with rows = \"issue_age\"",
+            format!(
+                "\"{}\" is by issue age alone, so its mortality does not rise as the life ages",
+                table.name
+            ),
+            "if the rows are attained ages, head them \"Attained age\"; if not, confirm it with \
+             rows = \"issue_age\"",
         ),
         Shape::Select { .. }
-            if options.rows.zip(context.notation_rows).is_some_and(|(stated, said)| stated != said) =>
+            if options
+                .rows
+                .zip(context.notation_rows)
+                .is_some_and(|(stated, said)| stated != said) =>
         {
-            let said = if context.notation_rows == Some(KeyKind::IssueAge) { "issue" } else { "attained" };
+            let said =
+                if context.notation_rows == Some(KeyKind::IssueAge) { "issue" } else { "attained" };
             (
-                format!("the columns' notation says that the rows are {said} ages, and rows says otherwise"),
+                format!(
+                    "the columns' notation says that the rows are {said} ages, and rows says \
+                     otherwise"
+                ),
                 "take rows out",
             )
         }
@@ -136,7 +188,9 @@ fn spike(sheet: &Sheet, purpose: Purpose, three: &[(Reading, f64)]) -> Option<Pr
             plain(before),
             plain(after)
         );
-        Problem::new(&reading.place(sheet), message).help("check for a slipped decimal point").coded(Code::Misprint)
+        Problem::new(&reading.place(sheet), message)
+            .help("check for a slipped decimal point")
+            .coded(Code::Misprint)
     })
 }
 
@@ -152,9 +206,14 @@ fn select_above_ultimate(table: &Table) -> Option<String> {
     };
     let above: Vec<_> = rates.filter(is_above).collect();
     let &(age, duration, rate) = above.first()?;
-    let others = if above.len() > 1 { format!(", and so are {} others", above.len() - 1) } else { String::new() };
+    let others = if above.len() > 1 {
+        format!(", and so are {} others", above.len() - 1)
+    } else {
+        String::new()
+    };
     Some(format!(
-        "in \"{}\" the select rate {} for issue age {age} in year {} is above the ultimate rate {} at the same age{others}",
+        "in \"{}\" the select rate {} for issue age {age} in year {} is above the ultimate rate \
+         {} at the same age{others}",
         table.name,
         plain(rate),
         duration + 1,
@@ -165,8 +224,10 @@ fn select_above_ultimate(table: &Table) -> Option<String> {
 /// Mortality at working ages lies between these in every table from Halley's on.
 fn implausible_level(table: &Table) -> Option<(String, &'static str)> {
     let median = |ages: std::ops::RangeInclusive<usize>| {
-        let mut rates: Vec<(f64, usize)> =
-            ages.filter_map(|age| Some((table.get(age, 0)?, age))).filter(|(rate, _)| *rate > 0.0).collect();
+        let mut rates: Vec<(f64, usize)> = ages
+            .filter_map(|age| Some((table.get(age, 0)?, age)))
+            .filter(|(rate, _)| *rate > 0.0)
+            .collect();
         rates.sort_by(|a, b| a.0.total_cmp(&b.0));
         rates.get(rates.len() / 2).copied()
     };
@@ -177,7 +238,10 @@ fn implausible_level(table: &Table) -> Option<(String, &'static str)> {
     };
     let side = if typical > most { "high" } else { "low" };
     let help = match typical {
-        0.7.. => "if these are chances of surviving, give holds = \"survival\"; if not, check the table's unit",
+        0.7.. => {
+            "if these are chances of surviving, give holds = \"survival\"; if not, check the \
+             table's unit"
+        }
         _ => "check the table's unit: rate, %, or per 1,000",
     };
     let message = format!(

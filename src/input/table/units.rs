@@ -1,12 +1,12 @@
 //! The unit of a table's figures, from the words around them.
 
-use super::header::{CALENDAR_YEARS, Key};
 use super::layout::{Column, Layout};
 use super::options::StatedUnit;
 use super::{Figures, Found, Options, Purpose};
 use crate::basis::{Code, Unit};
 use crate::input::Words;
 use crate::input::cells::Row;
+use crate::input::header::{CALENDAR_YEARS, Key};
 use crate::input::measure::{Measure, other_period};
 use crate::input::{Cell, Problem, Scale, Sheet, names};
 
@@ -31,19 +31,25 @@ pub fn unit_label(row: &Row) -> Option<(u32, String)> {
 
 fn stated(row: &Row, column: u32, unit: &str) -> Result<Scale, Problem> {
     Scale::stated(unit).ok_or_else(|| {
-        row.problem(column, format!("unknown unit \"{}\"", names::excerpt(unit)))
-            .help("the units are rate, %, ‰ and per 1,000; for lives, give unit = \"lx\" in a [table] entry")
+        row.problem(column, format!("unknown unit \"{}\"", names::excerpt(unit))).help(
+            "the units are rate, %, ‰ and per 1,000; for lives, give unit = \"lx\" in a \
+                 [table] entry",
+        )
     })
 }
 
-/// In `Loading (%) | 10`, the unit is that of the figure beside it. A year or a date beside a title is no such figure.
+/// In `Loading (%) | 10`, the unit is that of the figure beside it. A year or a date beside a title
+/// is no such figure.
 fn labels_a_figure(row: &Row, column: u32) -> bool {
     let is_figure = |cell: Cell| {
         cell.is_figure()
             && !matches!(cell, Cell::Other(_))
             && !Key::of(cell).is_some_and(|key| CALENDAR_YEARS.contains(&key.first))
     };
-    [column.checked_sub(1), Some(column + 1)].into_iter().flatten().any(|beside| is_figure(row.get(beside)))
+    [column.checked_sub(1), Some(column + 1)]
+        .into_iter()
+        .flatten()
+        .any(|beside| is_figure(row.get(beside)))
 }
 
 /// The unit that the columns' headers, a `Unit` label or column, or failing those the title gives.
@@ -54,18 +60,25 @@ pub fn scale(layout: &Layout, columns: &[&Column], rows: &[Row]) -> Result<Optio
             .help("say which with unit in a [table] entry (--unit)")),
         None => Ok(scales.first().copied()),
     };
-    let own_scale = |column: &&Column| column.stack.iter().rev().find_map(|header| Scale::within(header));
+    let own_scale =
+        |column: &&Column| column.stack.iter().rev().find_map(|header| Scale::within(header));
     let mut scales: Vec<Scale> = columns.iter().filter_map(own_scale).collect();
     let above = || layout.sheet.rows().take_while(|row| row.index < layout.start);
     let is_text = |cell: Cell| matches!(cell, Cell::Text(_)) && !cell.is_figure();
-    let unit_column = layout.columns.iter().find(|column| is_label(column.leaf()) && layout.holds(column, is_text));
+    let unit_column = layout
+        .columns
+        .iter()
+        .find(|column| is_label(column.leaf()) && layout.holds(column, is_text));
     if let Some(&Column { index, .. }) = unit_column {
         for row in rows.iter().filter(|row| row.get(index) != Cell::Blank) {
             scales.push(stated(row, index, &row.get(index).text())?);
         }
-    } else if let Some((row, (column, unit))) = above().filter_map(|row| Some((row, unit_label(&row)?))).last() {
+    } else if let Some((row, (column, unit))) =
+        above().filter_map(|row| Some((row, unit_label(&row)?))).last()
+    {
         // The label's row may give each column a unit of its own.
-        let own = |of: &&Column| Scale::stated(&row.get(of.index).text()).filter(|_| of.index >= column);
+        let own =
+            |of: &&Column| Scale::stated(&row.get(of.index).text()).filter(|_| of.index >= column);
         let each: Vec<Scale> = columns.iter().filter_map(own).collect();
         scales.extend(if each.is_empty() { vec![stated(&row, column, &unit)?] } else { each });
     }
@@ -76,7 +89,10 @@ pub fn scale(layout: &Layout, columns: &[&Column], rows: &[Row]) -> Result<Optio
         let under = layout.columns.iter().find(|other| other.index == column);
         if labels_a_figure(&row, column) && row.index < layout.header.index {
             None
-        } else if row.index < layout.top || row.cells().count() == 1 || under.is_some_and(|under| under.key.is_some()) {
+        } else if row.index < layout.top
+            || row.cells().count() == 1
+            || under.is_some_and(|under| under.key.is_some())
+        {
             Scale::within(&cell.text())
         } else if under.is_some_and(|under| layout.holds(under, |cell| cell != Cell::Blank)) {
             None
@@ -87,52 +103,78 @@ pub fn scale(layout: &Layout, columns: &[&Column], rows: &[Row]) -> Result<Optio
             Scale::remarked(&cell.text())
         }
     };
-    agreed(above().flat_map(|row| row.cells().filter_map(move |cell| in_title(row, cell))).collect())
+    agreed(
+        above().flat_map(|row| row.cells().filter_map(move |cell| in_title(row, cell))).collect(),
+    )
 }
 
-/// The unit to apply for `purpose`, and a warning for any words about the unit that are not applied.
+/// The unit to apply for `purpose`, and a warning for any words about the unit that are not
+/// applied.
 pub fn applied(
     found: &Found,
     options: &Options,
     purpose: Purpose,
 ) -> Result<(Option<StatedUnit>, Vec<Problem>), Problem> {
     let (context, place) = (&found.context, found.place.as_str());
-    let query = |message: String, help: String| Problem::new(place, message).help(help).coded(Code::Unit);
+    let query =
+        |message: String, help: String| Problem::new(place, message).help(help).coded(Code::Unit);
     let is_per_thousand = purpose.unit == Unit::PerThousand;
     let mut doubts = Vec::new();
     let unit = match options.unit.or(context.is_of_lives.then_some(StatedUnit::Lives)) {
-        Some(StatedUnit::Lives) if matches!(found.figures, Figures::Calendar(_) | Figures::Terms(_)) => {
-            return Err(Problem::new(place, "unit = \"lx\" needs one column of lives, or a select table of them"));
+        Some(StatedUnit::Lives)
+            if matches!(found.figures, Figures::Calendar(_) | Figures::Terms(_)) =>
+        {
+            return Err(Problem::new(
+                place,
+                "unit = \"lx\" needs one column of lives, or a select table of them",
+            ));
         }
         Some(unit) if purpose.unit.is_fraction() => Some(unit),
         None if purpose.unit.is_fraction() => found.scale.clone()?.map(StatedUnit::Scaled),
-        Some(StatedUnit::Scaled(scale)) if is_per_thousand => Some(StatedUnit::Scaled(scale.for_each_thousand())),
+        Some(StatedUnit::Scaled(scale)) if is_per_thousand => {
+            Some(StatedUnit::Scaled(scale.for_each_thousand()))
+        }
         None if is_per_thousand => {
             let in_title = || {
-                found.scale.clone().ok().flatten().filter(|scale| scale.0 != 1.0).or(Scale::of_cover(&context.titles))
+                found
+                    .scale
+                    .clone()
+                    .ok()
+                    .flatten()
+                    .filter(|scale| scale.0 != 1.0)
+                    .or(Scale::of_cover(&context.titles))
             };
             // A title over several columns may be speaking of another of them.
-            let is_ours =
-                context.other_headers.is_empty() || Words::of(&context.titles).has(&["premium", "reserve", "cash"]);
+            let is_ours = context.other_headers.is_empty()
+                || Words::of(&context.titles).has(&["premium", "reserve", "cash"]);
             match (Scale::of_cover(&context.headers), in_title()) {
                 (None, Some(scale)) if !is_ours && scale.0 != 1000.0 => {
-                    let message =
-                        format!("the sheet says {}, but the {} is taken per 1,000", scale.words(), purpose.noun);
+                    let message = format!(
+                        "the sheet says {}, but the {} is taken per 1,000",
+                        scale.words(),
+                        purpose.noun
+                    );
                     doubts.push(query(
                         message,
-                        format!("give unit = \"{}\" or \"per 1000\" in a [table] entry (--unit)", scale.words()),
+                        format!(
+                            "give unit = \"{}\" or \"per 1000\" in a [table] entry (--unit)",
+                            scale.words()
+                        ),
                     ));
                     None
                 }
-                (in_header, in_title) => {
-                    in_header.or(in_title).map(|scale| StatedUnit::Scaled(scale.for_each_thousand()))
-                }
+                (in_header, in_title) => in_header
+                    .or(in_title)
+                    .map(|scale| StatedUnit::Scaled(scale.for_each_thousand())),
             }
         }
         Some(unit) => {
             let message = format!("unit is not applied, since the {} is an amount", purpose.noun);
             let is_scaling = unit != StatedUnit::Scaled(Scale(1.0));
-            doubts.extend(is_scaling.then(|| query(message, "give the amounts in full, and take unit out".into())));
+            doubts.extend(
+                is_scaling
+                    .then(|| query(message, "give the amounts in full, and take unit out".into())),
+            );
             None
         }
         None => None,
@@ -143,32 +185,46 @@ pub fn applied(
     let titles = if context.other_headers.is_empty() { context.titles.as_str() } else { "" };
     let title_words = Words::of(titles);
     // A title may give the date or the period of a study, so only its plainest words count.
-    let is_monthly_title =
-        title_words.has(&["per month", "month rate", "month premium", "month lapse", "month mortality"]);
+    let is_monthly_title = title_words.has(&[
+        "per month",
+        "month rate",
+        "month premium",
+        "month lapse",
+        "month mortality",
+    ]);
     if other_period(&Words::of(&context.headers)) == Some("month") || is_monthly_title {
         let usual = if is_per_thousand { Scale(1000.0) } else { Scale(1.0) };
         let stated = match unit {
             Some(StatedUnit::Scaled(Scale(divisor))) => Scale(divisor * usual.0),
             _ => usual,
         };
-        let message =
-            format!("the table speaks of a month, but its figures are taken as the {} for a year", purpose.noun);
+        let message = format!(
+            "the table speaks of a month, but its figures are taken as the {} for a year",
+            purpose.noun
+        );
         let help = format!(
-            "give unit = \"{0} a month\", or \"{0}\" if they are yearly, in a [table] entry (--unit)",
+            "give unit = \"{0} a month\", or \"{0}\" if they are yearly, in a [table] entry \
+             (--unit)",
             stated.words()
         );
         doubts.push(query(message, help));
     } else {
         let measure = |words| Measure { words, place, noun: purpose.noun, unit: purpose.unit };
-        let in_title =
-            || measure(titles).doubt().filter(|_| other_period(&title_words).is_none() && !purpose.unit.is_fraction());
-        let is_settled = is_per_thousand && unit.is_some() && other_period(&Words::of(&context.headers)).is_none();
+        let in_title = || {
+            measure(titles)
+                .doubt()
+                .filter(|_| other_period(&title_words).is_none() && !purpose.unit.is_fraction())
+        };
+        let is_settled = is_per_thousand
+            && unit.is_some()
+            && other_period(&Words::of(&context.headers)).is_none();
         doubts.extend(measure(&context.headers).doubt().or_else(in_title).filter(|_| !is_settled));
     }
     Ok((unit, doubts))
 }
 
-/// A warning for a table read with no unit, where a note below it or a title outside its `range` gives one.
+/// A warning for a table read with no unit, where a note below it or a title outside its `range`
+/// gives one.
 pub fn unapplied(sheet: &Sheet) -> Option<Problem> {
     let in_row = |row: Row| {
         let (column, cell) = row.cells().next().filter(|(_, cell)| !cell.is_figure())?;
@@ -182,7 +238,8 @@ pub fn unapplied(sheet: &Sheet) -> Option<Problem> {
             "this says {}, but is not the table's title, so the figures are taken as they stand",
             scale.words()
         );
-        let help = format!("give unit = \"{}\" or \"rate\" in a [table] entry (--unit)", scale.words());
+        let help =
+            format!("give unit = \"{}\" or \"rate\" in a [table] entry (--unit)", scale.words());
         (!is_header).then(|| row.problem(column, message).help(help).coded(Code::Unit))
     };
     sheet.rows().find_map(in_row)

@@ -1,4 +1,5 @@
-//! One-year forward rates from a yield curve. Between two terms the forward rate is level, and after the last it carries on.
+//! One-year forward rates from a yield curve. Between two terms the forward rate is level, and
+//! after the last it carries on.
 
 use super::holds::Holds;
 use crate::basis::Series;
@@ -16,14 +17,19 @@ pub fn forward_rates(holds: Holds, points: &[(f64, f64)]) -> Series {
             Holds::DiscountFactor => (term > 0.0).then(|| (term, -ln(value))),
             // A forward rate runs from its term if the first is 0, and otherwise up to its term.
             _ => {
-                let end = if starts_at_zero { points.get(index + 1).map_or(term + 1.0, |next| next.0) } else { term };
+                let end = if starts_at_zero {
+                    points.get(index + 1).map_or(term + 1.0, |next| next.0)
+                } else {
+                    term
+                };
                 Some((end, so_far + (end - before) * ln_1p(value)))
             }
         });
     }
     let Some(&(last, _)) = accumulated[1..].last() else { return Series::default() };
     let at = |time: f64| {
-        let after = accumulated.partition_point(|(term, _)| *term < time).clamp(1, accumulated.len() - 1);
+        let after =
+            accumulated.partition_point(|(term, _)| *term < time).clamp(1, accumulated.len() - 1);
         let ((from, low), (to, high)) = (accumulated[after - 1], accumulated[after]);
         low + (high - low) * (time - from) / (to - from)
     };

@@ -1,4 +1,5 @@
-//! The value of one formula, as a spreadsheet would find it. Whatever Excel and LibreOffice read differently is refused.
+//! The value of one formula, as a spreadsheet would find it. Whatever Excel and LibreOffice read
+//! differently is refused.
 
 use std::cmp::Ordering;
 
@@ -46,7 +47,11 @@ impl<'a> Scalar<'a> {
     }
 
     fn finite(number: f64) -> Found<Self> {
-        if number.is_finite() { Ok(Self::Number(number)) } else { Err("divides by 0 or is out of range") }
+        if number.is_finite() {
+            Ok(Self::Number(number))
+        } else {
+            Err("divides by 0 or is out of range")
+        }
     }
 
     fn number(self) -> Found<f64> {
@@ -60,12 +65,16 @@ impl<'a> Scalar<'a> {
 
     fn compare(self, sign: &str, other: Self) -> Found<bool> {
         let order = match (self, other) {
-            (Self::Text(_), _) | (_, Self::Text(_)) if sign != "=" && sign != "<>" => Err("puts text in order")?,
+            (Self::Text(_), _) | (_, Self::Text(_)) if sign != "=" && sign != "<>" => {
+                Err("puts text in order")?
+            }
             (Self::Text(left), Self::Text(right)) => left.to_lowercase().cmp(&right.to_lowercase()),
             (Self::Text(""), Self::Blank) | (Self::Blank, Self::Text("")) => Ordering::Equal,
             (Self::Text(_), _) | (_, Self::Text(_)) => Ordering::Less,
             (Self::Logical(left), Self::Logical(right)) => left.cmp(&right),
-            (Self::Logical(_), _) | (_, Self::Logical(_)) => Err("compares TRUE or FALSE with a number")?,
+            (Self::Logical(_), _) | (_, Self::Logical(_)) => {
+                Err("compares TRUE or FALSE with a number")?
+            }
             _ => (self.number()? + 0.0).total_cmp(&(other.number()? + 0.0)),
         };
         Ok(sign.contains(['<', '=', '>'][(order as isize + 1) as usize]))
@@ -77,12 +86,13 @@ impl<'a> Evaluator<'a> {
         match expr {
             Expr::Number(number) => Ok(Scalar::Number(*number)),
             Expr::Text(text) => Ok(Scalar::Text(text)),
-            Expr::Cell(item, row) => {
-                self.values[*item].get(row.from(self.row) as usize).map(Scalar::of).ok_or("reads past its block")
-            }
-            Expr::Column(item) => {
-                Ok(Scalar::of(&self.values[*item][self.term.ok_or("uses a whole column outside SUMPRODUCT")?]))
-            }
+            Expr::Cell(item, row) => self.values[*item]
+                .get(row.from(self.row) as usize)
+                .map(Scalar::of)
+                .ok_or("reads past its block"),
+            Expr::Column(item) => Ok(Scalar::of(
+                &self.values[*item][self.term.ok_or("uses a whole column outside SUMPRODUCT")?],
+            )),
             Expr::Negative(inner) => Ok(Scalar::Number(-self.number(inner)?)),
             Expr::Bracketed(inner) => self.scalar(inner),
             Expr::Binary(sign, left, right) => {
@@ -92,7 +102,9 @@ impl<'a> Evaluator<'a> {
                     b'-' => left.number()? - right.number()?,
                     b'*' => left.number()? * right.number()?,
                     b'/' => left.number()? / right.number()?,
-                    b'^' if left.number()? == 0.0 && right.number()? == 0.0 => return Err("raises 0 to the power 0"),
+                    b'^' if left.number()? == 0.0 && right.number()? == 0.0 => {
+                        return Err("raises 0 to the power 0");
+                    }
                     b'^' => powf(left.number()?, right.number()?),
                     _ => return left.compare(sign, right).map(Scalar::Logical),
                 })
@@ -106,33 +118,57 @@ impl<'a> Evaluator<'a> {
     }
 
     fn column(self, expr: &Expr) -> Found<&'a [Entry]> {
-        if let Expr::Column(item) = expr { Ok(&self.values[*item]) } else { Err("needs a whole column") }
+        if let Expr::Column(item) = expr {
+            Ok(&self.values[*item])
+        } else {
+            Err("needs a whole column")
+        }
     }
 
     fn call(self, action: Action, arguments: &'a [Expr]) -> Found<Scalar<'a>> {
-        // Without array entry only arithmetic goes row by row, so other functions see no row of a SUMPRODUCT.
+        // Without array entry only arithmetic goes row by row, so other functions see no row of a
+        // SUMPRODUCT.
         let plain = Self { term: None, ..self };
         let first = &arguments[0];
-        let holding =
-            || arguments.iter().try_fold(0, |count, test| Ok(count + usize::from(plain.number(test)? != 0.0)));
-        let position = |expr| plain.number(expr).map(|position| (position as usize).wrapping_sub(1));
+        let holding = || {
+            arguments
+                .iter()
+                .try_fold(0, |count, test| Ok(count + usize::from(plain.number(test)? != 0.0)))
+        };
+        let position =
+            |expr| plain.number(expr).map(|position| (position as usize).wrapping_sub(1));
         match action {
             Action::Each(function) => Scalar::finite(function(self.number(first)?)),
-            Action::IsNumber => Ok(Scalar::Logical(matches!(self.scalar(first)?, Scalar::Number(_)))),
+            Action::IsNumber => {
+                Ok(Scalar::Logical(matches!(self.scalar(first)?, Scalar::Number(_))))
+            }
             Action::Fold(function) => Scalar::finite(function(&plain.numbers(arguments)?)),
             Action::All => holding().map(|count| Scalar::Logical(count == arguments.len())),
             Action::Any => holding().map(|count| Scalar::Logical(count > 0)),
             Action::Not => holding().map(|count| Scalar::Logical(count == 0)),
             Action::If => plain.scalar(&arguments[if plain.number(first)? != 0.0 { 1 } else { 2 }]),
-            Action::Choose => plain.scalar(arguments[1..].get(position(first)?).ok_or("has no such choice")?),
-            Action::Index => self.column(first)?.get(position(&arguments[1])?).map(Scalar::of).ok_or("has no such row"),
-            Action::Match => plain.position_of(plain.number(first)?, &arguments[1], plain.number(&arguments[2])?),
+            Action::Choose => {
+                plain.scalar(arguments[1..].get(position(first)?).ok_or("has no such choice")?)
+            }
+            Action::Index => self
+                .column(first)?
+                .get(position(&arguments[1])?)
+                .map(Scalar::of)
+                .ok_or("has no such row"),
+            Action::Match => {
+                plain.position_of(plain.number(first)?, &arguments[1], plain.number(&arguments[2])?)
+            }
             Action::SumIf | Action::CountIf => {
-                let (keys, wanted) = (self.column(first)?, Entry::Number(plain.number(&arguments[1])?));
+                let (keys, wanted) =
+                    (self.column(first)?, Entry::Number(plain.number(&arguments[1])?));
                 let rows = (0..keys.len()).filter(|row| keys[*row] == wanted);
                 match arguments.get(2).map(|amounts| self.column(amounts)).transpose()? {
-                    Some(amounts) if amounts.len() != keys.len() => Err("has columns of different lengths"),
-                    Some(amounts) => Scalar::finite(rows.filter_map(|row| number_in(&amounts[row])).sum()),
+                    Some(amounts) if amounts.len() != keys.len() => {
+                        Err("has columns of different lengths")
+                    }
+                    Some(amounts) => {
+                        Scalar::finite(rows.filter_map(|row| number_in(&amounts[row])).sum())
+                    }
                     None => Scalar::finite(rows.count() as f64),
                 }
             }
@@ -156,7 +192,8 @@ impl<'a> Evaluator<'a> {
         Ok(numbers)
     }
 
-    /// With `kind` 0 the first equal number; with 1 the last that is not above it, in a rising column.
+    /// With `kind` 0 the first equal number; with 1 the last that is not above it, in a rising
+    /// column.
     fn position_of(self, wanted: f64, column: &Expr, kind: f64) -> Found<Scalar<'a>> {
         let mut numbers = self.column(column)?.iter().map(number_in);
         let row = match kind {
@@ -189,11 +226,15 @@ impl<'a> Evaluator<'a> {
         match expr {
             Expr::Column(item) => Ok(Some(self.values[*item].len())),
             Expr::Negative(inner) | Expr::Bracketed(inner) => self.rows_of(inner),
-            Expr::Call(function, arguments) if matches!(function.action, Action::Each(_) | Action::IsNumber) => {
+            Expr::Call(function, arguments)
+                if matches!(function.action, Action::Each(_) | Action::IsNumber) =>
+            {
                 self.rows_of(&arguments[0])
             }
             Expr::Binary(_, left, right) => match (self.rows_of(left)?, self.rows_of(right)?) {
-                (Some(left), Some(right)) if left != right => Err("has columns of different lengths"),
+                (Some(left), Some(right)) if left != right => {
+                    Err("has columns of different lengths")
+                }
                 (left, right) => Ok(left.or(right)),
             },
             _ => Ok(None),

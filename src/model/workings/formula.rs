@@ -37,7 +37,8 @@ impl Row {
 }
 
 /// From the loosest to the tightest. A longer sign comes before one that starts it.
-const OPERATORS: [&[&str]; 4] = [&["<=", ">=", "<>", "=", "<", ">"], &["+", "-"], &["*", "/"], &["^"]];
+const OPERATORS: [&[&str]; 4] =
+    [&["<=", ">=", "<>", "=", "<", ">"], &["+", "-"], &["*", "/"], &["^"]];
 
 struct Parser<'a> {
     rest: &'a str,
@@ -49,7 +50,11 @@ struct Parser<'a> {
 pub fn parse(text: &str, workings: &Workings, owner: usize) -> Result<Expr, String> {
     let mut parser = Parser { rest: text, workings, owner };
     let expr = parser.level(0)?;
-    if parser.rest.trim().is_empty() { Ok(expr) } else { Err(format!("cannot read \"{}\"", parser.rest)) }
+    if parser.rest.trim().is_empty() {
+        Ok(expr)
+    } else {
+        Err(format!("cannot read \"{}\"", parser.rest))
+    }
 }
 
 impl<'a> Parser<'a> {
@@ -58,12 +63,18 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, sign: &str) -> Result<(), String> {
-        if self.eat(sign) { Ok(()) } else { Err(format!("expected {sign} before \"{}\"", self.rest)) }
+        if self.eat(sign) {
+            Ok(())
+        } else {
+            Err(format!("expected {sign} before \"{}\"", self.rest))
+        }
     }
 
     fn word(&mut self) -> &'a str {
         let text = self.rest.trim_start();
-        let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '.').unwrap_or(text.len());
+        let end = text
+            .find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '.')
+            .unwrap_or(text.len());
         self.rest = &text[end..];
         &text[..end]
     }
@@ -98,7 +109,9 @@ impl<'a> Parser<'a> {
             "" => Err(format!("expected a name before \"{}\"", self.rest)),
             "0" => Ok(Expr::Number(0.0)),
             "1" => Ok(Expr::Number(1.0)),
-            word if word.starts_with(|c: char| c.is_ascii_digit()) => Err(format!("{word} must be a labelled cell")),
+            word if word.starts_with(|c: char| c.is_ascii_digit()) => {
+                Err(format!("{word} must be a labelled cell"))
+            }
             word if self.eat("(") => self.call(word),
             word => self.reference(word),
         }
@@ -120,21 +133,34 @@ impl<'a> Parser<'a> {
     fn reference(&mut self, name: &str) -> Result<Expr, String> {
         let Self { workings, owner, .. } = *self;
         let own = workings.section_of(owner);
-        let key = own.keys.as_ref().map(|_| own.items[0]).filter(|key| workings.items[*key].name == name);
+        let key =
+            own.keys.as_ref().map(|_| own.items[0]).filter(|key| workings.items[*key].name == name);
         let item = key.or_else(|| workings.find(&workings.items[owner].scope, name));
         let item = item.ok_or_else(|| format!("{name} is not defined"))?;
-        let (rows, is_cell) = (workings.section_of(item).rows(), workings.section_of(item).keys.is_none());
-        let shift = [("[-1]", -1), ("[+1]", 1)].into_iter().find(|(sign, _)| self.eat(sign)).map(|(_, by)| by);
+        let (rows, is_cell) =
+            (workings.section_of(item).rows(), workings.section_of(item).keys.is_none());
+        let shift = [("[-1]", -1), ("[+1]", 1)]
+            .into_iter()
+            .find(|(sign, _)| self.eat(sign))
+            .map(|(_, by)| by);
         let expr = if self.eat("[:]") {
-            return if is_cell { Err(format!("{name} is a cell, not a column")) } else { Ok(Expr::Column(item)) };
+            return if is_cell {
+                Err(format!("{name} is a cell, not a column"))
+            } else {
+                Ok(Expr::Column(item))
+            };
         } else if self.eat("[first]") {
             Expr::Cell(item, Row::At(0))
         } else if self.eat("[last]") {
             Expr::Cell(item, Row::At(rows.saturating_sub(1)))
         } else if self.eat("[#") {
-            let row = self.word().parse::<usize>().ok().filter(|row| is_cell || (1..=rows).contains(row));
+            let row =
+                self.word().parse::<usize>().ok().filter(|row| is_cell || (1..=rows).contains(row));
             self.expect("]")?;
-            Expr::Cell(item, Row::At(row.ok_or_else(|| format!("{name} has no such row"))?.saturating_sub(1)))
+            Expr::Cell(
+                item,
+                Row::At(row.ok_or_else(|| format!("{name} has no such row"))?.saturating_sub(1)),
+            )
         } else if self.eat("[") {
             let position = self.level(0)?;
             self.expect("]")?;
@@ -150,14 +176,18 @@ impl<'a> Parser<'a> {
     /// The row of column `item` whose key is `shift` more than that of the formula's row.
     fn beside(&self, item: usize, shift: isize) -> Result<Expr, String> {
         let Self { workings, owner, .. } = *self;
-        let (own, other, name) = (workings.section_of(owner), workings.section_of(item), &workings.items[item].name);
+        let (own, other, name) =
+            (workings.section_of(owner), workings.section_of(item), &workings.items[item].name);
         let (Some(own_keys), Some(keys)) = (&own.keys, &other.keys) else {
             return Err(format!("{name} is a column, so say which row"));
         };
         let by = *own_keys.start() as isize - *keys.start() as isize + shift;
-        // One row past an edge is a header or a blank. Any further could be a cell of another block.
+        // One row past an edge is a header or a blank. Any further could be a cell of another
+        // block.
         let overhang = -shift.abs()..=other.rows() as isize - own.rows() as isize + shift.abs();
-        match workings.items[own.items[0]].name == workings.items[other.items[0]].name && overhang.contains(&by) {
+        match workings.items[own.items[0]].name == workings.items[other.items[0]].name
+            && overhang.contains(&by)
+        {
             true => Ok(Expr::Cell(item, Row::Shifted(by))),
             false => Err(format!("{name} does not have this block's rows")),
         }
@@ -171,8 +201,12 @@ impl Expr {
             Self::Number(_) | Self::Text(_) => {}
             Self::Cell(..) | Self::Column(_) => visit(self),
             Self::Negative(inner) | Self::Bracketed(inner) => inner.references(visit),
-            Self::Binary(_, left, right) => [left, right].into_iter().for_each(|side| side.references(visit)),
-            Self::Call(_, arguments) => arguments.iter().for_each(|argument| argument.references(visit)),
+            Self::Binary(_, left, right) => {
+                [left, right].into_iter().for_each(|side| side.references(visit))
+            }
+            Self::Call(_, arguments) => {
+                arguments.iter().for_each(|argument| argument.references(visit))
+            }
         }
     }
 }
@@ -221,7 +255,8 @@ impl Writer<'_> {
         self.write(expr);
     }
 
-    /// A row that moves with the formula is relative and any other absolute, so a column can be filled down.
+    /// A row that moves with the formula is relative and any other absolute, so a column can be
+    /// filled down.
     fn address(&mut self, item: usize, row: Row) {
         let (top, column) = self.places[item];
         let lock = if matches!(row, Row::At(_)) { "$" } else { "" };

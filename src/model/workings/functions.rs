@@ -1,4 +1,5 @@
-//! The worksheet functions that a formula may use: those that every Excel and LibreOffice have, and read alike.
+//! The worksheet functions that a formula may use: those that every Excel and LibreOffice have, and
+//! read alike.
 
 use std::ops::RangeInclusive;
 
@@ -45,9 +46,24 @@ static FUNCTIONS: &[Function] = &[
     function("SIGN", 1, 1, Action::Each(|x| if x == 0.0 { 0.0 } else { x.signum() })),
     function("SQRT", 1, 1, Action::Each(f64::sqrt)),
     function("COUNT", 1, 255, Action::Fold(|all| all.len() as f64)),
-    function("MAX", 1, 255, Action::Fold(|all| all.iter().copied().reduce(f64::max).unwrap_or(0.0))),
-    function("MIN", 1, 255, Action::Fold(|all| all.iter().copied().reduce(f64::min).unwrap_or(0.0))),
-    function("PRODUCT", 1, 255, Action::Fold(|all| all.iter().copied().reduce(|a, b| a * b).unwrap_or(0.0))),
+    function(
+        "MAX",
+        1,
+        255,
+        Action::Fold(|all| all.iter().copied().reduce(f64::max).unwrap_or(0.0)),
+    ),
+    function(
+        "MIN",
+        1,
+        255,
+        Action::Fold(|all| all.iter().copied().reduce(f64::min).unwrap_or(0.0)),
+    ),
+    function(
+        "PRODUCT",
+        1,
+        255,
+        Action::Fold(|all| all.iter().copied().reduce(|a, b| a * b).unwrap_or(0.0)),
+    ),
     function("SUM", 1, 255, Action::Fold(|all| all.iter().sum())),
     function("AND", 1, 255, Action::All),
     function("OR", 1, 255, Action::Any),
@@ -65,10 +81,17 @@ static FUNCTIONS: &[Function] = &[
 
 impl Function {
     pub fn named(name: &str) -> Result<&'static Self, String> {
-        FUNCTIONS.iter().find(|function| function.name == name).ok_or_else(|| format!("{name} is not a plain function"))
+        FUNCTIONS
+            .iter()
+            .find(|function| function.name == name)
+            .ok_or_else(|| format!("{name} is not a plain function"))
     }
 }
 
 fn normal_quantile(probability: f64) -> f64 {
-    if probability > 0.0 && probability < 1.0 { Normal::standard().inverse_cdf(probability) } else { f64::NAN }
+    if probability > 0.0 && probability < 1.0 {
+        Normal::standard().inverse_cdf(probability)
+    } else {
+        f64::NAN
+    }
 }

@@ -1,8 +1,8 @@
 //! A scenario's calculation again, as formulas over named cells and columns.
 //!
-//! A model opens lists of cells and blocks of columns, and fills them with formulas in Excel's syntax in which names
-//! stand for addresses. A name may be used before it is defined. [`Sheet`] then works out every cell, and writes
-//! each formula for whatever layout a report chooses.
+//! A model opens lists of cells and blocks of columns, and fills them with formulas in Excel's
+//! syntax in which names stand for addresses. A name may be used before it is defined. [`Sheet`]
+//! then works out every cell, and writes each formula for whatever layout a report chooses.
 //!
 //! | written | means |
 //! |---|---|
@@ -12,8 +12,9 @@
 //! | `x[n+1]` | `INDEX` of the column, at a position that a formula gives |
 //! | `x[:]` | the whole column; within `SUMPRODUCT`, arithmetic on it goes row by row |
 //!
-//! All but the last give the cell itself where `x` is a cell, so a formula need not know whether a curve is flat.
-//! The only numbers allowed in a formula are 0 and 1, and a figure that does not exist is `""`.
+//! All but the last give the cell itself where `x` is a cell, so a formula need not know whether a
+//! curve is flat. The only numbers allowed in a formula are 0 and 1, and a figure that does not
+//! exist is `""`.
 
 mod evaluate;
 mod formula;
@@ -95,7 +96,12 @@ pub struct Workings {
 
 impl Default for Workings {
     fn default() -> Self {
-        let list = |title: &str| Section { title: title.into(), notes: Vec::new(), keys: None, items: Vec::new() };
+        let list = |title: &str| Section {
+            title: title.into(),
+            notes: Vec::new(),
+            keys: None,
+            items: Vec::new(),
+        };
         Self {
             items: Vec::new(),
             sections: ["Results", "Inputs", "Fixed values", "Conditions"].map(list).into(),
@@ -119,12 +125,19 @@ impl Workings {
         self.list = Some(self.open(title, None));
     }
 
-    /// Opens a block with a row for each of `keys`, to which columns are added. `key` names the first column.
-    pub fn block(&mut self, title: &str, (key, label): (&str, &str), keys: RangeInclusive<usize>) -> Block {
+    /// Opens a block with a row for each of `keys`, to which columns are added. `key` names the
+    /// first column.
+    pub fn block(
+        &mut self,
+        title: &str,
+        (key, label): (&str, &str),
+        keys: RangeInclusive<usize>,
+    ) -> Block {
         let values = keys.clone().map(|key| Entry::Number(key as f64)).collect();
         let section = self.open(title, Some(keys));
         self.block = Some(section);
-        // Many blocks share a key's name. Each sees its own, and a cell sees the first of its scope.
+        // Many blocks share a key's name. Each sees its own, and a cell sees the first of its
+        // scope.
         let item = self.push(section, key, label, Unit::Whole, Source::Fixed(values));
         self.names.entry(self.qualified(key)).or_insert(item);
         Block(section)
@@ -158,7 +171,13 @@ impl Workings {
     }
 
     /// A column, or a cell if `like` is one, as a flat curve is.
-    pub fn shaped_as(&mut self, like: &str, (name, label): (&str, &str), unit: Unit, formula: &str) {
+    pub fn shaped_as(
+        &mut self,
+        like: &str,
+        (name, label): (&str, &str),
+        unit: Unit,
+        formula: &str,
+    ) {
         if self.is_column(like) {
             self.column(name, label, unit, formula)
         } else {
@@ -168,7 +187,11 @@ impl Workings {
 
     /// A column of its own for `formula`, unless that is merely another name.
     pub fn column_or_alias(&mut self, name: &str, label: &str, unit: Unit, formula: &str) {
-        if self.has(formula) { self.alias(name, formula) } else { self.column(name, label, unit, formula) }
+        if self.has(formula) {
+            self.alias(name, formula)
+        } else {
+            self.column(name, label, unit, formula)
+        }
     }
 
     /// All of a column or a cell, for `MIN` and `MAX`.
@@ -196,12 +219,18 @@ impl Workings {
         self.add_column(name, label, unit, Source::Fixed(entries(values)));
     }
 
-    pub fn text_column(&mut self, name: &str, label: &str, texts: impl IntoIterator<Item = impl Into<String>>) {
+    pub fn text_column(
+        &mut self,
+        name: &str,
+        label: &str,
+        texts: impl IntoIterator<Item = impl Into<String>>,
+    ) {
         let texts = texts.into_iter().map(|text| Entry::Text(text.into())).collect();
         self.add_column(name, label, Unit::Text, Source::Fixed(texts));
     }
 
-    /// A labelled number, such as 12 or 1,000. One that can already be seen from this scope is not shown again.
+    /// A labelled number, such as 12 or 1,000. One that can already be seen from this scope is not
+    /// shown again.
     pub fn constant(&mut self, name: &str, label: &str, unit: Unit, value: f64) {
         let values = vec![Entry::Number(value)];
         let known = self.find(&self.scope, name).map(|item| &self.items[item].source);
@@ -223,7 +252,8 @@ impl Workings {
         self.find(&self.scope, name).is_some()
     }
 
-    /// Runs `write` in a scope within this one. Its names hide the outer ones, and are `scope.name` from outside.
+    /// Runs `write` in a scope within this one. Its names hide the outer ones, and are `scope.name`
+    /// from outside.
     pub fn within<T>(&mut self, scope: &str, write: impl FnOnce(&mut Self) -> T) -> T {
         self.in_scope(self.qualified(scope), write)
     }
@@ -235,7 +265,13 @@ impl Workings {
 
     /// Ties a formula to one of the model's results. Other formulas cannot refer to it.
     pub fn result(&mut self, result: &Quantity, formula: &str) {
-        let item = self.push(RESULTS, result.name, result.label, result.unit, Source::Formula(formula.into()));
+        let item = self.push(
+            RESULTS,
+            result.name,
+            result.label,
+            result.unit,
+            Source::Formula(formula.into()),
+        );
         self.results.push((*result, Ok(item)));
     }
 
@@ -244,9 +280,11 @@ impl Workings {
         self.results.push((*result, Err(reason.into())));
     }
 
-    /// Something without which a run fails. If a changed input breaks it, the results go blank and do not mislead.
+    /// Something without which a run fails. If a changed input breaks it, the results go blank and
+    /// do not mislead.
     pub fn require(&mut self, label: &str, condition: &str) {
-        let (name, formula) = (format!("condition_{}", self.items.len()), format!("IF({condition},\"yes\",\"NO\")"));
+        let (name, formula) =
+            (format!("condition_{}", self.items.len()), format!("IF({condition},\"yes\",\"NO\")"));
         let item = self.push(CONDITIONS, &name, label, Unit::Text, Source::Formula(formula));
         self.names.insert(name, item);
     }
@@ -257,20 +295,21 @@ impl Workings {
         self.require(label, condition);
     }
 
-    /// Something without which the formulas do not hold, though the engine runs. A scenario that breaks it has no
-    /// workings, and `label` is given as the reason.
+    /// Something without which the formulas do not hold, though the engine runs. A scenario that
+    /// breaks it has no workings, and `label` is given as the reason.
     pub fn limit(&mut self, label: &str, condition: &str) {
         self.limits.push(self.items.len());
         self.require(label, condition);
     }
 
-    /// How far a result may be from the engine's, as a share of its size or of 1, whichever is more. It is 1e-9
-    /// unless this is called.
+    /// How far a result may be from the engine's, as a share of its size or of 1, whichever is
+    /// more. It is 1e-9 unless this is called.
     pub fn tolerance(&mut self, share: f64) {
         self.tolerance = share;
     }
 
-    /// Names the cell that stands in place of 1 for results in money, which may be small differences of large sums.
+    /// Names the cell that stands in place of 1 for results in money, which may be small
+    /// differences of large sums.
     pub fn money_scale(&mut self, name: &str) {
         self.money_scale = Some(self.qualified(name));
     }
@@ -283,7 +322,12 @@ impl Workings {
     }
 
     fn open(&mut self, title: &str, keys: Option<RangeInclusive<usize>>) -> usize {
-        self.sections.push(Section { title: title.into(), notes: Vec::new(), keys, items: Vec::new() });
+        self.sections.push(Section {
+            title: title.into(),
+            notes: Vec::new(),
+            keys,
+            items: Vec::new(),
+        });
         self.sections.len() - 1
     }
 
@@ -309,13 +353,27 @@ impl Workings {
         self.add(section, name, label, unit, source)
     }
 
-    fn add(&mut self, section: usize, name: &str, label: &str, unit: Unit, source: Source) -> usize {
+    fn add(
+        &mut self,
+        section: usize,
+        name: &str,
+        label: &str,
+        unit: Unit,
+        source: Source,
+    ) -> usize {
         let item = self.push(section, name, label, unit, source);
         self.register(name, item);
         item
     }
 
-    fn push(&mut self, section: usize, name: &str, label: &str, unit: Unit, source: Source) -> usize {
+    fn push(
+        &mut self,
+        section: usize,
+        name: &str,
+        label: &str,
+        unit: Unit,
+        source: Source,
+    ) -> usize {
         let (name, label, scope) = (name.into(), label.into(), self.scope.clone());
         self.sections[section].items.push(self.items.len());
         self.items.push(Item { name, label, unit, parameter: None, source, section, scope });

@@ -10,22 +10,36 @@ impl Workings {
         self.rates(parameter, parameter.label, &[inputs.number(parameter)]);
     }
 
-    /// A parameter that sets the layout: a choice, a number of years, an age at which rates are looked up.
+    /// A parameter that sets the layout: a choice, a number of years, an age at which rates are
+    /// looked up.
     pub fn fixed(&mut self, inputs: &Inputs, parameter: &Parameter) {
         let value = match (inputs.value(parameter), parameter.kind) {
             (Value::Number(number), _) => Entry::Number(*number),
             (Value::Choice(index), Kind::Choice(words)) => Entry::Text(words[*index].into()),
             (Value::Text(text), _) => Entry::Text(text.to_string()),
-            (Value::List(list), _) => Entry::Text(list.iter().copied().map(plain).collect::<Vec<_>>().join(", ")),
+            (Value::List(list), _) => {
+                Entry::Text(list.iter().copied().map(plain).collect::<Vec<_>>().join(", "))
+            }
             _ => Entry::Text(parameter.default_text()),
         };
-        let item = self.add(FIXED, parameter.name, parameter.label, parameter.unit, Source::Fixed(vec![value]));
+        let item = self.add(
+            FIXED,
+            parameter.name,
+            parameter.label,
+            parameter.unit,
+            Source::Fixed(vec![value]),
+        );
         self.items[item].parameter = Some(parameter.name);
     }
 
-    /// A curve over the rows of the open block: one blue cell if it is flat, else a blue column; or a formula where it
-    /// follows a leader that is already on the sheet.
-    pub fn curve(&mut self, inputs: &Inputs, parameter: &Parameter, issue_age: usize) -> Computed<()> {
+    /// A curve over the rows of the open block: one blue cell if it is flat, else a blue column; or
+    /// a formula where it follows a leader that is already on the sheet.
+    pub fn curve(
+        &mut self,
+        inputs: &Inputs,
+        parameter: &Parameter,
+        issue_age: usize,
+    ) -> Computed<()> {
         let label = parameter.label;
         match inputs.inherited(parameter).filter(|(leader, _)| self.has(leader.name)) {
             Some((leader, [])) => self.follow(parameter, label, leader.name),
@@ -33,9 +47,16 @@ impl Workings {
                 self.follow_stressed(parameter, leader.name, stresses)
             }
             inherited => {
-                self.rates(parameter, label, &inputs.curve(parameter).to_vec(issue_age, self.rows())?);
+                self.rates(
+                    parameter,
+                    label,
+                    &inputs.curve(parameter).to_vec(issue_age, self.rows())?,
+                );
                 if let Some((leader, _)) = inherited {
-                    let note = format!("{label} is {} under a stress, so change the two together.", leader.name);
+                    let note = format!(
+                        "{label} is {} under a stress, so change the two together.",
+                        leader.name
+                    );
                     self.note_on(INPUTS, &note);
                 }
             }
@@ -51,10 +72,16 @@ impl Workings {
                 Move::Times(factor) => ('*', "multiplies it by", Unit::Multiple, factor),
                 Move::Plus(amount) | Move::To(amount) => ('+', "adds", parameter.unit, amount),
             };
-            let (name, label) =
-                (format!("{}_stress_{number}", parameter.name), format!("{}: a stress {words}", parameter.label));
+            let (name, label) = (
+                format!("{}_stress_{number}", parameter.name),
+                format!("{}: a stress {words}", parameter.label),
+            );
             self.add(INPUTS, &name, &label, unit, Source::Input(entries([amount]), Bounds::ANY));
-            formula = if number == 1 { format!("{formula}{sign}{name}") } else { format!("({formula}){sign}{name}") };
+            formula = if number == 1 {
+                format!("{formula}{sign}{name}")
+            } else {
+                format!("({formula}){sign}{name}")
+            };
         }
         self.define(parameter, parameter.label, leader, formula);
     }
@@ -66,7 +93,12 @@ impl Workings {
             [first, rest @ ..] if rest.iter().all(|value| value == first) => {
                 self.add(INPUTS, name, label, unit, Source::Input(entries([*first]), bounds))
             }
-            _ => self.add_column(name, label, unit, Source::Input(entries(values.iter().copied()), bounds)),
+            _ => self.add_column(
+                name,
+                label,
+                unit,
+                Source::Input(entries(values.iter().copied()), bounds),
+            ),
         };
         self.items[item].parameter = Some(name);
     }
@@ -82,21 +114,30 @@ impl Workings {
 
     /// Says above the open block where a life's rates come from.
     pub fn describe(&mut self, label: &str, mortality: Mortality) {
-        let adjusted = if mortality.adjustments.is_some() { " and after the adjustments" } else { "" };
+        let adjusted =
+            if mortality.adjustments.is_some() { " and after the adjustments" } else { "" };
         let (table, age) = (&mortality.table.name, mortality.select_age());
-        let note = format!("{label} is \"{table}\" from age {age}, as in force: after any stresses{adjusted}.");
+        let note = format!(
+            "{label} is \"{table}\" from age {age}, as in force: after any stresses{adjusted}."
+        );
         self.note_on(self.block.unwrap_or(INPUTS), &note);
     }
 
-    /// A pattern's events as a block of their own, if it has any: `name_at` holds their years, which are fixed, and
-    /// `name` their rates. Returns the years. The block that was open stays open.
+    /// A pattern's events as a block of their own, if it has any: `name_at` holds their years,
+    /// which are fixed, and `name` their rates. Returns the years. The block that was open stays
+    /// open.
     pub fn pattern(&mut self, parameter: &Parameter, title: &str, values: &[f64]) -> Vec<usize> {
-        let (years, rates): (Vec<usize>, Vec<f64>) = (1..).zip(values).filter(|(_, rate)| **rate != 0.0).unzip();
+        let (years, rates): (Vec<usize>, Vec<f64>) =
+            (1..).zip(values).filter(|(_, rate)| **rate != 0.0).unzip();
         if !years.is_empty() {
             let (Parameter { name, label, unit, bounds, .. }, open) = (*parameter, self.block);
             self.block(title, ("event", "Event"), 1..=years.len());
             let when = years.iter().map(|year| *year as f64);
-            self.fixed_column((&format!("{name}_at"), "At the end of policy year"), Unit::Whole, when);
+            self.fixed_column(
+                (&format!("{name}_at"), "At the end of policy year"),
+                Unit::Whole,
+                when,
+            );
             let item = self.add_column(name, label, unit, Source::Input(entries(rates), bounds));
             self.items[item].parameter = Some(name);
             self.block = open;
@@ -104,8 +145,9 @@ impl Workings {
         years
     }
 
-    /// Opens a block keyed by `row`, with the records' categories and text fixed and their numbers blue. A field is
-    /// named like `experience.industry_ratio`; an optional one that no row has is left out.
+    /// Opens a block keyed by `row`, with the records' categories and text fixed and their numbers
+    /// blue. A field is named like `experience.industry_ratio`; an optional one that no row has is
+    /// left out.
     pub fn records(&mut self, inputs: &Inputs, parameter: &Parameter) -> Computed<Block> {
         let records = inputs.records(parameter)?;
         let block = self.block(parameter.label, ("row", "Row"), 1..=records.rows.len());
@@ -115,11 +157,20 @@ impl Workings {
         }
         let fields = if let Kind::Records(schema) = parameter.kind { schema.fields } else { &[] };
         for (index, field) in fields.iter().enumerate() {
-            let values: Vec<Entry> = records.rows.iter().map(|row| row.entries[index].clone()).collect();
+            let values: Vec<Entry> =
+                records.rows.iter().map(|row| row.entries[index].clone()).collect();
             if field.is_required || values.iter().any(|value| *value != Entry::Blank) {
-                let name = format!("{}.{}", parameter.name, field.name.to_lowercase().replace([' ', '-'], "_"));
+                let name = format!(
+                    "{}.{}",
+                    parameter.name,
+                    field.name.to_lowercase().replace([' ', '-'], "_")
+                );
                 let is_text = field.unit == Unit::Text;
-                let source = if is_text { Source::Fixed(values) } else { Source::Input(values, field.bounds) };
+                let source = if is_text {
+                    Source::Fixed(values)
+                } else {
+                    Source::Input(values, field.bounds)
+                };
                 self.add_column(&name, field.name, field.unit, source);
             }
         }

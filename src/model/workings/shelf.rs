@@ -1,6 +1,8 @@
-//! Rates that are looked up more than once: for lives selected later, and for policies that are bought again.
+//! Rates that are looked up more than once: for lives selected later, and for policies that are
+//! bought again.
 //!
-//! A rate that two look-ups share has one blue cell, so that changing it moves both, as it would in a new run.
+//! A rate that two look-ups share has one blue cell, so that changing it moves both, as it would in
+//! a new run.
 
 use super::{Block, Workings};
 use crate::basis::{Computed, Mortality, Unit};
@@ -34,12 +36,21 @@ pub struct Events {
 
 impl Shelf {
     /// Opens the block, with `rows` years. The table need only reach the first `years` of them.
-    pub fn new(w: &mut Workings, mortality: Mortality, years: usize, rows: usize) -> Computed<Self> {
+    pub fn new(
+        w: &mut Workings,
+        mortality: Mortality,
+        years: usize,
+        rows: usize,
+    ) -> Computed<Self> {
         let block = w.years("Rates by year", 1..=rows);
         let mut table: Vec<_> = mortality.to_vec(years)?.into_iter().map(Some).collect();
         table.extend((years..rows).map(|duration| mortality.rate(duration).ok()));
         w.column("age", "Age", Unit::Whole, "issue_age+year-1");
-        w.input_column((MORTALITY.name, "Table mortality"), (Unit::Mortality, MORTALITY.bounds), table.clone());
+        w.input_column(
+            (MORTALITY.name, "Table mortality"),
+            (Unit::Mortality, MORTALITY.bounds),
+            table.clone(),
+        );
         w.describe("Table mortality", mortality);
         Ok(Self { block, table, curves: Vec::new(), patterns: Vec::new(), select: Vec::new() })
     }
@@ -52,7 +63,8 @@ impl Shelf {
         written
     }
 
-    /// A formula for a curve that is looked up `after` years from issue, in a row whose own year is `since`.
+    /// A formula for a curve that is looked up `after` years from issue, in a row whose own year is
+    /// `since`.
     pub fn curve(
         &mut self,
         w: &mut Workings,
@@ -67,15 +79,20 @@ impl Shelf {
         };
         let earlier = || self.curves.iter().filter(|kept| kept.parameter == parameter.name);
         if let Some(kept) = earlier().find(|kept| {
-            by_age && kept.after == 0 && kept.values.get(after..).is_some_and(|later| later.starts_with(&values))
+            by_age
+                && kept.after == 0
+                && kept.values.get(after..).is_some_and(|later| later.starts_with(&values))
         }) {
             return kept.name.clone();
         }
         // A flat rate is one cell, which serves for any number of years.
         let is_same_cell = |kept: &Kept<f64>| {
-            !w.is_column(&kept.name) && values.iter().all(|value| kept.values.first() == Some(value))
+            !w.is_column(&kept.name)
+                && values.iter().all(|value| kept.values.first() == Some(value))
         };
-        if let Some(kept) = earlier().find(|kept| kept.values.starts_with(&values) || is_same_cell(kept)) {
+        if let Some(kept) =
+            earlier().find(|kept| kept.values.starts_with(&values) || is_same_cell(kept))
+        {
             return own_year(w, &kept.name);
         }
         let (scope, label) = place(parameter, earlier().count(), after, by_age);
@@ -90,9 +107,17 @@ impl Shelf {
         formula
     }
 
-    /// The events of a pattern for a policy that is issued `after` years on, from its rate in each policy year.
-    pub fn pattern(&mut self, w: &mut Workings, parameter: &Parameter, after: usize, values: Vec<f64>) -> Events {
-        let years = (1..).zip(&values).filter(|(_, rate)| **rate != 0.0).map(|(year, _)| year).collect();
+    /// The events of a pattern for a policy that is issued `after` years on, from its rate in each
+    /// policy year.
+    pub fn pattern(
+        &mut self,
+        w: &mut Workings,
+        parameter: &Parameter,
+        after: usize,
+        values: Vec<f64>,
+    ) -> Events {
+        let years =
+            (1..).zip(&values).filter(|(_, rate)| **rate != 0.0).map(|(year, _)| year).collect();
         let earlier = || self.patterns.iter().filter(|kept| kept.parameter == parameter.name);
         if let Some(kept) = earlier().find(|kept| kept.values.starts_with(&values)) {
             return Events { name: kept.name.clone(), years };
@@ -106,7 +131,8 @@ impl Shelf {
         Events { name, years }
     }
 
-    /// A formula for the rates of a life that is selected `after` years from issue, in the years from then on.
+    /// A formula for the rates of a life that is selected `after` years from issue, in the years
+    /// from then on.
     pub fn select(&mut self, w: &mut Workings, life: Mortality, after: usize) -> String {
         let period = life.table.years_of_selection();
         let own = |(year, table): (usize, &Option<f64>)| {
@@ -117,12 +143,18 @@ impl Shelf {
         if after == 0 || values.iter().all(Option::is_none) {
             return MORTALITY.name.into();
         }
-        let known = self.select.iter().position(|kept| kept.after == after && kept.values == values);
+        let known =
+            self.select.iter().position(|kept| kept.after == after && kept.values == values);
         let index = known.unwrap_or_else(|| {
             let name = format!("select_{}", self.select.len());
             let label = format!("Newly select at age {}", life.select_age());
-            self.add(w, |w| w.input_column((&name, &label), (Unit::Mortality, MORTALITY.bounds), values.clone()));
-            w.note_on(self.block.0, "Where a newly select rate is blank, the table mortality beside it applies.");
+            self.add(w, |w| {
+                w.input_column((&name, &label), (Unit::Mortality, MORTALITY.bounds), values.clone())
+            });
+            w.note_on(
+                self.block.0,
+                "Where a newly select rate is blank, the table mortality beside it applies.",
+            );
             self.select.push(Kept { parameter: MORTALITY.name, name, after, values });
             self.select.len() - 1
         });
@@ -130,7 +162,8 @@ impl Shelf {
     }
 }
 
-/// The scope and label of a parameter's values, when `earlier` other look-ups of it are on the sheet.
+/// The scope and label of a parameter's values, when `earlier` other look-ups of it are on the
+/// sheet.
 fn place(parameter: &Parameter, earlier: usize, after: usize, by_age: bool) -> (String, String) {
     let scope = if earlier == 0 { String::new() } else { format!("look_up_{earlier}") };
     match after > 0 && (earlier > 0 || by_age) {

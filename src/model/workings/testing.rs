@@ -1,4 +1,5 @@
-//! For each model's tests: seeded scenarios, on which the formulas must equal the engine before and after a change.
+//! For each model's tests: seeded scenarios, on which the formulas must equal the engine before and
+//! after a change.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -50,10 +51,13 @@ impl Dice {
             return Value::Table(Arc::new(Table::from_law(name, Law::built_in(name).unwrap())));
         }
         let level = self.between(2e-5, 4e-5);
-        let rate = |age: usize| if age == 110 { 1.0 } else { 5e-4 + level * 1.095f64.powi(age as i32) };
-        let ultimate = Table::new("ultimate", Shape::ByAge((0..=110).map(|age| (age, rate(age))).collect()));
+        let rate =
+            |age: usize| if age == 110 { 1.0 } else { 5e-4 + level * 1.095f64.powi(age as i32) };
+        let ultimate =
+            Table::new("ultimate", Shape::ByAge((0..=110).map(|age| (age, rate(age))).collect()));
         let (period, first) = (self.pick(&[0, 2, 5, 15]), self.between(0.4, 0.9));
-        let factors: Vec<f64> = (0..period).map(|t| first + (1.0 - first) * f64::from(t) / f64::from(period)).collect();
+        let factors: Vec<f64> =
+            (0..period).map(|t| first + (1.0 - first) * f64::from(t) / f64::from(period)).collect();
         Value::Table(Arc::new(ultimate.with_select_factors("select", &factors).unwrap()))
     }
 }
@@ -105,19 +109,33 @@ impl Case {
 
     /// Any of a choice's words.
     pub fn choose(&mut self, name: &str, dice: &mut Dice) -> &mut Self {
-        let Kind::Choice(words) = self.model.parameter(name).unwrap().kind else { panic!("{name} is no choice") };
+        let Kind::Choice(words) = self.model.parameter(name).unwrap().kind else {
+            panic!("{name} is no choice")
+        };
         self.set(name, Value::Choice(dice.whole(0, words.len() - 1)))
     }
 
     /// Records from each row's categories and entries.
     pub fn records(&mut self, name: &str, rows: Vec<(Vec<String>, Vec<Entry>)>) -> &mut Self {
-        let Kind::Records(schema) = self.model.parameter(name).unwrap().kind else { panic!("{name} is not records") };
-        let category_names = (0..rows[0].0.len()).map(|index| format!("Category {index}")).collect();
-        let rows = rows.into_iter().zip(1..).map(|((categories, entries), row)| Record { row, entries, categories });
+        let Kind::Records(schema) = self.model.parameter(name).unwrap().kind else {
+            panic!("{name} is not records")
+        };
+        let category_names =
+            (0..rows[0].0.len()).map(|index| format!("Category {index}")).collect();
+        let rows = rows.into_iter().zip(1..).map(|((categories, entries), row)| Record {
+            row,
+            entries,
+            categories,
+        });
         let fields = schema.fields.iter().map(|field| (field.name, field.unit)).collect();
         self.set(
             name,
-            Value::Records(Arc::new(Records { name: name.into(), fields, category_names, rows: rows.collect() })),
+            Value::Records(Arc::new(Records {
+                name: name.into(),
+                fields,
+                category_names,
+                rows: rows.collect(),
+            })),
         )
     }
 
@@ -145,10 +163,12 @@ impl Case {
         let tied: Vec<_> = comparisons.iter().map(|comparison| comparison.result.name).collect();
         assert_eq!(tied, self.model.results.iter().map(|result| result.name).collect::<Vec<_>>());
         for comparison in comparisons {
-            let (name, worked, engine) = (comparison.result.name, comparison.worked, comparison.engine);
+            let (name, worked, engine) =
+                (comparison.result.name, comparison.worked, comparison.engine);
             assert!(
                 comparison.agrees(),
-                "{context}: {name} is {worked:?}, and the engine has {engine:?}. It says {:?}, and the sheet {:?}",
+                "{context}: {name} is {worked:?}, and the engine has {engine:?}. It says {:?}, \
+                 and the sheet {:?}",
                 outcome.as_ref().err(),
                 unmet_conditions(sheet),
             );
@@ -157,12 +177,13 @@ impl Case {
 }
 
 fn unmet_conditions(sheet: &Sheet) -> Vec<&str> {
-    let is_unmet = |item: &usize| matches!(sheet.values(*item), [Entry::Text(text)] if &**text == "NO");
+    let is_unmet =
+        |item: &usize| matches!(sheet.values(*item), [Entry::Text(text)] if &**text == "NO");
     (0..sheet.items().len()).filter(is_unmet).map(|item| sheet.item(item).label.as_str()).collect()
 }
 
-/// Draws `count` scenarios, most of which must run. In each, the formulas must equal the engine, and do so again
-/// after each blue cell that is a whole parameter is changed in turn.
+/// Draws `count` scenarios, most of which must run. In each, the formulas must equal the engine,
+/// and do so again after each blue cell that is a whole parameter is changed in turn.
 pub fn assert_live(model: &'static Model, count: u64, draw: impl Fn(&mut Dice, &mut Case)) {
     let mut ran = 0;
     for seed in 0..count {
@@ -172,12 +193,17 @@ pub fn assert_live(model: &'static Model, count: u64, draw: impl Fn(&mut Dice, &
             continue;
         }
         ran += 1;
-        let mut sheet = Sheet::of(&case.inputs()).unwrap_or_else(|failure| panic!("seed {seed}: {}", failure.reason));
+        let mut sheet = Sheet::of(&case.inputs())
+            .unwrap_or_else(|failure| panic!("seed {seed}: {}", failure.reason));
         case.assert_matches(&sheet, &format!("seed {seed}"));
         for item in 0..sheet.items().len() {
-            let Some((name, old, new)) = change_of(&sheet, item, &case, &mut dice) else { continue };
+            let Some((name, old, new)) = change_of(&sheet, item, &case, &mut dice) else {
+                continue;
+            };
             let context = format!("seed {seed}, {name} from {old} to {new}");
-            sheet.change(name, 0, new).unwrap_or_else(|failure| panic!("{context}: {}", failure.reason));
+            sheet
+                .change(name, 0, new)
+                .unwrap_or_else(|failure| panic!("{context}: {}", failure.reason));
             let mut changed = case.clone();
             changed.number(name, new).assert_matches(&sheet, &context);
             match changed.run() {
@@ -190,14 +216,21 @@ pub fn assert_live(model: &'static Model, count: u64, draw: impl Fn(&mut Dice, &
 }
 
 /// The parameter behind a blue cell, its value, and another within its bounds.
-fn change_of(sheet: &Sheet, item: usize, case: &Case, dice: &mut Dice) -> Option<(&'static str, f64, f64)> {
+fn change_of(
+    sheet: &Sheet,
+    item: usize,
+    case: &Case,
+    dice: &mut Dice,
+) -> Option<(&'static str, f64, f64)> {
     let (shown, inputs) = (sheet.item(item), case.inputs());
-    let (Source::Input(_, bounds), None) = (&shown.source, &sheet.sections().find(|s| s.items.contains(&item))?.keys)
+    let (Source::Input(_, bounds), None) =
+        (&shown.source, &sheet.sections().find(|s| s.items.contains(&item))?.keys)
     else {
         return None;
     };
     let name = shown.parameter.filter(|name| *name == shown.name && shown.scope.is_empty())?;
-    // A stressed cell shows the value in force, which is not the one that a run is given, and follows no leader.
+    // A stressed cell shows the value in force, which is not the one that a run is given, and
+    // follows no leader.
     let leads = |other: &str| matches!(case.model.parameter(other).unwrap().fallback, Fallback::Follows(leader) if leader.name == name);
     let parameter = case
         .model

@@ -90,7 +90,9 @@ fn a_broken_condition_blanks_the_results_and_a_difference_is_seen() {
     })
     .unwrap();
     let agrees = |sheet: &Sheet, engine: Option<f64>| sheet.compare(|_| engine)[0].agrees();
-    assert!(agrees(&sheet, Some(10.0)) && !agrees(&sheet, Some(10.000_001)) && !agrees(&sheet, None));
+    assert!(
+        agrees(&sheet, Some(10.0)) && !agrees(&sheet, Some(10.000_001)) && !agrees(&sheet, None)
+    );
     sheet.change("x", 0, -1.0).unwrap();
     assert!(agrees(&sheet, None) && !agrees(&sheet, Some(7.0)));
 }

@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 use super::Delivered;
 use crate::input::{Problems, Read};
 use crate::model::Quantity;
-use crate::study::{Plan, Study};
+use crate::plan::Plan;
+use crate::study::Study;
 use inputs::Changed;
 use scenarios::Matched;
 use walk::Walk;
@@ -48,7 +49,8 @@ fn only_in<'a>(plan: &'a Plan, other: &Plan) -> Vec<&'a Study> {
 impl Diff {
     /// Both are rerun from what they carry, so that an input can be changed alone.
     pub fn of(paths: [&Path; 2], spares: &[PathBuf]) -> Read<Self> {
-        let packs = Problems::all(paths.map(|path| Delivered::open(path).map(|delivered| delivered.pack)))?;
+        let packs =
+            Problems::all(paths.map(|path| Delivered::open(path).map(|delivered| delivered.pack)))?;
         let plans = Problems::all(packs.iter().map(|pack| pack.plan(spares)))?;
         let (old, new) = (&plans[0], &plans[1]);
         let (mut added, mut removed) = (only_in(new, old), only_in(old, new));
@@ -60,16 +62,20 @@ impl Diff {
             (added, removed) = (Vec::new(), Vec::new());
         }
         let names = |studies: Vec<&Study>| studies.iter().map(|study| study.name.clone()).collect();
-        let versions = packs.iter().zip(paths).filter(|(pack, _)| pack.version != env!("CARGO_PKG_VERSION"));
+        let versions =
+            packs.iter().zip(paths).filter(|(pack, _)| pack.version != env!("CARGO_PKG_VERSION"));
         let note = |(pack, path): (&super::Pack, &Path)| {
             format!(
-                "{} was written by lifegrid {}. Its figures here are this version's; `lifegrid verify` says if they differ.",
+                "{} was written by lifegrid {}. Its figures here are this version's; `lifegrid \
+                 verify` says if they differ.",
                 path.display(),
                 pack.version
             )
         };
         Ok(Self {
-            runs: [0, 1].map(|side| (paths[side].display().to_string(), plans[side].run_id_in(&packs[side].version))),
+            runs: [0, 1].map(|side| {
+                (paths[side].display().to_string(), plans[side].run_id_in(&packs[side].version))
+            }),
             notes: versions.map(note).collect(),
             tables: inputs::in_tables(old, new),
             added: names(added),
@@ -77,7 +83,9 @@ impl Diff {
             studies: new
                 .studies
                 .iter()
-                .filter_map(|study| Some(StudyDiff::of(named(old, &study.name).or(renamed)?, study)))
+                .filter_map(|study| {
+                    Some(StudyDiff::of(named(old, &study.name).or(renamed)?, study))
+                })
                 .collect(),
         })
     }
@@ -92,13 +100,19 @@ impl Diff {
 
 impl StudyDiff {
     fn of(old: &Study, new: &Study) -> Self {
-        let in_old = |place: usize| old.results.iter().position(|result| result.name == new.results[place].name);
-        let places =
-            [new.headline()].into_iter().chain((0..new.results.len()).filter(|place| *place != new.headline()));
-        let shared: Vec<Shared> =
-            places.filter_map(|place| Some((new.results[place], [in_old(place)?, place]))).collect();
-        let walk =
-            shared.iter().filter(|_| old.model.name == new.model.name).find_map(|result| Walk::of(old, new, *result));
+        let in_old = |place: usize| {
+            old.results.iter().position(|result| result.name == new.results[place].name)
+        };
+        let places = [new.headline()]
+            .into_iter()
+            .chain((0..new.results.len()).filter(|place| *place != new.headline()));
+        let shared: Vec<Shared> = places
+            .filter_map(|place| Some((new.results[place], [in_old(place)?, place])))
+            .collect();
+        let walk = shared
+            .iter()
+            .filter(|_| old.model.name == new.model.name)
+            .find_map(|result| Walk::of(old, new, *result));
         Self {
             name: new.name.clone(),
             inputs: inputs::in_study(old, new),

@@ -5,8 +5,9 @@ use std::convert::Infallible;
 
 use super::Shared;
 use crate::basis::{counted, separated};
+use crate::engine::{Batch, Scenario, Shard, Status, Worker, run};
 use crate::model::Quantity;
-use crate::study::{Axis, Batch, Change, Scenario, Setting, Shard, Status, Study, Worker, run};
+use crate::study::{Axis, Change, Setting, Study};
 
 const MOST_LISTED: usize = 10;
 /// Less than this share of a result is rounding.
@@ -80,13 +81,22 @@ struct Matcher<'a> {
 impl<'a> Matcher<'a> {
     fn new(old: &'a Study, new: &'a Study) -> Self {
         let named = |study: &Study, axis: &Axis| {
-            study.grid.axes.iter().position(|other| other.name == axis.name && other.title == axis.title)
+            study
+                .grid
+                .axes
+                .iter()
+                .position(|other| other.name == axis.name && other.title == axis.title)
         };
         let points = |axis: &Axis| {
             let twin = named(new, axis).ok_or_else(|| neutral_point(axis, new))?;
-            let positions: HashMap<String, usize> = axis.labels.iter().map(ToString::to_string).zip(0..).collect();
+            let positions: HashMap<String, usize> =
+                axis.labels.iter().map(ToString::to_string).zip(0..).collect();
             let position = |(at, label): (usize, &crate::study::Label)| {
-                if axis.labels.get(at) == Some(label) { Some(at) } else { positions.get(&label.to_string()).copied() }
+                if axis.labels.get(at) == Some(label) {
+                    Some(at)
+                } else {
+                    positions.get(&label.to_string()).copied()
+                }
             };
             Ok((twin, new.grid.axes[twin].labels.iter().enumerate().map(position).collect()))
         };
@@ -102,15 +112,19 @@ impl<'a> Matcher<'a> {
     fn find(&self, index: u64) -> Option<u64> {
         let at = |axis: usize| self.new.grid.axes[axis].position(index);
         let wanted = || {
-            self.points
-                .iter()
-                .map(|points| points.as_ref().map_or_else(|neutral| *neutral, |(twin, positions)| positions[at(*twin)]))
+            self.points.iter().map(|points| {
+                points
+                    .as_ref()
+                    .map_or_else(|neutral| *neutral, |(twin, positions)| positions[at(*twin)])
+            })
         };
         let axes = || self.old.grid.axes.iter().zip(wanted());
-        let found = axes().try_fold(0, |found, (axis, position)| Some(axis.moved(found, position?)))?;
+        let found =
+            axes().try_fold(0, |found, (axis, position)| Some(axis.moved(found, position?)))?;
         // Sampled axes move together, so all must agree.
         let agrees = axes().all(|(axis, position)| Some(axis.position(found)) == position);
-        (agrees && self.held.iter().all(|(axis, neutral)| Some(at(*axis)) == *neutral)).then_some(found)
+        (agrees && self.held.iter().all(|(axis, neutral)| Some(at(*axis)) == *neutral))
+            .then_some(found)
     }
 }
 
@@ -122,7 +136,9 @@ fn each_scenario(study: &Study, mut visit: impl FnMut(Scenario) + Send) {
 }
 
 fn described(study: &Study, index: u64) -> String {
-    Some(study.grid.describe(index)).filter(|words| !words.is_empty()).unwrap_or_else(|| "the one scenario".into())
+    Some(study.grid.describe(index))
+        .filter(|words| !words.is_empty())
+        .unwrap_or_else(|| "the one scenario".into())
 }
 
 impl Matched {
@@ -131,12 +147,21 @@ impl Matched {
         each_scenario(old, |scenario| before.push(scenario));
         let (matcher, mut is_matched) = (Matcher::new(old, new), vec![false; before.len()]);
         let moves = shared.iter().map(|(result, _)| Moves { result: *result, largest: Vec::new() });
-        let mut matched = Self { moves: moves.collect(), has_shared_result: !shared.is_empty(), ..Self::default() };
+        let mut matched = Self {
+            moves: moves.collect(),
+            has_shared_result: !shared.is_empty(),
+            ..Self::default()
+        };
         each_scenario(new, |scenario| {
-            match matcher.find(scenario.index).and_then(|index| before.indices.binary_search(&index).ok()) {
+            match matcher
+                .find(scenario.index)
+                .and_then(|index| before.indices.binary_search(&index).ok())
+            {
                 Some(place) => {
                     is_matched[place] = true;
-                    matched.compare([before.get(place), scenario], shared, || described(new, scenario.index));
+                    matched.compare([before.get(place), scenario], shared, || {
+                        described(new, scenario.index)
+                    });
                 }
                 None => matched.added.add(|| described(new, scenario.index)),
             }
@@ -147,21 +172,33 @@ impl Matched {
         matched
     }
 
-    fn compare(&mut self, [before, after]: [Scenario; 2], shared: &[Shared], words: impl Fn() -> String) {
+    fn compare(
+        &mut self,
+        [before, after]: [Scenario; 2],
+        shared: &[Shared],
+        words: impl Fn() -> String,
+    ) {
         let (mut has_moved, mut altered) = (false, None);
         for ((result, places), moves) in shared.iter().zip(&mut self.moves) {
             match (before.result(places[0]), after.result(places[1])) {
-                (Some(old), Some(new)) if (new - old).abs() > NOISE * old.abs().max(new.abs()).max(1e-3) => {
+                (Some(old), Some(new))
+                    if (new - old).abs() > NOISE * old.abs().max(new.abs()).max(1e-3) =>
+                {
                     has_moved = true;
-                    let rank =
-                        moves.largest.partition_point(|larger| (larger.new - larger.old).abs() >= (new - old).abs());
+                    let rank = moves.largest.partition_point(|larger| {
+                        (larger.new - larger.old).abs() >= (new - old).abs()
+                    });
                     if rank < MOST_LISTED {
                         moves.largest.insert(rank, Moved { scenario: words(), old, new });
                         moves.largest.truncate(MOST_LISTED);
                     }
                 }
-                (Some(_), None) if after.status() == Status::Failed => altered = Some("it now fails".into()),
-                (None, Some(_)) if before.status() == Status::Failed => altered = Some("it no longer fails".into()),
+                (Some(_), None) if after.status() == Status::Failed => {
+                    altered = Some("it now fails".into())
+                }
+                (None, Some(_)) if before.status() == Status::Failed => {
+                    altered = Some("it no longer fails".into())
+                }
                 (Some(_), None) => altered = Some(format!("it no longer has {}", result.name)),
                 (None, Some(_)) => altered = Some(format!("it now has {}", result.name)),
                 _ => {}
@@ -185,15 +222,23 @@ impl Matched {
     }
 
     pub fn lists(&self) -> impl Iterator<Item = (&'static str, &Listed)> {
-        [("added", &self.added), ("removed", &self.removed), ("with a result come or gone", &self.altered)]
-            .into_iter()
-            .filter(|(_, listed)| listed.count > 0)
+        [
+            ("added", &self.added),
+            ("removed", &self.removed),
+            ("with a result come or gone", &self.altered),
+        ]
+        .into_iter()
+        .filter(|(_, listed)| listed.count > 0)
     }
 
     /// The first result's largest moves, then each other's one largest.
     pub fn largest(&self) -> impl Iterator<Item = (&Moves, &Moved)> {
         self.moves.iter().enumerate().flat_map(|(rank, moves)| {
-            moves.largest.iter().take(if rank == 0 { MOST_LISTED } else { 1 }).map(move |moved| (moves, moved))
+            moves
+                .largest
+                .iter()
+                .take(if rank == 0 { MOST_LISTED } else { 1 })
+                .map(move |moved| (moves, moved))
         })
     }
 }

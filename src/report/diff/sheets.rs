@@ -7,7 +7,9 @@ use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, XlsxError};
 use super::{Changed, Diff, StudyDiff, Walk};
 use crate::basis::{counted, separated};
 use crate::input::{Problem, names};
-use crate::report::page::{Area, Cell, Chart, Digits, Look, Page, Plot, Series, SheetNames, Shown, titled};
+use crate::report::page::{
+    Area, Cell, Chart, Digits, Look, Page, Plot, Series, SheetNames, Shown, titled,
+};
 use crate::report::{Saved, Staged, unwritable};
 
 impl Diff {
@@ -24,9 +26,13 @@ impl Diff {
         let mut write = || -> Result<(), XlsxError> {
             let mut book = Workbook::new();
             for page in [&self.summary(&studies)].into_iter().chain(&studies) {
-                book.push_worksheet(page.render(&format!("Run {} to run {}", self.runs[0].1, self.runs[1].1))?);
+                book.push_worksheet(
+                    page.render(&format!("Run {} to run {}", self.runs[0].1, self.runs[1].1))?,
+                );
             }
-            book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_timestamp(time)?));
+            book.set_properties(
+                &DocProperties::new().set_creation_datetime(&ExcelDateTime::from_timestamp(time)?),
+            );
             crate::report::save::save(&mut book, &mut staged.file)
         };
         write().map_err(|error| unwritable(path, error))?;
@@ -39,15 +45,19 @@ impl Diff {
             page.prose(&format!("{side}: {name}, run {run_id}"));
         }
         self.notes.iter().for_each(|note| page.note(note));
-        for (how, studies) in
-            [("added", &self.added), ("removed", &self.removed)].into_iter().filter(|(_, studies)| !studies.is_empty())
+        for (how, studies) in [("added", &self.added), ("removed", &self.removed)]
+            .into_iter()
+            .filter(|(_, studies)| !studies.is_empty())
         {
             page.prose(&format!("Studies {how}: {}.", names::list(studies)));
         }
         page.section("Studies in both");
-        page.header([Cell::header("Study")].into_iter().chain(
-            ["Inputs changed", "Scenarios matched", "Of which moved", "Added", "Removed"].map(Cell::over_numbers),
-        ));
+        page.header(
+            [Cell::header("Study")].into_iter().chain(
+                ["Inputs changed", "Scenarios matched", "Of which moved", "Added", "Removed"]
+                    .map(Cell::over_numbers),
+            ),
+        );
         let mut pages = pages.iter();
         for study in &self.studies {
             let name = (!study.is_empty())
@@ -76,7 +86,11 @@ impl Diff {
 fn changes(page: &mut Page, heading: &str, changes: &[Changed]) {
     if !changes.is_empty() {
         page.section(heading);
-        page.header([Cell::header("Input"), Cell::header("Old").span(3), Cell::header("New").span(3)]);
+        page.header([
+            Cell::header("Input"),
+            Cell::header("Old").span(3),
+            Cell::header("New").span(3),
+        ]);
     }
     for Changed { what, old, new } in changes {
         page.push([
@@ -90,7 +104,10 @@ fn changes(page: &mut Page, heading: &str, changes: &[Changed]) {
 impl StudyDiff {
     fn page(&self, name: &str) -> Page {
         let mut page = Page::new(name, &format!("{}: what changed", self.name));
-        page.note("Inputs go by their names in the scenario file, and rates are fractions. Changes within tables are on the Summary.");
+        page.note(
+            "Inputs go by their names in the scenario file, and rates are fractions. Changes \
+             within tables are on the Summary.",
+        );
         changes(&mut page, "Inputs changed", &self.inputs);
         let room = self.walk.as_ref().map(|walk| {
             steps(&mut page, walk);
@@ -112,7 +129,11 @@ impl StudyDiff {
                     value,
                     Shown::rounded(
                         moves.result.unit,
-                        [moved.old.abs().max(moved.new.abs()).min(100.0 * (moved.new - moved.old).abs())],
+                        [moved
+                            .old
+                            .abs()
+                            .max(moved.new.abs())
+                            .min(100.0 * (moved.new - moved.old).abs())],
                     ),
                 )
             };
@@ -128,7 +149,10 @@ impl StudyDiff {
             page.section(&format!("{} {how}", counted(listed.count, "scenario")));
             listed.first.iter().for_each(|words| page.prose(words));
             if listed.count > listed.first.len() as u64 {
-                page.note(&format!("And {} more.", separated(listed.count - listed.first.len() as u64)));
+                page.note(&format!(
+                    "And {} more.",
+                    separated(listed.count - listed.first.len() as u64)
+                ));
             }
         }
         self.walk.iter().zip(room).for_each(|(walk, room)| {
@@ -145,7 +169,10 @@ fn shown(walk: &Walk) -> Shown {
 
 fn steps(page: &mut Page, walk: &Walk) {
     page.section(&format!("{} result, one changed input at a time", walk.subject));
-    page.note("Each step keeps the changes before it, so the steps add up. Taken in another order, they would share the total differently.");
+    page.note(
+        "Each step keeps the changes before it, so the steps add up. Taken in another order, \
+         they would share the total differently.",
+    );
     page.header([
         Cell::header("Step"),
         Cell::over_numbers("Change"),
@@ -153,11 +180,19 @@ fn steps(page: &mut Page, walk: &Walk) {
     ]);
     page.push([Cell::label("Old"), Cell::empty(), Cell::number(walk.old, shown(walk))]);
     for (name, before, after) in walk.moves() {
-        page.push([Cell::label(name), Cell::number(after - before, shown(walk)), Cell::number(after, shown(walk))]);
+        page.push([
+            Cell::label(name),
+            Cell::number(after - before, shown(walk)),
+            Cell::number(after, shown(walk)),
+        ]);
     }
     page.push(
-        [Cell::label("New"), Cell::number(walk.new - walk.old, shown(walk)), Cell::number(walk.new, shown(walk))]
-            .map(|cell| cell.ruled(true)),
+        [
+            Cell::label("New"),
+            Cell::number(walk.new - walk.old, shown(walk)),
+            Cell::number(walk.new, shown(walk)),
+        ]
+        .map(|cell| cell.ruled(true)),
     );
 }
 
@@ -165,24 +200,29 @@ fn steps(page: &mut Page, walk: &Walk) {
 fn waterfall(page: &mut Page, walk: &Walk) -> Chart {
     let names = ["Lift", "Result", "Rise", "Fall", "Rise, below zero", "Fall, below zero"];
     page.section("Figures of the chart");
-    page.note("The chart stacks these. The lift is not drawn: it raises each step to where the last one ended.");
+    page.note(
+        "The chart stacks these. The lift is not drawn: it raises each step to where the last \
+         one ended.",
+    );
     page.header([Cell::header("Step")].into_iter().chain(names.map(Cell::over_numbers)));
     let first = page.next_row();
     let step = |(name, before, after): (&str, f64, f64)| {
         let (low, high) = (before.min(after), before.max(after));
         let mut parts = [low.max(0.0) + high.min(0.0), 0.0, 0.0, 0.0, 0.0, 0.0];
         let side = usize::from(after < before);
-        (parts[2 + side], parts[4 + side]) = (high.max(0.0) - low.max(0.0), low.min(0.0) - high.min(0.0));
+        (parts[2 + side], parts[4 + side]) =
+            (high.max(0.0) - low.max(0.0), low.min(0.0) - high.min(0.0));
         (name.to_string(), parts)
     };
     let end = |name: &str, value: f64| (name.to_string(), [0.0, value, 0.0, 0.0, 0.0, 0.0]);
-    for (name, parts) in [end("Old", walk.old)].into_iter().chain(walk.moves().map(step)).chain([end("New", walk.new)])
+    for (name, parts) in [end("Old", walk.old)]
+        .into_iter()
+        .chain(walk.moves().map(step))
+        .chain([end("New", walk.new)])
     {
-        page.push(
-            [Cell::label(name)]
-                .into_iter()
-                .chain(parts.map(|part| Cell::number(Some(part).filter(|part| *part != 0.0), shown(walk)))),
-        );
+        page.push([Cell::label(name)].into_iter().chain(
+            parts.map(|part| Cell::number(Some(part).filter(|part| *part != 0.0), shown(walk))),
+        ));
     }
     let series = |(column, name): (usize, &str)| Series {
         name: name.into(),

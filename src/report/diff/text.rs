@@ -30,14 +30,18 @@ impl Display for Diff {
         }
         self.notes.iter().try_for_each(|note| writeln!(f, "{note}"))?;
         if self.is_empty() {
-            return writeln!(f, "\nNo differences: the inputs in force and the results are the same.");
+            return writeln!(
+                f,
+                "\nNo differences: the inputs in force and the results are the same."
+            );
         }
         if !self.tables.is_empty() {
             writeln!(f, "\nTables changed")?;
             changes(f, &self.tables)?;
         }
-        for (how, studies) in
-            [("added", &self.added), ("removed", &self.removed)].into_iter().filter(|(_, studies)| !studies.is_empty())
+        for (how, studies) in [("added", &self.added), ("removed", &self.removed)]
+            .into_iter()
+            .filter(|(_, studies)| !studies.is_empty())
         {
             writeln!(f, "\nStudies {how}: {}", names::list(studies))?;
         }
@@ -77,15 +81,23 @@ impl Display for StudyDiff {
         }
         if let Some(walk) = &self.walk {
             let end = |name: &str, value: f64| vec![name.into(), String::new(), plain(value)];
-            let steps =
-                walk.moves().map(|(name, before, after)| vec![name.into(), signed(after - before), plain(after)]);
-            let header =
-                vec![format!("{} {}, step by step", walk.subject, walk.result.name), "change".into(), "result".into()];
+            let steps = walk.moves().map(|(name, before, after)| {
+                vec![name.into(), signed(after - before), plain(after)]
+            });
+            let header = vec![
+                format!("{} {}, step by step", walk.subject, walk.result.name),
+                "change".into(),
+                "result".into(),
+            ];
             write!(
                 f,
                 "\n{}",
                 columns(
-                    [header, end("old", walk.old)].into_iter().chain(steps).chain([end("new", walk.new)]).collect(),
+                    [header, end("old", walk.old)]
+                        .into_iter()
+                        .chain(steps)
+                        .chain([end("new", walk.new)])
+                        .collect(),
                     1
                 )
             )?;

@@ -1,8 +1,9 @@
 //! The base result, taken from old to new one changed input at a time.
 
 use super::Shared;
+use crate::engine::{Batch, Worker};
 use crate::model::Quantity;
-use crate::study::{Batch, Study, Worker};
+use crate::study::Study;
 
 pub struct Walk {
     pub result: Quantity,
@@ -10,7 +11,8 @@ pub struct Walk {
     pub subject: &'static str,
     pub old: f64,
     pub new: f64,
-    /// What was changed, and the result after it. Each move is from the step before, so the moves add up.
+    /// What was changed, and the result after it. Each move is from the step before, so the moves
+    /// add up.
     pub steps: Vec<(String, f64)>,
 }
 
@@ -26,17 +28,24 @@ impl Walk {
         let (mut walker, mut target) = (Worker::new(old), Worker::new(new));
         let mut walk = Self {
             result: quantity,
-            subject: if old.grid.draws().or(new.grid.draws()).is_some() { "First draw" } else { "Base" },
+            subject: if old.grid.draws().or(new.grid.draws()).is_some() {
+                "First draw"
+            } else {
+                "Base"
+            },
             old: result(&mut walker, places[0])?,
             new: result(&mut target, places[1])?,
             steps: Vec::new(),
         };
-        // Half of a feature cannot be computed, so such a change waits for the next and they are one step.
+        // Half of a feature cannot be computed, so such a change waits for the next and they are
+        // one step.
         let mut waiting: Vec<&str> = Vec::new();
         let mut step = |walker: &mut Worker, name: &'static str| {
             waiting.push(name);
-            walk.steps
-                .extend(result(walker, places[0]).map(|value| (std::mem::take(&mut waiting).join(" and "), value)));
+            walk.steps.extend(
+                result(walker, places[0])
+                    .map(|value| (std::mem::take(&mut waiting).join(" and "), value)),
+            );
         };
         let has_portfolio = old.portfolio.is_some() || new.portfolio.is_some();
         for parameter in new.model.parameters() {
@@ -53,12 +62,17 @@ impl Walk {
             walker.use_portfolio_and_goal(new.portfolio.as_ref(), old.solve.as_ref());
             step(&mut walker, "the portfolio");
         }
-        if old.solve.as_ref().map(|solve| solve.describe()) != new.solve.as_ref().map(|solve| solve.describe()) {
+        if old.solve.as_ref().map(|solve| solve.describe())
+            != new.solve.as_ref().map(|solve| solve.describe())
+        {
             walker.use_portfolio_and_goal(new.portfolio.as_ref(), new.solve.as_ref());
             step(&mut walker, "the goal seek");
         }
         if walk.steps.last().map_or(walk.old, |(_, value)| *value) != walk.new {
-            walk.steps.push((if waiting.is_empty() { "unexplained".into() } else { waiting.join(" and ") }, walk.new));
+            walk.steps.push((
+                if waiting.is_empty() { "unexplained".into() } else { waiting.join(" and ") },
+                walk.new,
+            ));
         }
         Some(walk)
     }

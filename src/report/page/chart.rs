@@ -1,8 +1,10 @@
-//! Native charts. Excel's own tornado, histogram and waterfall cannot be written, so those are built from bars.
+//! Native charts. Excel's own tornado, histogram and waterfall cannot be written, so those are
+//! built from bars.
 
 use rust_xlsxwriter::{
-    ChartAxis, ChartAxisCrossing, ChartAxisLabelPosition, ChartDataLabel, ChartFont, ChartFormat, ChartLegendPosition,
-    ChartLine, ChartLineDashType, ChartMarker, ChartMarkerType, ChartSeries, ChartSolidFill, ChartType,
+    ChartAxis, ChartAxisCrossing, ChartAxisLabelPosition, ChartDataLabel, ChartFont, ChartFormat,
+    ChartLegendPosition, ChartLine, ChartLineDashType, ChartMarker, ChartMarkerType, ChartSeries,
+    ChartSolidFill, ChartType,
 };
 
 use super::measure::LINE;
@@ -20,7 +22,8 @@ pub enum Plot {
     Histogram,
     /// Bars to either side of zero, the first at the top.
     Tornado,
-    /// Six stacked series: an unseen one that lifts the others, the ends, and rises and falls above and below zero.
+    /// Six stacked series: an unseen one that lifts the others, the ends, and rises and falls above
+    /// and below zero.
     Waterfall,
 }
 
@@ -47,8 +50,10 @@ fn literal(text: &str) -> String {
 }
 
 fn set_axis(axis: &mut ChartAxis, (title, digits): &(String, Digits)) {
-    axis.set_name(&literal(title)).set_name_font(ChartFont::new().set_size(10).unset_bold().set_color(GREY));
-    axis.set_font(ChartFont::new().set_size(9).set_color(GREY)).set_label_position(ChartAxisLabelPosition::Low);
+    axis.set_name(&literal(title))
+        .set_name_font(ChartFont::new().set_size(10).unset_bold().set_color(GREY));
+    axis.set_font(ChartFont::new().set_size(9).set_color(GREY))
+        .set_label_position(ChartAxisLabelPosition::Low);
     axis.set_num_format(digits.code()).set_format(ChartLine::new().set_color(0x8C8C8C));
 }
 
@@ -70,7 +75,8 @@ impl Chart {
             Plot::Tornado => ChartType::Bar,
             Plot::Waterfall => ChartType::ColumnStacked,
         });
-        let range = |Area { rows, columns }: Area| (sheet, rows[0], columns[0], rows[1], columns[1]);
+        let range =
+            |Area { rows, columns }: Area| (sheet, rows[0], columns[0], rows[1], columns[1]);
         for (number, series) in self.series.iter().enumerate() {
             let drawn = chart
                 .add_series()
@@ -88,9 +94,13 @@ impl Chart {
         set_axis(if is_across { chart.y_axis() } else { chart.x_axis() }, &self.x);
         let values = if is_across { chart.x_axis() } else { chart.y_axis() };
         set_axis(values, &self.y);
-        values.set_major_gridlines(true).set_major_gridlines_line(ChartLine::new().set_color(0xE6E9ED));
+        values
+            .set_major_gridlines(true)
+            .set_major_gridlines_line(ChartLine::new().set_color(0xE6E9ED));
         match self.plot {
-            Plot::Lines([least, most]) if least < most => _ = chart.x_axis().set_min(least).set_max(most),
+            Plot::Lines([least, most]) if least < most => {
+                _ = chart.x_axis().set_min(least).set_max(most)
+            }
             Plot::Tornado => {
                 chart.y_axis().set_reverse().set_crossing(ChartAxisCrossing::Max);
                 chart.x_axis().set_label_position(ChartAxisLabelPosition::NextTo);
@@ -100,12 +110,18 @@ impl Chart {
             Plot::Waterfall => _ = chart.legend().delete_entries(&[0, 4, 5]),
             _ => {}
         }
-        chart.legend().set_position(ChartLegendPosition::Bottom).set_font(ChartFont::new().set_size(9));
+        chart
+            .legend()
+            .set_position(ChartLegendPosition::Bottom)
+            .set_font(ChartFont::new().set_size(9));
         if self.series.len() == 1 {
             chart.legend().set_hidden();
         }
         chart.chart_area().set_format(ChartLine::new().set_color(RULE));
-        chart.set_width(self.width).set_height(ROWS as u32 * LINE - 4).set_alt_text(&*clipped(&self.title, 200));
+        chart
+            .set_width(self.width)
+            .set_height(ROWS as u32 * LINE - 4)
+            .set_alt_text(&*clipped(&self.title, 200));
         chart
     }
 
@@ -122,28 +138,32 @@ impl Chart {
         match self.plot {
             Plot::Lines(_) => {
                 series.set_format(
-                    ChartLine::new()
-                        .set_color(colour)
-                        .set_width(1.75)
-                        .set_dash_type([Solid, Dash, SquareDot, DashDot][(number + number / 4) % 4]),
+                    ChartLine::new().set_color(colour).set_width(1.75).set_dash_type(
+                        [Solid, Dash, SquareDot, DashDot][(number + number / 4) % 4],
+                    ),
                 );
                 let mut marker = ChartMarker::new();
                 match has_few_points {
-                    true => marker.set_type([Circle, Square, Triangle, Diamond][number % 4]).set_size(6),
+                    true => {
+                        marker.set_type([Circle, Square, Triangle, Diamond][number % 4]).set_size(6)
+                    }
                     false => marker.set_none(),
                 };
-                series.set_marker(marker.set_format(
-                    ChartFormat::new().set_solid_fill(&fill).set_border(ChartLine::new().set_color(colour)),
-                ))
+                series.set_marker(
+                    marker.set_format(
+                        ChartFormat::new()
+                            .set_solid_fill(&fill)
+                            .set_border(ChartLine::new().set_color(colour)),
+                    ),
+                )
             }
             Plot::Waterfall if number == 0 => {
                 series.set_format(ChartFormat::new().set_no_fill().set_no_border()).set_gap(40)
             }
             Plot::Columns | Plot::Waterfall => series.set_format(&mut fill.clone()).set_gap(60),
-            Plot::Histogram => series
-                .set_format(&mut fill.clone())
-                .set_gap(5)
-                .set_data_label(ChartDataLabel::new().show_value().set_font(ChartFont::new().set_size(8))),
+            Plot::Histogram => series.set_format(&mut fill.clone()).set_gap(5).set_data_label(
+                ChartDataLabel::new().show_value().set_font(ChartFont::new().set_size(8)),
+            ),
             Plot::Tornado => series.set_format(&mut fill.clone()).set_gap(50).set_overlap(100),
         };
     }

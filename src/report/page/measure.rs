@@ -1,11 +1,13 @@
-//! Column widths, row heights and page breaks, in pixels, so that nothing is cut off on screen or on paper.
+//! Column widths, row heights and page breaks, in pixels, so that nothing is cut off on screen or
+//! on paper.
 
 use rust_xlsxwriter::utility::cell_autofit_width;
 
 use super::{Cell, Content, Look, Page};
 use crate::basis::Entry;
 
-/// What fits across a laptop's screen, and A4 in landscape with type of 9 points; and the height of that page as a share of its width.
+/// What fits across a laptop's screen, and A4 in landscape with type of 9 points; and the height of
+/// that page as a share of its width.
 pub const PAGE_WIDTH: u32 = 1180;
 const PAGE_SHAPE: f64 = 0.65;
 pub const LINE: u32 = 20;
@@ -15,7 +17,10 @@ const PADDING: u32 = 22;
 
 /// With a margin, since fonts and printers differ.
 pub fn text_width(text: &str, look: Look) -> u32 {
-    let is_bold = matches!(look, Look::Title | Look::Heading | Look::Header | Look::Base | Look::Fault | Look::Verdict);
+    let is_bold = matches!(
+        look,
+        Look::Title | Look::Heading | Look::Header | Look::Base | Look::Fault | Look::Verdict
+    );
     let wide = text.chars().filter(|c| *c >= '\u{2e80}').count() as u32;
     let pixels = match look {
         Look::Code => 9 * text.chars().count() as u32,
@@ -43,12 +48,15 @@ fn lines(text: &str, look: Look, width: u32) -> u32 {
 impl Cell {
     fn words(&self) -> Option<&str> {
         match &self.content {
-            Content::Text(text) | Content::Link(text, _) | Content::Formula(_, Entry::Text(text)) => Some(text),
+            Content::Text(text)
+            | Content::Link(text, _)
+            | Content::Formula(_, Entry::Text(text)) => Some(text),
             _ => None,
         }
     }
 
-    /// A number needs all its width. A header may wrap to three lines, and other text once it is long.
+    /// A number needs all its width. A header may wrap to three lines, and other text once it is
+    /// long.
     fn width(&self, most: u32) -> u32 {
         let look = self.style.look;
         PADDING
@@ -59,7 +67,8 @@ impl Cell {
                 // LibreOffice does not wrap a link.
                 (Content::Link(text, _), _) => text_width(text, look),
                 (_, Some(text)) if look == Look::Header => {
-                    let longest = text.split(' ').map(|word| text_width(word, look)).max().unwrap_or(0);
+                    let longest =
+                        text.split(' ').map(|word| text_width(word, look)).max().unwrap_or(0);
                     longest.max(text_width(text, look) * 2 / 5).min(most)
                 }
                 (_, Some(text)) => text_width(text, look).min(most),
@@ -80,16 +89,24 @@ impl Measures {
         let count = page.rows.iter().map(Vec::len).max().unwrap_or(1);
         let mut widths = vec![page.least_width; count];
         for (_, column, cell) in page.cells().filter(|(.., cell)| cell.span == 1) {
-            widths[usize::from(column)] = widths[usize::from(column)].max(cell.width(page.most_width));
+            widths[usize::from(column)] =
+                widths[usize::from(column)].max(cell.width(page.most_width));
         }
         // Text that takes the rest of a row needs room of its own.
         let rest = page.cells().filter(|(_, column, cell)| cell.span == Cell::REST && *column > 0);
         let needed = rest
-            .map(|(_, column, cell)| widths[..column.into()].iter().sum::<u32>() + cell.width(page.most_width))
+            .map(|(_, column, cell)| {
+                widths[..column.into()].iter().sum::<u32>() + cell.width(page.most_width)
+            })
             .max();
         let full = needed.unwrap_or(0).max(PAGE_WIDTH);
-        widths.extend(full.checked_sub(widths.iter().sum()).filter(|filler| *filler > 0).map(|filler| filler.max(8)));
-        let ends = widths.iter().scan(0, |end, width| Some(*end + width).inspect(|next| *end = *next));
+        widths.extend(
+            full.checked_sub(widths.iter().sum())
+                .filter(|filler| *filler > 0)
+                .map(|filler| filler.max(8)),
+        );
+        let ends =
+            widths.iter().scan(0, |end, width| Some(*end + width).inspect(|next| *end = *next));
         let last_prose_column = ends.take_while(|end| *end < full).count().min(widths.len() - 1);
         let mut measures = Self { widths, heights: Vec::new(), last_prose_column };
         measures.heights = page.rows.iter().map(|cells| measures.height(cells)).collect();
@@ -97,12 +114,19 @@ impl Measures {
     }
 
     pub fn last_column(&self, column: usize, cell: &Cell) -> usize {
-        if cell.span == Cell::REST { self.last_prose_column.max(column) } else { column + cell.span.max(1) - 1 }
+        if cell.span == Cell::REST {
+            self.last_prose_column.max(column)
+        } else {
+            column + cell.span.max(1) - 1
+        }
     }
 
     fn height(&self, cells: &[Cell]) -> u32 {
         let height = |(column, cell): (usize, &Cell)| {
-            let (look, width) = (cell.style.look, self.widths[column..=self.last_column(column, cell)].iter().sum());
+            let (look, width) = (
+                cell.style.look,
+                self.widths[column..=self.last_column(column, cell)].iter().sum(),
+            );
             let line = match look {
                 Look::Title => 30,
                 Look::Heading => 24,
@@ -111,7 +135,14 @@ impl Measures {
             };
             Some(line * lines(cell.words()?, look, width))
         };
-        cells.iter().enumerate().filter_map(height).max().filter(|height| *height > 0).unwrap_or(LINE).min(TALLEST)
+        cells
+            .iter()
+            .enumerate()
+            .filter_map(height)
+            .max()
+            .filter(|height| *height > 0)
+            .unwrap_or(LINE)
+            .min(TALLEST)
     }
 
     fn page_height(&self) -> u32 {
@@ -122,15 +153,17 @@ impl Measures {
     pub fn repeated(&self, page: &Page) -> [u32; 2] {
         let is_long = |[first, _]: &[u32; 2]| {
             let is_last = page.sections.last().is_none_or(|section| section <= first);
-            is_last && self.heights[*first as usize..].iter().sum::<u32>() > self.page_height() * 9 / 10
+            is_last
+                && self.heights[*first as usize..].iter().sum::<u32>() > self.page_height() * 9 / 10
         };
         page.last_header.filter(is_long).unwrap_or([0, 0])
     }
 
     /// The rows that start a new page, so that no section is split that could be whole.
     pub fn breaks(&self, page: &Page) -> Vec<u32> {
-        let height =
-            |rows: std::ops::Range<u32>| self.heights[rows.start as usize..rows.end as usize].iter().sum::<u32>();
+        let height = |rows: std::ops::Range<u32>| {
+            self.heights[rows.start as usize..rows.end as usize].iter().sum::<u32>()
+        };
         let [first, last] = self.repeated(page);
         let room = self.page_height().saturating_sub(height(first..last + 1)).max(TALLEST);
         let (mut breaks, mut used) = (Vec::new(), 0);
@@ -143,7 +176,9 @@ impl Measures {
                 used = 0;
             }
             for row in start..end {
-                if used + self.heights[row as usize] > room && (!page.rows[row as usize].is_empty() || row + 1 < end) {
+                if used + self.heights[row as usize] > room
+                    && (!page.rows[row as usize].is_empty() || row + 1 < end)
+                {
                     breaks.push(row);
                     used = 0;
                 }

@@ -1,4 +1,5 @@
-//! A report sheet, built line by line. Widths, heights and page breaks are worked out when it is rendered.
+//! A report sheet, built line by line. Widths, heights and page breaks are worked out when it is
+//! rendered.
 
 mod chart;
 mod measure;
@@ -30,7 +31,8 @@ pub enum Content {
 pub struct Cell {
     pub content: Content,
     pub style: Style,
-    /// How many columns it takes: 0 if it lies under its neighbour, and [`Cell::REST`] for the rest of the page.
+    /// How many columns it takes: 0 if it lies under its neighbour, and [`Cell::REST`] for the rest
+    /// of the page.
     span: usize,
 }
 
@@ -65,7 +67,8 @@ impl Cell {
 
     /// A number, or an empty cell for one that does not exist.
     pub fn number(value: impl Into<Option<f64>>, shown: Shown) -> Self {
-        let value = value.into().map(|value| shown.factor * value).filter(|value| value.is_finite());
+        let value =
+            value.into().map(|value| shown.factor * value).filter(|value| value.is_finite());
         Self::new(
             value.map_or(Content::Empty, Content::Number),
             Style { digits: shown.digits, align: Align::Right, ..Style::default() },
@@ -91,8 +94,11 @@ impl Cell {
     /// A formula that gives "pass" or "FAIL".
     pub fn verdict(condition: &str, has_passed: bool) -> Self {
         let word = Entry::Text(if has_passed { "pass" } else { "FAIL" }.into());
-        Self::new(Content::Formula(format!("=IF({condition},\"pass\",\"FAIL\")"), word), Style::of(Look::Verdict))
-            .align(Align::Centre)
+        Self::new(
+            Content::Formula(format!("=IF({condition},\"pass\",\"FAIL\")"), word),
+            Style::of(Look::Verdict),
+        )
+        .align(Align::Centre)
     }
 
     pub fn holding(self, content: Content) -> Self {
@@ -138,7 +144,8 @@ impl Area {
 pub enum Rule {
     /// A heat map that deepens as values rise.
     Rising,
-    /// A heat map about zero that reaches this far below and above it. A loss is warm, and so is a rise in a cost.
+    /// A heat map about zero that reaches this far below and above it. A loss is warm, and so is a
+    /// rise in a cost.
     Diverging { reach: [f64; 2], is_cost: bool },
     /// What may be typed.
     Within(Bounds, Unit),
@@ -205,7 +212,8 @@ impl Page {
     /// A row of a table's header.
     pub fn header(&mut self, cells: impl IntoIterator<Item = Cell>) {
         let row = self.push(cells);
-        let first = self.last_header.filter(|[_, last]| last + 1 == row).map_or(row, |[first, _]| first);
+        let first =
+            self.last_header.filter(|[_, last]| last + 1 == row).map_or(row, |[first, _]| first);
         self.last_header = Some([first, row]);
     }
 
@@ -233,13 +241,15 @@ impl Page {
         self.line(heading, Look::Heading);
     }
 
-    /// Leaves room for charts, two abreast, and returns their rows. Their figures may be written later.
+    /// Leaves room for charts, two abreast, and returns their rows. Their figures may be written
+    /// later.
     pub fn room_for(&mut self, count: usize) -> Vec<(u32, bool)> {
         let mut places = Vec::new();
         for first in (0..count).step_by(2) {
             self.gap();
             let is_pair = first + 1 < count;
-            places.extend(std::iter::repeat_n((self.next_row(), is_pair), 1 + usize::from(is_pair)));
+            places
+                .extend(std::iter::repeat_n((self.next_row(), is_pair), 1 + usize::from(is_pair)));
             self.rows.extend(std::iter::repeat_n(Vec::new(), chart::ROWS));
         }
         places
@@ -247,7 +257,8 @@ impl Page {
 
     pub fn place(&mut self, room: Vec<(u32, bool)>, charts: Vec<Chart>) {
         for (number, ((row, is_pair), mut chart)) in room.into_iter().zip(charts).enumerate() {
-            chart.width = if is_pair { measure::PAGE_WIDTH / 2 - 10 } else { measure::PAGE_WIDTH * 3 / 4 };
+            chart.width =
+                if is_pair { measure::PAGE_WIDTH / 2 - 10 } else { measure::PAGE_WIDTH * 3 / 4 };
             self.charts.push((row, (number as u32 % 2) * measure::PAGE_WIDTH / 2, chart));
         }
     }
@@ -262,12 +273,15 @@ impl Page {
 
     /// Whether any of an area's cells is a number below zero.
     fn has_negative(&self, Area { rows: [top, bottom], columns: [column, _] }: Area) -> bool {
-        let cells = (top..=bottom).filter_map(|row| self.rows.get(row as usize)?.get(usize::from(column)));
+        let cells =
+            (top..=bottom).filter_map(|row| self.rows.get(row as usize)?.get(usize::from(column)));
         cells.into_iter().any(|cell| matches!(cell.content, Content::Number(value) if value < 0.0))
     }
 
     /// Every cell with its row and column.
     pub fn cells(&self) -> impl Iterator<Item = (u32, u16, &Cell)> {
-        (0..).zip(&self.rows).flat_map(|(row, cells)| (0..).zip(cells).map(move |(column, cell)| (row, column, cell)))
+        (0..).zip(&self.rows).flat_map(|(row, cells)| {
+            (0..).zip(cells).map(move |(column, cell)| (row, column, cell))
+        })
     }
 }

@@ -20,7 +20,8 @@ impl SheetNames {
         // In the file, _x0041_ is the code for a character.
         let has_code = stem.split("_x").skip(1).any(|rest| rest.as_bytes().get(4) == Some(&b'_'));
         let stem = if has_code { stem.replace("_x", " x") } else { stem };
-        let stem = Some(stem.trim_matches(['\'', ' '])).filter(|stem| !stem.is_empty()).unwrap_or("study");
+        let stem =
+            Some(stem.trim_matches(['\'', ' '])).filter(|stem| !stem.is_empty()).unwrap_or("study");
         let name = |number: usize| {
             let ending = if number == 1 { ending.into() } else { format!(" ({number}){ending}") };
             format!("{}{ending}", clipped(stem, LONGEST - ending.len()))

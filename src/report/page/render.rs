@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use rust_xlsxwriter::utility::quote_sheet_name;
 use rust_xlsxwriter::{
-    ConditionalFormat2ColorScale, ConditionalFormat3ColorScale, ConditionalFormatText, ConditionalFormatTextRule,
-    ConditionalFormatType, DataValidation, DataValidationRule, Format, Formula, Url, Worksheet, XlsxError,
+    ConditionalFormat2ColorScale, ConditionalFormat3ColorScale, ConditionalFormatText,
+    ConditionalFormatTextRule, ConditionalFormatType, DataValidation, DataValidationRule, Format,
+    Formula, Url, Worksheet, XlsxError,
 };
 
 use super::measure::{LINE, Measures};
@@ -39,14 +40,24 @@ impl Page {
         for (column, width) in (0..).zip(&measures.widths) {
             sheet.set_column_width_pixels(column, *width)?;
         }
-        // Every height is set, since a spreadsheet fits none to merged cells, and the page breaks count on them.
+        // Every height is set, since a spreadsheet fits none to merged cells, and the page breaks
+        // count on them.
         for (row, height) in (0..).zip(&measures.heights) {
-            sheet.set_row_height(row, 0.75 * f64::from(*height) + if *height == LINE { 0.01 } else { 0.0 })?;
+            sheet.set_row_height(
+                row,
+                0.75 * f64::from(*height) + if *height == LINE { 0.01 } else { 0.0 },
+            )?;
         }
         self.write_cells(&mut sheet, &measures)?;
         for (row, offset, chart) in &self.charts {
             let has_negative = chart.series.iter().any(|series| self.has_negative(series.y));
-            sheet.insert_chart_with_offset(*row, 0, &chart.render(&self.name, has_negative), *offset, 0)?;
+            sheet.insert_chart_with_offset(
+                *row,
+                0,
+                &chart.render(&self.name, has_negative),
+                *offset,
+                0,
+            )?;
         }
         for (area, rule) in &self.rules {
             apply(&mut sheet, *area, rule)?;
@@ -73,11 +84,17 @@ impl Page {
                 sheet.merge_range(row, column, row, last, "", format)?;
             }
             if let Content::Link(_, target) = &cell.content {
-                sheet.write_url(row, column, Url::new(format!("internal:{}!A1", quote_sheet_name(target))))?;
+                sheet.write_url(
+                    row,
+                    column,
+                    Url::new(format!("internal:{}!A1", quote_sheet_name(target))),
+                )?;
             }
             match &cell.content {
                 Content::Empty => sheet.write_blank(row, column, format),
-                Content::Number(value) => sheet.write_number_with_format(row, column, *value, format),
+                Content::Number(value) => {
+                    sheet.write_number_with_format(row, column, *value, format)
+                }
                 Content::Text(text) | Content::Link(text, _) => {
                     sheet.write_string_with_format(row, column, clipped(text, 32_767), format)
                 }
@@ -87,7 +104,12 @@ impl Page {
                         Entry::Text(text) => text.clone(),
                         Entry::Blank => String::new(),
                     };
-                    sheet.write_formula_with_format(row, column, Formula::new(formula).set_result(result), format)
+                    sheet.write_formula_with_format(
+                        row,
+                        column,
+                        Formula::new(formula).set_result(result),
+                        format,
+                    )
                 }
             }?;
             if cell.style.look == Look::Verdict {
@@ -113,7 +135,9 @@ fn apply(sheet: &mut Worksheet, area: Area, rule: &Rule) -> Result<(), XlsxError
     let Area { rows: [top, bottom], columns: [left, right] } = area;
     match rule {
         Rule::Rising => {
-            let scale = ConditionalFormat2ColorScale::new().set_minimum_color(0xFFFFFF).set_maximum_color(COOL);
+            let scale = ConditionalFormat2ColorScale::new()
+                .set_minimum_color(0xFFFFFF)
+                .set_maximum_color(COOL);
             sheet.add_conditional_format(top, left, bottom, right, &scale)
         }
         Rule::Diverging { reach: [down, up], is_cost } => {
@@ -129,25 +153,38 @@ fn apply(sheet: &mut Worksheet, area: Area, rule: &Rule) -> Result<(), XlsxError
         }
         Rule::Within(bounds, unit) => {
             let validation = match unit {
-                Unit::Whole => DataValidation::new()
-                    .allow_whole_number(DataValidationRule::Between(bounds.min as i32, bounds.max as i32)),
-                _ => DataValidation::new().allow_decimal_number(DataValidationRule::Between(bounds.min, bounds.max)),
+                Unit::Whole => DataValidation::new().allow_whole_number(
+                    DataValidationRule::Between(bounds.min as i32, bounds.max as i32),
+                ),
+                _ => DataValidation::new()
+                    .allow_decimal_number(DataValidationRule::Between(bounds.min, bounds.max)),
             };
-            let validation = validation.set_error_message(format!("Enter {}", wanted(*bounds, *unit)))?;
+            let validation =
+                validation.set_error_message(format!("Enter {}", wanted(*bounds, *unit)))?;
             sheet.add_data_validation(top, left, bottom, right, &validation)
         }
         #[cfg(test)]
         Rule::NameOrWithin(bounds, unit) => {
-            let (cell, min, max) = (crate::input::cell_name(top, left.into()), bounds.min, bounds.max);
+            let (cell, min, max) =
+                (crate::input::cell_name(top, left.into()), bounds.min, bounds.max);
             let validation = DataValidation::new()
-                .allow_custom(Formula::new(format!("=OR(ISTEXT({cell}),AND({cell}>={min},{cell}<={max}))")))
-                .set_error_message(format!("Enter a table's name, or {}", wanted(*bounds, *unit)))?;
+                .allow_custom(Formula::new(format!(
+                    "=OR(ISTEXT({cell}),AND({cell}>={min},{cell}<={max}))"
+                )))
+                .set_error_message(format!(
+                    "Enter a table's name, or {}",
+                    wanted(*bounds, *unit)
+                ))?;
             sheet.add_data_validation(top, left, bottom, right, &validation)
         }
         #[cfg(test)]
-        Rule::OneOf(words) => {
-            sheet.add_data_validation(top, left, bottom, right, &DataValidation::new().allow_list_strings(words)?)
-        }
+        Rule::OneOf(words) => sheet.add_data_validation(
+            top,
+            left,
+            bottom,
+            right,
+            &DataValidation::new().allow_list_strings(words)?,
+        ),
     }
     .map(drop)
 }

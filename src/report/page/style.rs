@@ -11,7 +11,8 @@ pub const RULE: u32 = 0xD0D5DB;
 pub const COOL: u32 = 0x9DC3E6;
 pub const WARM: u32 = 0xF4B183;
 /// Okabe and Ito's colours, ordered so that neighbours also differ in grey.
-pub const SERIES: [u32; 8] = [NAVY, 0xE69F00, 0x009E73, 0x56B4E9, 0xD55E00, 0xCC79A7, 0x7F7F7F, 0x000000];
+pub const SERIES: [u32; 8] =
+    [NAVY, 0xE69F00, 0x009E73, 0x56B4E9, 0xD55E00, 0xCC79A7, 0x7F7F7F, 0x000000];
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum Look {
@@ -64,7 +65,9 @@ pub struct Style {
 
 impl Digits {
     pub fn code(self) -> String {
-        let decimals = |count: usize| if count == 0 { String::new() } else { format!(".{}", "0".repeat(count)) };
+        let decimals = |count: usize| {
+            if count == 0 { String::new() } else { format!(".{}", "0".repeat(count)) }
+        };
         match self {
             Self::General => "General".into(),
             Self::Fixed(count) => format!("#,##0{}", decimals(count)),
@@ -75,8 +78,9 @@ impl Digits {
 
     /// Text as wide as Excel will make the number.
     pub fn sample(self, value: f64) -> String {
-        let fixed =
-            |value: f64, count: usize| format!("-{}.{}", separated(format!("{:.0}", value.abs())), "0".repeat(count));
+        let fixed = |value: f64, count: usize| {
+            format!("-{}.{}", separated(format!("{:.0}", value.abs())), "0".repeat(count))
+        };
         match self {
             Self::General => plain(value).chars().take(12).collect(),
             Self::Fixed(count) => fixed(value, count),
@@ -86,7 +90,8 @@ impl Digits {
     }
 }
 
-/// How a set of numbers is shown. Mortality is stored per 1,000, since no number format multiplies by that.
+/// How a set of numbers is shown. Mortality is stored per 1,000, since no number format multiplies
+/// by that.
 #[derive(Debug, Clone, Copy)]
 pub struct Shown {
     pub factor: f64,
@@ -97,7 +102,8 @@ impl Shown {
     /// Results, to the decimals that suit their unit and their size.
     pub fn rounded(unit: Unit, values: impl IntoIterator<Item = f64>) -> Self {
         let factor = if unit == Unit::Mortality { 1000.0 } else { 1.0 };
-        let largest = factor * values.into_iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let largest =
+            factor * values.into_iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
         // Three significant figures of the largest, unless it is mere noise about zero.
         let decimals = |usual: usize, largest: f64| match largest {
             1e-7..1.0 => usual.max((2.0 - libm::log10(largest).floor()) as usize).min(usual + 4),
@@ -138,8 +144,9 @@ impl Shown {
 
     /// A chart's axis, whose ticks are round numbers about a tenth of the values' range apart.
     pub fn for_ticks(unit: Unit, values: impl IntoIterator<Item = f64>) -> Digits {
-        let [low, high] =
-            values.into_iter().fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
+        let [low, high] = values
+            .into_iter()
+            .fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
         let scale = if unit == Unit::Rate { 100.0 } else { Self::rounded(unit, []).factor };
         let tick = scale * if high > low { high - low } else { high.abs() } / 10.0;
         let decimals = (-libm::log10(tick).floor()).clamp(0.0, 6.0) as usize;
@@ -149,7 +156,9 @@ impl Shown {
     /// The same number of figures, for values that formulas read and so cannot be scaled.
     pub fn unscaled(self) -> Self {
         match self.digits {
-            Digits::Fixed(count) if self.factor > 1.0 => Self { factor: 1.0, digits: Digits::Fixed(count + 3) },
+            Digits::Fixed(count) if self.factor > 1.0 => {
+                Self { factor: 1.0, digits: Digits::Fixed(count + 3) }
+            }
             digits => Self { factor: 1.0, digits },
         }
     }
@@ -158,7 +167,9 @@ impl Shown {
 /// A header: words, with the unit where the number format does not show it.
 pub fn titled(label: &str, unit: Unit) -> String {
     match unit {
-        Unit::Mortality | Unit::PerThousand if !label.contains("1,000") => format!("{label}, per 1,000"),
+        Unit::Mortality | Unit::PerThousand if !label.contains("1,000") => {
+            format!("{label}, per 1,000")
+        }
         _ => label.into(),
     }
 }
@@ -188,7 +199,9 @@ impl Style {
     }
 
     pub fn format(self) -> Format {
-        let lined = |format: Format| format.set_border_bottom(FormatBorder::Thin).set_border_bottom_color(RULE);
+        let lined = |format: Format| {
+            format.set_border_bottom(FormatBorder::Thin).set_border_bottom_color(RULE)
+        };
         let base = Format::new().set_font_size(self.look.font_size());
         let format = match self.look {
             Look::Title | Look::Heading => base.set_bold().set_font_color(NAVY),
@@ -207,7 +220,9 @@ impl Style {
             Look::Input => lined(base.set_font_color(0x0000FF).set_background_color(0xFFFBEA)),
             Look::Fault => lined(fault()),
             Look::Link => lined(base.set_font_color(NAVY).set_underline(FormatUnderline::Single)),
-            Look::Verdict => lined(base.set_bold().set_font_color(NAVY).set_background_color(0xDEEBF7)),
+            Look::Verdict => {
+                lined(base.set_bold().set_font_color(NAVY).set_background_color(0xDEEBF7))
+            }
             Look::Cool => lined(base.set_background_color(COOL)),
             Look::Warm => lined(base.set_background_color(WARM)),
         };
@@ -223,7 +238,11 @@ impl Style {
         } else {
             FormatAlign::Top
         });
-        let format = if self.digits == Digits::General { format } else { format.set_num_format(self.digits.code()) };
+        let format = if self.digits == Digits::General {
+            format
+        } else {
+            format.set_num_format(self.digits.code())
+        };
         if self.is_ruled && self.look != Look::Base {
             format.set_border_top(FormatBorder::Thin).set_border_top_color(GREY)
         } else {

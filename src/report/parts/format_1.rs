@@ -3,8 +3,9 @@
 use serde::Deserialize;
 
 use crate::basis::{Code, Warning};
+use crate::engine;
+use crate::engine::Status;
 use crate::model::Detail;
-use crate::study::{self, Status};
 
 #[derive(Deserialize)]
 struct Extra {
@@ -28,20 +29,21 @@ struct Batch {
     gaps: [Gap; 4],
 }
 
-pub fn batch(frame: &[u8]) -> postcard::Result<study::Batch> {
+pub fn batch(frame: &[u8]) -> postcard::Result<engine::Batch> {
     let Batch { indices, values, extras, gaps } = postcard::from_bytes(frame)?;
-    // The format does not say which scenarios gave a check something to test, so all that were computed count.
+    // The format does not say which scenarios gave a check something to test, so all that were
+    // computed count.
     let failed = extras.iter().flatten().filter(|extra| extra.status == Status::Failed).count();
     let tested = (extras.len() - failed) as u64;
     let extra = |Extra { status, message, detail, groups }| {
         let text = message.clone().filter(|_| status == Status::Warning);
         let warnings = text.map(|text| Warning { code: Code::Uncoded, text }).into_iter().collect();
-        Box::new(study::Extra { status, message, warnings, detail, groups })
+        Box::new(engine::Extra { status, message, warnings, detail, groups })
     };
-    Ok(study::Batch {
+    Ok(engine::Batch {
         indices,
         values,
         extras: extras.into_iter().map(|old| old.map(extra)).collect(),
-        gaps: gaps.map(|Gap { size, index }| study::Gap { size, index, tested }).into(),
+        gaps: gaps.map(|Gap { size, index }| engine::Gap { size, index, tested }).into(),
     })
 }

@@ -1,7 +1,7 @@
 //! A shard's results as a file, to be merged with the others.
 //!
-//! A part is a line that names the format, a line of JSON, frames of [`Batch`] in postcard each after its length,
-//! and the SHA-256 of all that.
+//! A part is a line that names the format, a line of JSON, frames of [`Batch`] in postcard each
+//! after its length, and the SHA-256 of all that.
 
 mod format_1;
 
@@ -13,8 +13,10 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::output::{Staged, unwritable};
+use crate::engine::{Batch, Shard, run};
 use crate::input::{Problem, Problems, names};
-use crate::study::{Batch, Plan, Shard, Study, run};
+use crate::plan::Plan;
+use crate::study::Study;
 
 const MAGIC: &str = "lifegrid part\n";
 const FORMAT: u32 = 2;
@@ -64,7 +66,13 @@ pub fn write_part(
     let path = path_of(folder, shard);
     let replaced = match path.exists().then(|| Part::open(&path, plan, shard, with_detail)) {
         Some(Ok(part)) if part.version == VERSION => {
-            return Ok(Sharded { path, was_finished: true, replaced: None, is_sound: true, has_warning: false });
+            return Ok(Sharded {
+                path,
+                was_finished: true,
+                replaced: None,
+                is_sound: true,
+                has_warning: false,
+            });
         }
         Some(Ok(part)) => Some(part.of_another_version(VERSION)),
         earlier => earlier.and_then(Result::err),
@@ -77,14 +85,26 @@ pub fn write_part(
         file.put(bytes)
     };
     let (version, run_id) = (VERSION.into(), plan.run_id.clone());
-    let header =
-        Header { format: FORMAT, version, run_id, shard: shard.number, shards: shard.count, detail: with_detail };
-    put(format!("{MAGIC}{}\n", serde_json::to_string(&header).map_err(|error| unwritable(&path, error))?).as_bytes())?;
+    let header = Header {
+        format: FORMAT,
+        version,
+        run_id,
+        shard: shard.number,
+        shards: shard.count,
+        detail: with_detail,
+    };
+    put(format!(
+        "{MAGIC}{}\n",
+        serde_json::to_string(&header).map_err(|error| unwritable(&path, error))?
+    )
+    .as_bytes())?;
     for study in &plan.studies {
         run(study, shard, with_detail, progress, |batch| {
-            is_sound &= batch.iter().all(|scenario| scenario.status() != crate::study::Status::Failed)
-                && batch.passes(study.model.checks);
-            has_warning |= batch.iter().any(|scenario| scenario.status() == crate::study::Status::Warning);
+            is_sound &=
+                batch.iter().all(|scenario| scenario.status() != crate::engine::Status::Failed)
+                    && batch.passes(study.model.checks);
+            has_warning |=
+                batch.iter().any(|scenario| scenario.status() == crate::engine::Status::Warning);
             let frame = postcard::to_stdvec(batch).map_err(|error| unwritable(&path, error))?;
             put(&(frame.len() as u64).to_le_bytes())?;
             put(&frame)
@@ -106,16 +126,19 @@ struct Part {
 }
 
 fn damaged(path: &Path, why: impl std::fmt::Display) -> Problem {
-    Problem::new(&path.display().to_string(), format!("this part is damaged: {why}")).help("run its shard again")
+    Problem::new(&path.display().to_string(), format!("this part is damaged: {why}"))
+        .help("run its shard again")
 }
 
 impl Part {
     fn open(path: &Path, plan: &Plan, shard: Shard, needs_detail: bool) -> Result<Self, Problem> {
         let problem = |message: String| Problem::new(&path.display().to_string(), message);
         let (line, is_whole) = Self::scan(path).map_err(|error| damaged(path, error))?;
-        let header: serde_json::Value = serde_json::from_str(&line).map_err(|_| damaged(path, "it has no header"))?;
+        let header: serde_json::Value =
+            serde_json::from_str(&line).map_err(|_| damaged(path, "it has no header"))?;
         if header["format"].as_u64().is_some_and(|format| format > FORMAT.into()) {
-            return Err(problem("this part is of a newer format".into()).help("merge with the lifegrid that wrote it"));
+            return Err(problem("this part is of a newer format".into())
+                .help("merge with the lifegrid that wrote it"));
         }
         let header: Header = serde_json::from_value(header)
             .ok()
@@ -126,9 +149,15 @@ impl Part {
                 "this part is foreign: it is from another run, {}, and this is run {}",
                 header.run_id, plan.run_id
             ))
-            .help("the scenario file, the tables, --set and --study must be the same for every shard and for merge"))
+            .help(
+                "the scenario file, the tables, --set and --study must be the same for every \
+                 shard and for merge",
+            ))
         } else if (header.shard, header.shards) != (shard.number, shard.count) {
-            Err(problem(format!("this part has been renamed: it holds shard {}/{}", header.shard, header.shards)))
+            Err(problem(format!(
+                "this part has been renamed: it holds shard {}/{}",
+                header.shard, header.shards
+            )))
         } else if needs_detail && !header.detail {
             Err(problem("this part has no detail".into()).help("run the shards with --detail too"))
         } else {
@@ -143,8 +172,12 @@ impl Part {
     }
 
     fn of_another_version(&self, version: &str) -> Problem {
-        let message = format!("this part is foreign: it was computed by lifegrid {}, and not {version}", self.version);
-        Problem::new(&self.path.display().to_string(), message).help("run every shard with the same version")
+        let message = format!(
+            "this part is foreign: it was computed by lifegrid {}, and not {version}",
+            self.version
+        );
+        Problem::new(&self.path.display().to_string(), message)
+            .help("run every shard with the same version")
     }
 
     /// The header's line, and whether the checksum is right.
@@ -164,7 +197,8 @@ impl Part {
         }
         let mut stated = Vec::new();
         reader.into_inner().read_to_end(&mut stated)?;
-        let line = String::from_utf8_lossy(&lines).strip_prefix(MAGIC).unwrap_or_default().to_string();
+        let line =
+            String::from_utf8_lossy(&lines).strip_prefix(MAGIC).unwrap_or_default().to_string();
         Ok((line, hash.finalize()[..] == stated))
     }
 
@@ -173,7 +207,8 @@ impl Part {
         file.seek(io::SeekFrom::Start(self.offset))?;
         file.read_exact(&mut length)?;
         self.offset += 8 + file.take(u64::from_le_bytes(length)).read_to_end(&mut frame)? as u64;
-        let batch = if self.format == 1 { format_1::batch(&frame) } else { postcard::from_bytes(&frame) };
+        let batch =
+            if self.format == 1 { format_1::batch(&frame) } else { postcard::from_bytes(&frame) };
         batch.map_err(io::Error::other)
     }
 }
@@ -184,16 +219,18 @@ pub struct Parts(Vec<Part>);
 impl Parts {
     pub fn open(folder: &Path, plan: &Plan, needs_detail: bool) -> Result<Self, Problems> {
         let place = folder.display().to_string();
-        let entries = std::fs::read_dir(folder)
-            .map_err(|error| Problem::new(&place, format!("the folder of parts cannot be read: {error}")))?;
+        let entries = std::fs::read_dir(folder).map_err(|error| {
+            Problem::new(&place, format!("the folder of parts cannot be read: {error}"))
+        })?;
         let mut found: Vec<(Shard, PathBuf)> = entries
             .flatten()
             .filter_map(|entry| Some((shard_named(entry.file_name().to_str()?)?, entry.path())))
             .collect();
         found.sort_by_key(|(shard, _)| (shard.count, shard.number));
         let runs = found.chunk_by(|a, b| a.0.count == b.0.count);
-        let Some(count) =
-            runs.max_by_key(|run| (run.len() as u64 == run[0].0.count, run.len())).map(|run| run[0].0.count)
+        let Some(count) = runs
+            .max_by_key(|run| (run.len() as u64 == run[0].0.count, run.len()))
+            .map(|run| run[0].0.count)
         else {
             return Problem::new(&place, "every part is missing: there are none here")
                 .help("`lifegrid run --shard I/N --parts DIR` writes them")
@@ -205,7 +242,9 @@ impl Parts {
                 problems.push(
                     Problem::new(
                         &path.display().to_string(),
-                        format!("this part is foreign: the others are from a run in {count} shards"),
+                        format!(
+                            "this part is foreign: the others are from a run in {count} shards"
+                        ),
                     )
                     .help("remove it"),
                 );
@@ -216,9 +255,12 @@ impl Parts {
         let others = parts.iter().filter(|part| part.version != parts[0].version);
         others.for_each(|part| problems.push(part.of_another_version(&parts[0].version)));
         let shards = (1..=count).map(|number| Shard { number, count });
-        let missing: Vec<Shard> = shards.filter(|shard| !path_of(folder, *shard).exists()).take(10_000).collect();
+        let missing: Vec<Shard> =
+            shards.filter(|shard| !path_of(folder, *shard).exists()).take(10_000).collect();
         if let Some(first) = missing.first() {
-            let listed = names::list(missing.iter().map(|shard| path_of(Path::new(""), *shard).display().to_string()));
+            let listed = names::list(
+                missing.iter().map(|shard| path_of(Path::new(""), *shard).display().to_string()),
+            );
             problems.push(
                 Problem::new(&place, format!("missing parts: {listed}"))
                     .help(format!("run each, as with --shard {}/{count}", first.number)),
@@ -243,7 +285,10 @@ impl Parts {
             while left > 0 {
                 let batch = part.next_frame().map_err(|error| damaged(&part.path, error))?;
                 let is_next = batch.indices.iter().all(|index| indices.next() == Some(*index));
-                if !is_next || !batch.has_shape(study.results.len()) || !(1..=left).contains(&batch.len()) {
+                if !is_next
+                    || !batch.has_shape(study.results.len())
+                    || !(1..=left).contains(&batch.len())
+                {
                     return Err(damaged(
                         &part.path,
                         format_args!("it does not hold its share of study \"{}\"", study.name),

@@ -5,18 +5,26 @@ use rust_xlsxwriter::utility::row_col_to_cell;
 use super::workings::Verdict;
 use super::{CHECKS, ROUNDING, Subject};
 use crate::basis::{Entry, counted};
+use crate::engine::Status;
+use crate::plan::Plan;
 use crate::report::page::{Align, Cell, Content, Digits, Look, Page};
-use crate::study::{Plan, Status};
 
 const GAP: u16 = 3;
 const VERDICT: u16 = 6;
 const NOT_TESTED: &str = "not tested";
 
 /// The page, and the master check, which reads its verdicts.
-pub fn page(plan: &Plan, subjects: &[Subject], workings: &[Result<Verdict, String>]) -> (Page, Cell) {
+pub fn page(
+    plan: &Plan,
+    subjects: &[Subject],
+    workings: &[Result<Verdict, String>],
+) -> (Page, Cell) {
     let mut page = Page::new(CHECKS, "Checks");
     page.most_width = 380;
-    page.note("Each identity is tested in every scenario to which it applies. A gap is a share of the size of what is compared.");
+    page.note(
+        "Each identity is tested in every scenario to which it applies. A gap is a share of the \
+         size of what is compared.",
+    );
     page.gap();
     let figures = ["Worst gap", "Allowed", "In scenario"].map(Cell::over_numbers);
     page.header(
@@ -29,8 +37,12 @@ pub fn page(plan: &Plan, subjects: &[Subject], workings: &[Result<Verdict, Strin
     let (first, mut failed) = (page.next_row(), 0);
     for (Subject { study, digest, .. }, workings) in subjects.iter().zip(workings) {
         let start = page.next_row();
-        let mut row = |(name, help): (&str, &str), figures: [Cell; 3], condition: Option<String>, has_passed: bool| {
-            let [gap, allowed] = [GAP, GAP + 1].map(|column| row_col_to_cell(page.next_row(), column));
+        let mut row = |(name, help): (&str, &str),
+                       figures: [Cell; 3],
+                       condition: Option<String>,
+                       has_passed: bool| {
+            let [gap, allowed] =
+                [GAP, GAP + 1].map(|column| row_col_to_cell(page.next_row(), column));
             let verdict = match (&figures[0].content, condition) {
                 (Content::Empty, None) if has_passed => Cell::text(NOT_TESTED).align(Align::Centre),
                 (_, condition) => Cell::verdict(
@@ -86,21 +98,29 @@ pub fn page(plan: &Plan, subjects: &[Subject], workings: &[Result<Verdict, Strin
             );
         }
     }
-    let all = format!("{CHECKS}!{}:{}", row_col_to_cell(first, VERDICT), row_col_to_cell(page.next_row() - 1, VERDICT));
-    for (subject, reason) in
-        subjects.iter().zip(workings).filter_map(|(subject, workings)| Some((subject, workings.as_ref().err()?)))
+    let all = format!(
+        "{CHECKS}!{}:{}",
+        row_col_to_cell(first, VERDICT),
+        row_col_to_cell(page.next_row() - 1, VERDICT)
+    );
+    for (subject, reason) in subjects
+        .iter()
+        .zip(workings)
+        .filter_map(|(subject, workings)| Some((subject, workings.as_ref().err()?)))
     {
         page.note(&format!("Study {} has no workings to compare: {reason}.", subject.study.name));
     }
     messages(&mut page, plan, subjects);
     let (passes, fails) = ("All checks pass", "FAIL: see the Checks sheet");
-    let formula =
-        format!("=IF(COUNTIF({all},\"pass\")+COUNTIF({all},\"{NOT_TESTED}\")=ROWS({all}),\"{passes}\",\"{fails}\")");
+    let formula = format!(
+        "=IF(COUNTIF({all},\"pass\")+COUNTIF({all},\"{NOT_TESTED}\")=ROWS({all}),\"{passes}\",\"{fails}\")"
+    );
     (
         page,
-        Cell::empty()
-            .look(Look::Verdict)
-            .holding(Content::Formula(formula, Entry::Text(if failed == 0 { passes } else { fails }.into()))),
+        Cell::empty().look(Look::Verdict).holding(Content::Formula(
+            formula,
+            Entry::Text(if failed == 0 { passes } else { fails }.into()),
+        )),
     )
 }
 
@@ -112,9 +132,18 @@ fn messages(page: &mut Page, plan: &Plan, subjects: &[Subject]) {
         page.header([Cell::header("Code"), Cell::header("Where"), Cell::header("Message").span(5)]);
     }
     let warnings = plan.remarks.warnings.iter().map(|warned| {
-        (format!("{}{}", warned.code.word(), if warned.is_accepted { " (accepted)" } else { "" }), &warned.problem)
+        (
+            format!(
+                "{}{}",
+                warned.code.word(),
+                if warned.is_accepted { " (accepted)" } else { "" }
+            ),
+            &warned.problem,
+        )
     });
-    for (code, problem) in warnings.chain(plan.remarks.notes.iter().map(|note| ("Note".into(), note))) {
+    for (code, problem) in
+        warnings.chain(plan.remarks.notes.iter().map(|note| ("Note".into(), note)))
+    {
         let help = problem.help.as_ref().map_or(String::new(), |help| format!("; {help}"));
         page.push([
             Cell::label(code),

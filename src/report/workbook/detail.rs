@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::{ROUNDING, Subject};
+use crate::engine::{Batch, Worker};
 use crate::model::{Detail, Quantity};
 use crate::report::page::{Area, Cell, Chart, Digits, Look, Page, Plot, Series, Shown, titled};
-use crate::study::{Batch, Worker};
 
 const MOST_SERIES: usize = 8;
 /// A scenario with a longer description goes by its id.
@@ -20,7 +20,10 @@ struct Part<'a> {
 
 /// Those that the report names, or else the base and the two ends of the headline result.
 fn chosen(Subject { study, digest, .. }: &Subject) -> Vec<(String, u64)> {
-    let base = (if study.grid.draws().is_some() { "First draw" } else { "Base" }.to_string(), study.grid.base);
+    let base = (
+        if study.grid.draws().is_some() { "First draw" } else { "Base" }.to_string(),
+        study.grid.base,
+    );
     let mut chosen: Vec<(String, u64)> = match &study.view.detail {
         Some(indices) => {
             let name = |index: u64| match study.grid.describe(index) {
@@ -31,7 +34,9 @@ fn chosen(Subject { study, digest, .. }: &Subject) -> Vec<(String, u64)> {
             indices.iter().map(|index| (name(*index), *index)).collect()
         }
         None => {
-            let ends = ["Lowest", "Highest"].into_iter().zip(digest.ranges[study.headline()].into_iter().flatten());
+            let ends = ["Lowest", "Highest"]
+                .into_iter()
+                .zip(digest.ranges[study.headline()].into_iter().flatten());
             [base].into_iter().chain(ends.map(|(name, (_, index))| (name.into(), index))).collect()
         }
     };
@@ -46,10 +51,17 @@ pub fn page(subject: &Subject, base: Batch) -> Page {
     let (chosen, mut worker) = (chosen(subject), Worker::new(study));
     let batches: Vec<Batch> = chosen
         .iter()
-        .map(|(_, index)| if *index == study.grid.base { base.clone() } else { worker.scenario(*index) })
+        .map(
+            |(_, index)| {
+                if *index == study.grid.base { base.clone() } else { worker.scenario(*index) }
+            },
+        )
         .collect();
     let result = &study.results[study.headline()];
-    let shown = Shown::rounded(result.unit, batches.iter().filter_map(|batch| batch.get(0).result(study.headline())));
+    let shown = Shown::rounded(
+        result.unit,
+        batches.iter().filter_map(|batch| batch.get(0).result(study.headline())),
+    );
     page.gap();
     page.header([
         Cell::header("Shown as"),
@@ -68,26 +80,32 @@ pub fn page(subject: &Subject, base: Batch) -> Page {
             page.line(&format!("It failed: {message}"), Look::Fault);
         }
     }
-    let details = chosen
-        .iter()
-        .zip(&batches)
-        .filter_map(|((name, _), batch)| Some((name, batch.get(0).detail().filter(|detail| !detail.rows.is_empty())?)));
-    let mut parts: Vec<Part> = details.map(|(name, detail)| Part { name, detail, rows: 0..0 }).collect();
+    let details = chosen.iter().zip(&batches).filter_map(|((name, _), batch)| {
+        Some((name, batch.get(0).detail().filter(|detail| !detail.rows.is_empty())?))
+    });
+    let mut parts: Vec<Part> =
+        details.map(|(name, detail)| Part { name, detail, rows: 0..0 }).collect();
     if parts.is_empty() {
         return page;
     }
-    let is_filled = |column: &&Quantity| column.index == 0 || values(&parts, column).next().is_some();
-    let columns: Vec<Quantity> = model.detail.iter().enumerate().map(|(place, column)| column.at(place)).collect();
+    let is_filled =
+        |column: &&Quantity| column.index == 0 || values(&parts, column).next().is_some();
+    let columns: Vec<Quantity> =
+        model.detail.iter().enumerate().map(|(place, column)| column.at(place)).collect();
     let columns: Vec<&Quantity> = columns.iter().filter(is_filled).collect();
     let plotted = |names: &[&str]| {
-        (0..columns.len()).filter(|place| names.contains(&columns[*place].name)).collect::<Vec<usize>>()
+        (0..columns.len())
+            .filter(|place| names.contains(&columns[*place].name))
+            .collect::<Vec<usize>>()
     };
     let charts: Vec<(&str, Vec<usize>)> = model
         .charts
         .iter()
         .map(|(title, names)| (*title, plotted(names)))
         .filter(|(_, plotted)| {
-            plotted.iter().any(|place| values(&parts, columns[*place]).any(|value| value.abs() > ROUNDING))
+            plotted
+                .iter()
+                .any(|place| values(&parts, columns[*place]).any(|value| value.abs() > ROUNDING))
         })
         .collect();
     let room = page.room_for(charts.len());
@@ -96,12 +114,21 @@ pub fn page(subject: &Subject, base: Batch) -> Page {
         &columns
             .iter()
             .filter(|column| !column.help.is_empty())
-            .map(|column| format!("{}: {}.", column.label, super::pivot::lower_first(&subject.meaning(column))))
+            .map(|column| {
+                format!(
+                    "{}: {}.",
+                    column.label,
+                    super::pivot::lower_first(&subject.meaning(column))
+                )
+            })
             .collect::<Vec<_>>()
             .join(" "),
     );
     table(&mut page, &mut parts, &columns);
-    page.place(room, charts.iter().map(|(title, plotted)| chart(title, &parts, &columns, plotted)).collect());
+    page.place(
+        room,
+        charts.iter().map(|(title, plotted)| chart(title, &parts, &columns, plotted)).collect(),
+    );
     page
 }
 
@@ -111,7 +138,8 @@ fn values<'a>(parts: &'a [Part], column: &Quantity) -> impl Iterator<Item = f64>
 }
 
 fn table(page: &mut Page, parts: &mut [Part], columns: &[&Quantity]) {
-    let shown: Vec<Shown> = columns.iter().map(|column| Shown::rounded(column.unit, values(parts, column))).collect();
+    let shown: Vec<Shown> =
+        columns.iter().map(|column| Shown::rounded(column.unit, values(parts, column))).collect();
     let is_labelled = !parts[0].detail.labels.is_empty();
     let header = |column: &&Quantity| {
         if column.index == 0 && is_labelled {
@@ -124,7 +152,8 @@ fn table(page: &mut Page, parts: &mut [Part], columns: &[&Quantity]) {
     for part in parts {
         let first = page.next_row();
         for (number, row) in part.detail.rows.iter().enumerate() {
-            let cell = |(column, shown): (&&Quantity, &Shown)| match part.detail.labels.get(number) {
+            let cell = |(column, shown): (&&Quantity, &Shown)| match part.detail.labels.get(number)
+            {
                 Some(label) if column.index == 0 => Cell::text(label),
                 _ => Cell::number(row.get(column.index).copied().flatten(), *shown),
             };
@@ -141,14 +170,16 @@ fn table(page: &mut Page, parts: &mut [Part], columns: &[&Quantity]) {
 
 /// One column is drawn for every scenario, and several for the first that has anything to show.
 fn chart(title: &str, parts: &[Part], columns: &[&Quantity], plotted: &[usize]) -> Chart {
-    let is_comparable = plotted.len() == 1 && parts.iter().all(|part| part.detail.labels == parts[0].detail.labels);
+    let is_comparable =
+        plotted.len() == 1 && parts.iter().all(|part| part.detail.labels == parts[0].detail.labels);
     let has_figures = |part: &Part| {
-        plotted
-            .iter()
-            .any(|place| values(std::slice::from_ref(part), columns[*place]).any(|value| value.abs() > ROUNDING))
+        plotted.iter().any(|place| {
+            values(std::slice::from_ref(part), columns[*place]).any(|value| value.abs() > ROUNDING)
+        })
     };
     let first = parts.iter().position(has_figures).unwrap_or(0);
-    let shown_parts = if is_comparable { &parts[..parts.len().min(MOST_SERIES)] } else { &parts[first..=first] };
+    let shown_parts =
+        if is_comparable { &parts[..parts.len().min(MOST_SERIES)] } else { &parts[first..=first] };
     let series = |part: &Part, place: usize| Series {
         name: if is_comparable { part.name } else { columns[place].label }.into(),
         x: Area::column(part.rows.clone(), 1),
@@ -171,13 +202,21 @@ fn chart(title: &str, parts: &[Part], columns: &[&Quantity], plotted: &[usize]) 
         },
         first.unit,
     );
-    let y =
-        (y_title, Shown::for_ticks(first.unit, plotted.iter().flat_map(|place| values(shown_parts, columns[*place]))));
+    let y = (
+        y_title,
+        Shown::for_ticks(
+            first.unit,
+            plotted.iter().flat_map(|place| values(shown_parts, columns[*place])),
+        ),
+    );
     let title = if shown_parts.len() < parts.len() && !is_comparable {
         format!("{title} ({})", shown_parts[0].name)
     } else {
         title.into()
     };
-    let series = shown_parts.iter().flat_map(|part| plotted.iter().map(move |place| series(part, *place))).collect();
+    let series = shown_parts
+        .iter()
+        .flat_map(|part| plotted.iter().map(move |place| series(part, *place)))
+        .collect();
     Chart::new(plot, title, (columns[0].label.into(), Digits::General), y, series)
 }

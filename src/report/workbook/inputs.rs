@@ -2,14 +2,16 @@
 
 use super::INPUTS;
 use crate::basis::Unit;
+use crate::plan::Plan;
 use crate::report::inventory::{Inventory, Line, Stated};
 use crate::report::page::{Align, Cell, Look, Page, Shown};
-use crate::study::Plan;
 
 pub fn page(plan: &Plan) -> Page {
     let mut page = Page::new(INPUTS, "Inputs");
     page.most_width = 290;
-    page.note("These are a record: changing one here changes nothing. Tables are on the next sheet.");
+    page.note(
+        "These are a record: changing one here changes nothing. Tables are on the next sheet.",
+    );
     for study in &plan.studies {
         let inventory = Inventory::of(study);
         page.section(&format!("{} (model {})", study.heading(), study.model.name));
@@ -18,20 +20,22 @@ pub fn page(plan: &Plan) -> Page {
         if !inventory.off.is_empty() {
             page.note(&format!("Not used: {}.", inventory.off.join(", ")));
         }
-        study
-            .overrides
-            .iter()
-            .for_each(|overridden| page.note(&format!("At {}, {}.", overridden.place, overridden.message)));
+        study.overrides.iter().for_each(|overridden| {
+            page.note(&format!("At {}, {}.", overridden.place, overridden.message))
+        });
     }
     page
 }
 
 fn cells(line: Line) -> [Cell; 6] {
     let (value, unit) = match line.value {
-        Stated::Number(number) => {
-            (Cell::number(number, Shown::exact(line.unit, [number]).unscaled()).align(Align::Left), line.unit.name())
+        Stated::Number(number) => (
+            Cell::number(number, Shown::exact(line.unit, [number]).unscaled()).align(Align::Left),
+            line.unit.name(),
+        ),
+        Stated::Text(text) => {
+            (Cell::text(text), if line.unit == Unit::PerThousand { line.unit.name() } else { "" })
         }
-        Stated::Text(text) => (Cell::text(text), if line.unit == Unit::PerThousand { line.unit.name() } else { "" }),
     };
     let place = line.place.unwrap_or_else(|| "default".into());
     [

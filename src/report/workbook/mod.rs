@@ -1,4 +1,5 @@
-//! The results workbook. The data sheets are streamed during the run, and the rest are pages built after it.
+//! The results workbook. The data sheets are streamed during the run, and the rest are pages built
+//! after it.
 
 mod checks;
 mod data;
@@ -25,8 +26,10 @@ use super::output::unwritable;
 use super::page::{Page, SheetNames, clipped};
 use super::{Digest, Exporter};
 use crate::basis::separated;
+use crate::engine::{Batch, Worker};
 use crate::input::Problem;
-use crate::study::{Batch, Plan, Study, Worker};
+use crate::plan::Plan;
+use crate::study::Study;
 use data::DataSheets;
 
 const SUMMARY: &str = "Summary";
@@ -34,7 +37,8 @@ const INPUTS: &str = "Inputs";
 const TABLES: &str = "Inputs - tables";
 const CHECKS: &str = "Checks";
 const RUN: &str = "Run";
-/// A figure smaller than this is taken for the rounding of 0, which a later version may round in another way.
+/// A figure smaller than this is taken for the rounding of 0, which a later version may round in
+/// another way.
 pub const ROUNDING: f64 = 1e-10;
 const MOST_ROWS: u64 = 5_000_000;
 /// In a run of more rows than that, a study no larger than this keeps its data sheet.
@@ -43,7 +47,8 @@ const FEW_ROWS: u64 = 10_000;
 /// The names of one study's sheets.
 struct Sheets {
     main: String,
-    /// Several if the rows are more than a sheet holds, and none if they are too many for any workbook.
+    /// Several if the rows are more than a sheet holds, and none if they are too many for any
+    /// workbook.
     data: Vec<String>,
     detail: String,
     workings: String,
@@ -72,8 +77,10 @@ fn guarded<T>(path: &Path, write: impl FnOnce() -> Result<T, XlsxError>) -> Resu
         Ok(written) => written.map_err(|error| unwritable(path, error)),
         Err(panic) => {
             let reason = panic.downcast_ref::<String>().map_or("the writer failed", String::as_str);
-            Err(unwritable(path, reason)
-                .help(format!("see that there is room here and in {}", std::env::temp_dir().display())))
+            Err(unwritable(path, reason).help(format!(
+                "see that there is room here and in {}",
+                std::env::temp_dir().display()
+            )))
         }
     }
 }
@@ -81,11 +88,14 @@ fn guarded<T>(path: &Path, write: impl FnOnce() -> Result<T, XlsxError>) -> Resu
 impl<'a> Workbook<'a> {
     pub fn new(plan: &'a Plan, pack: Pack, path: &Path) -> Self {
         let mut names = SheetNames::new(&[SUMMARY, INPUTS, TABLES, CHECKS, RUN, pack::SHEET]);
-        let mains: Vec<String> = plan.studies.iter().map(|study| names.take(&study.name, "")).collect();
+        let mains: Vec<String> =
+            plan.studies.iter().map(|study| names.take(&study.name, "")).collect();
         let sheets = |(study, main): (&Study, String)| {
             let is_carried = plan.scenario_count() <= MOST_ROWS || study.grid.count <= FEW_ROWS;
-            let count = if is_carried { study.grid.count.div_ceil(data::ROWS_IN_A_SHEET) } else { 0 };
-            let ending = |number: u64| if number == 1 { " data".into() } else { format!(" data {number}") };
+            let count =
+                if is_carried { study.grid.count.div_ceil(data::ROWS_IN_A_SHEET) } else { 0 };
+            let ending =
+                |number: u64| if number == 1 { " data".into() } else { format!(" data {number}") };
             let data = (1..=count).map(|number| names.take(&study.name, &ending(number))).collect();
             Sheets {
                 main,
@@ -95,7 +105,14 @@ impl<'a> Workbook<'a> {
             }
         };
         let sheets = plan.studies.iter().zip(mains).map(sheets).collect();
-        Self { plan, pack, path: path.into(), book: rust_xlsxwriter::Workbook::new(), sheets, data: Vec::new() }
+        Self {
+            plan,
+            pack,
+            path: path.into(),
+            book: rust_xlsxwriter::Workbook::new(),
+            sheets,
+            data: Vec::new(),
+        }
     }
 
     /// With CSV or JSON beside it, such a workbook is written without its long data sheets.
@@ -103,8 +120,10 @@ impl<'a> Workbook<'a> {
         match plan.scenario_count() {
             ..=MOST_ROWS => Ok(()),
             count => {
-                let message =
-                    format!("the run has {} scenarios, and a workbook's limit is 5 million rows", separated(count));
+                let message = format!(
+                    "the run has {} scenarios, and a workbook's limit is 5 million rows",
+                    separated(count)
+                );
                 Err(Problem::new(&plan.request.scenario_file, message)
                     .help("add --csv DIR: the rows go there, and the workbook keeps the rest"))
             }
@@ -121,7 +140,11 @@ impl<'a> Workbook<'a> {
     }
 
     /// Writes the workbook, and returns the studies whose workings differ from the engine.
-    pub fn finish(mut self, digests: &[Digest], file: impl Write + Send) -> Result<Vec<String>, Problem> {
+    pub fn finish(
+        mut self,
+        digests: &[Digest],
+        file: impl Write + Send,
+    ) -> Result<Vec<String>, Problem> {
         let (plan, footer) = (self.plan, self.footer());
         let subjects: Vec<Subject> = plan
             .studies
@@ -130,12 +153,16 @@ impl<'a> Workbook<'a> {
             .zip(&self.sheets)
             .map(|((study, digest), sheets)| Subject { study, digest, sheets })
             .collect();
-        let (study_pages, verdicts): (Vec<[Page; 3]>, Vec<_>) = subjects.par_iter().map(Subject::pages).unzip();
+        let (study_pages, verdicts): (Vec<[Page; 3]>, Vec<_>) =
+            subjects.par_iter().map(Subject::pages).unzip();
         let (checks, master) = checks::page(plan, &subjects, &verdicts);
         let summary = summary::page(plan, &self.pack, &subjects, master);
         let last = [inputs::page(plan), tables::page(plan), checks, run::page(plan, &self.pack)];
-        let pages: Vec<&Page> = [&summary].into_iter().chain(study_pages.iter().flatten()).chain(&last).collect();
-        let rendered = || pages.par_iter().map(|page| page.render(&footer)).collect::<Result<Vec<Worksheet>, _>>();
+        let pages: Vec<&Page> =
+            [&summary].into_iter().chain(study_pages.iter().flatten()).chain(&last).collect();
+        let rendered = || {
+            pages.par_iter().map(|page| page.render(&footer)).collect::<Result<Vec<Worksheet>, _>>()
+        };
         guarded(&self.path, || {
             let (rendered, pack) = rayon::join(rendered, || self.pack.sheet(&pages));
             let mut data = self.sheets.iter().zip(self.data).peekable();
@@ -148,8 +175,12 @@ impl<'a> Workbook<'a> {
             }
             self.book.push_worksheet(pack?);
             let created = ExcelDateTime::from_timestamp(self.pack.time)?;
-            let properties = DocProperties::new().set_title(clipped(&plan.title, 250)).set_creation_datetime(&created);
-            self.book.set_properties(&properties.set_author(clipped(plan.preparer.as_deref().unwrap_or(""), 250)));
+            let properties = DocProperties::new()
+                .set_title(clipped(&plan.title, 250))
+                .set_creation_datetime(&created);
+            self.book.set_properties(
+                &properties.set_author(clipped(plan.preparer.as_deref().unwrap_or(""), 250)),
+            );
             // Most of a large workbook's time goes in compressing it.
             self.book.set_zip_compression_level(if plan.scenario_count() > 20_000 { 2 } else { 4 });
             super::save::save(&mut self.book, file)

@@ -1,6 +1,8 @@
-//! All that is needed to rerun a workbook, carried on a hidden sheet that survives being saved again.
+//! All that is needed to rerun a workbook, carried on a hidden sheet that survives being saved
+//! again.
 //!
-//! Cell A1 names the sheet's purpose and B1 holds the format. Below them is JSON, compressed with zlib, in base64.
+//! Cell A1 names the sheet's purpose and B1 holds the format. Below them is JSON, compressed with
+//! zlib, in base64.
 
 use std::io::{Read as _, Write as _};
 use std::path::{Path, PathBuf};
@@ -11,9 +13,11 @@ use flate2::{Compression, read::ZlibDecoder, write::ZlibEncoder};
 use rust_xlsxwriter::{Worksheet, XlsxError};
 use serde::{Deserialize, Serialize};
 
-use crate::input::{Book, CarriedFile, Cell, Files, MOST_BYTES, Problem, Read, Sheet, read_limited};
+use crate::input::{
+    Book, CarriedFile, Cell, Files, MOST_BYTES, Problem, Read, Sheet, read_limited,
+};
+use crate::plan::{Plan, Request};
 use crate::report::page::{Content, Page};
-use crate::study::{Plan, Request};
 
 pub const SHEET: &str = "Rerun data";
 const MARK: &str = "lifegrid reruns this workbook from the text below. Do not change it.";
@@ -58,16 +62,26 @@ impl Pack {
 
     /// The run again, from these contents alone and any `spares` for what was too large to carry.
     pub fn plan(&self, spares: &[PathBuf]) -> Read<Plan> {
-        Plan::new(self.request.clone(), &mut Files::from_carried(self.files.clone(), spares.to_vec()))
+        Plan::new(
+            self.request.clone(),
+            &mut Files::from_carried(self.files.clone(), spares.to_vec()),
+        )
     }
 
     pub(super) fn sheet(&self, pages: &[&Page]) -> Result<Worksheet, XlsxError> {
-        let contents = Contents { run: self.clone(), pages: pages.iter().map(|page| as_written(page)).collect() };
+        let contents = Contents {
+            run: self.clone(),
+            pages: pages.iter().map(|page| as_written(page)).collect(),
+        };
         let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(4));
         encoder.write_all(&serde_json::to_vec(&contents).map_err(std::io::Error::other)?)?;
         let text = STANDARD.encode(encoder.finish()?);
         let mut sheet = Worksheet::new();
-        sheet.set_name(SHEET)?.set_hidden(true).write_string(0, 0, MARK)?.write_number(0, 1, FORMAT)?;
+        sheet
+            .set_name(SHEET)?
+            .set_hidden(true)
+            .write_string(0, 0, MARK)?
+            .write_number(0, 1, FORMAT)?;
         for (row, piece) in (1..).zip(text.as_bytes().chunks(8_000)) {
             sheet.write_string(row, 0, String::from_utf8_lossy(piece))?;
         }
@@ -107,16 +121,20 @@ impl Delivered {
         let mut book = Book::open(name, bytes)?;
         let not_ours = || {
             Problem::new(name, "this is not a lifegrid results workbook").help(format!(
-                "one that `lifegrid run` wrote has a hidden sheet \"{SHEET}\", which must not be deleted"
+                "one that `lifegrid run` wrote has a hidden sheet \"{SHEET}\", which must not be \
+                 deleted"
             ))
         };
-        let index = book.sheet_names.iter().position(|sheet| sheet == SHEET).ok_or_else(not_ours)?;
+        let index =
+            book.sheet_names.iter().position(|sheet| sheet == SHEET).ok_or_else(not_ours)?;
         let sheet = book.sheet(index)?;
         match sheet.get(0, 1) {
             Cell::Number(format) if format == f64::from(FORMAT) => {}
             Cell::Number(format) if format > f64::from(FORMAT) => {
-                let message =
-                    format!("this workbook is of a newer format, {format}, and this lifegrid reads format {FORMAT}");
+                let message = format!(
+                    "this workbook is of a newer format, {format}, and this lifegrid reads \
+                     format {FORMAT}"
+                );
                 return Err(Problem::new(name, message).help("install a newer lifegrid"));
             }
             _ => return Err(not_ours()),
@@ -127,8 +145,9 @@ impl Delivered {
             ZlibDecoder::new(&bytes[..]).take(MOST_BYTES).read_to_end(&mut json).ok()?;
             serde_json::from_slice(&json).ok()
         });
-        let Contents { run, pages } = contents
-            .ok_or_else(|| sheet.problem("what the workbook carries for a rerun has been changed or damaged"))?;
+        let Contents { run, pages } = contents.ok_or_else(|| {
+            sheet.problem("what the workbook carries for a rerun has been changed or damaged")
+        })?;
         Ok(Self { book, pack: run, pages })
     }
 }

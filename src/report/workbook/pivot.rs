@@ -4,16 +4,25 @@ use std::ops::Range;
 
 use super::Subject;
 use crate::basis::Unit;
+use crate::engine::Status;
 use crate::model::{Quantity, Sense};
 use crate::report::digest::Figures;
 use crate::report::layout::Pivot;
-use crate::report::page::{Align, Area, Cell, Chart, Look, Page, Plot, Rule, Series, Shown, titled};
-use crate::study::{Axis, Grid, Label, Selection, Status};
+use crate::report::page::{
+    Align, Area, Cell, Chart, Look, Page, Plot, Rule, Series, Shown, titled,
+};
+use crate::study::{Axis, Grid, Label, Selection};
 
 pub fn shown_labels(axis: &Axis) -> Shown {
-    let numbers =
-        axis.labels.iter().filter_map(|label| if let Label::Number(value) = label { Some(*value) } else { None });
-    if axis.is_sampled() { Shown::rounded(axis.unit, numbers) } else { Shown::exact(axis.unit, numbers) }
+    let numbers = axis
+        .labels
+        .iter()
+        .filter_map(|label| if let Label::Number(value) = label { Some(*value) } else { None });
+    if axis.is_sampled() {
+        Shown::rounded(axis.unit, numbers)
+    } else {
+        Shown::exact(axis.unit, numbers)
+    }
 }
 
 pub fn label_cell(axis: &Axis, position: usize, shown: Shown) -> Cell {
@@ -25,7 +34,11 @@ pub fn label_cell(axis: &Axis, position: usize, shown: Shown) -> Cell {
 
 /// The header over an axis's labels.
 pub fn axis_header(axis: &Axis) -> Cell {
-    Cell::header(titled(&axis.title, axis.unit)).align(if axis.is_numeric() { Align::Right } else { Align::Left })
+    Cell::header(titled(&axis.title, axis.unit)).align(if axis.is_numeric() {
+        Align::Right
+    } else {
+        Align::Left
+    })
 }
 
 /// A figure, or a word for why there is none.
@@ -43,15 +56,23 @@ pub fn figure_cell(figures: Option<&Figures>, value: Option<f64>, shown: Shown) 
 /// A heat map, about zero if the sign matters. A loss or a rise in cost is warm.
 pub fn heat(page: &mut Page, area: Area, (result, is_change): (&Quantity, bool), values: &[f64]) {
     let factor = Shown::rounded(result.unit, []).factor;
-    let [down, up] = [-factor, factor].map(|sign| values.iter().fold(0.0, |reach: f64, value| reach.max(sign * value)));
-    // Each side has its own scale, so that large gains cannot hide losses; but noise about zero stays pale.
+    let [down, up] = [-factor, factor]
+        .map(|sign| values.iter().fold(0.0, |reach: f64, value| reach.max(sign * value)));
+    // Each side has its own scale, so that large gains cannot hide losses; but noise about zero
+    // stays pale.
     let reach = [down.max(up / 10.0), up.max(down / 10.0)];
-    let has_sign = is_change || result.sense == Sense::Gain || values.iter().any(|value| *value < -1e-12);
-    let is_flat = values.iter().all(|value| (value - values[0]).abs() <= 1e-9 * values[0].abs().max(1e-3));
+    let has_sign =
+        is_change || result.sense == Sense::Gain || values.iter().any(|value| *value < -1e-12);
+    let is_flat =
+        values.iter().all(|value| (value - values[0]).abs() <= 1e-9 * values[0].abs().max(1e-3));
     if !is_flat {
         page.rule(
             area,
-            if has_sign { Rule::Diverging { reach, is_cost: result.sense == Sense::Cost } } else { Rule::Rising },
+            if has_sign {
+                Rule::Diverging { reach, is_cost: result.sense == Sense::Cost }
+            } else {
+                Rule::Rising
+            },
         );
     }
 }
@@ -94,7 +115,13 @@ impl<'a> RowLabels<'a> {
     }
 }
 
-pub fn draw(page: &mut Page, subject: &Subject, pivot: &Pivot, place: usize, showing: Showing) -> Placed {
+pub fn draw(
+    page: &mut Page,
+    subject: &Subject,
+    pivot: &Pivot,
+    place: usize,
+    showing: Showing,
+) -> Placed {
     let (grid, result) = (&subject.study.grid, &subject.study.results[place]);
     let ((rows, columns), labels) = (pivot.lines(grid), RowLabels::new(grid));
     let less = if let Showing::Changes(base) = showing { base } else { 0.0 };
@@ -111,12 +138,19 @@ pub fn draw(page: &mut Page, subject: &Subject, pivot: &Pivot, place: usize, sho
             let index = Pivot::index(grid, row, column);
             match value(index) {
                 None if showing == Showing::Plotted => Cell::empty(),
-                Some(value) if index == grid.cell_of(grid.base) => Cell::number(value, shown).look(Look::Base),
+                Some(value) if index == grid.cell_of(grid.base) => {
+                    Cell::number(value, shown).look(Look::Base)
+                }
                 value => figure_cell(subject.digest.cell(index), value, shown),
             }
         };
         let starts_group = row.len() > 1 && number > 0 && rows[number - 1][0] != row[0];
-        page.push(labels.cells(row).chain(columns.iter().map(figure)).map(|cell| cell.ruled(starts_group)));
+        page.push(
+            labels
+                .cells(row)
+                .chain(columns.iter().map(figure))
+                .map(|cell| cell.ruled(starts_group)),
+        );
     }
     let placed = Placed {
         rows: first..page.next_row(),
@@ -125,7 +159,8 @@ pub fn draw(page: &mut Page, subject: &Subject, pivot: &Pivot, place: usize, sho
     };
     if showing != Showing::Plotted && !values.is_empty() {
         let area = Area {
-            columns: [pivot.rows.len(), pivot.rows.len() + columns.len() - 1].map(|column| column as u16),
+            columns: [pivot.rows.len(), pivot.rows.len() + columns.len() - 1]
+                .map(|column| column as u16),
             ..Area::column(placed.rows.clone(), 0)
         };
         heat(page, area, (result, showing != Showing::Values), &values);
@@ -133,7 +168,8 @@ pub fn draw(page: &mut Page, subject: &Subject, pivot: &Pivot, place: usize, sho
     placed
 }
 
-/// For each axis across the top, a row for its title unless its cases speak for themselves, and a row of labels.
+/// For each axis across the top, a row for its title unless its cases speak for themselves, and a
+/// row of labels.
 fn headers(
     page: &mut Page,
     (grid, labels): (&Grid, &RowLabels),
@@ -142,7 +178,9 @@ fn headers(
     result: &Quantity,
 ) {
     let corner = |is_last: bool| {
-        pivot.rows.iter().map(move |span| if is_last { axis_header(&grid.axes[span.axis]) } else { Cell::header("") })
+        pivot.rows.iter().map(move |span| {
+            if is_last { axis_header(&grid.axes[span.axis]) } else { Cell::header("") }
+        })
     };
     if pivot.columns.is_empty() {
         page.header(corner(true).chain([Cell::over_numbers(titled(result.label, result.unit))]));
@@ -175,16 +213,22 @@ pub fn chart(subject: &Subject, pivot: &Pivot, place: usize, placed: &Placed) ->
     let shown = shown_labels(axis);
     let xs: Vec<f64> = rows
         .iter()
-        .filter_map(|row| if let Label::Number(x) = axis.labels[row[0].1] { Some(shown.factor * x) } else { None })
+        .filter_map(|row| {
+            if let Label::Number(x) = axis.labels[row[0].1] { Some(shown.factor * x) } else { None }
+        })
         .collect();
     // A line would suggest values between whole numbers that do not exist.
-    let is_ordered = (xs.is_sorted() || xs.iter().rev().is_sorted()) && (result.unit != Unit::Whole || xs.len() > 12);
+    let is_ordered = (xs.is_sorted() || xs.iter().rev().is_sorted())
+        && (result.unit != Unit::Whole || xs.len() > 12);
     let plot = match xs[..] {
-        [first, _, .., last] if xs.len() == rows.len() && is_ordered => Plot::Lines([first.min(last), first.max(last)]),
+        [first, _, .., last] if xs.len() == rows.len() && is_ordered => {
+            Plot::Lines([first.min(last), first.max(last)])
+        }
         _ => Plot::Columns,
     };
     let series = |(number, column): (usize, &Selection)| {
-        let names: Vec<String> = column.iter().map(|(axis, position)| grid.axes[*axis].describe(*position)).collect();
+        let names: Vec<String> =
+            column.iter().map(|(axis, position)| grid.axes[*axis].describe(*position)).collect();
         let name = if names.is_empty() { result.label.into() } else { names.join("; ") };
         Series {
             name,
@@ -193,10 +237,16 @@ pub fn chart(subject: &Subject, pivot: &Pivot, place: usize, placed: &Placed) ->
         }
     };
     let values = rows.iter().flat_map(|row| {
-        columns.iter().filter_map(|column| subject.digest.cell(Pivot::index(grid, row, column))?.results[place])
+        columns.iter().filter_map(|column| {
+            subject.digest.cell(Pivot::index(grid, row, column))?.results[place]
+        })
     });
     let held = pivot.held(grid);
-    let title = format!("{} by {}", result.label, lower_first(axis.title.trim_end_matches([' ', '×', '+'])));
+    let title = format!(
+        "{} by {}",
+        result.label,
+        lower_first(axis.title.trim_end_matches([' ', '×', '+']))
+    );
     let title = if held.is_empty() { title } else { format!("{title} ({})", held.join("; ")) };
     let y = (titled(result.label, result.unit), Shown::for_ticks(result.unit, values));
     Chart::new(
@@ -223,7 +273,8 @@ impl Subject<'_> {
     pub fn meaning(&self, quantity: &Quantity) -> String {
         let model = self.study.model;
         let labels = || {
-            let quantities = model.results.iter().chain(model.detail).map(|other| (other.name, other.label));
+            let quantities =
+                model.results.iter().chain(model.detail).map(|other| (other.name, other.label));
             quantities.chain(model.parameters().map(|parameter| (parameter.name, parameter.label)))
         };
         let in_words = |(place, word): (usize, &str)| {

@@ -3,10 +3,11 @@
 use super::pivot::{self, Placed, RowLabels, Showing, axis_header, figure_cell, heat, lower_first};
 use super::{Subject, sensitivity};
 use crate::basis::{counted, separated};
+use crate::engine::Status;
 use crate::report::layout::Pivot;
 use crate::report::page::{Area, Cell, Digits, Look, Page, Shown, titled};
 use crate::report::terminal::draws_computed;
-use crate::study::{Label, Status};
+use crate::study::Label;
 
 const RESULTS_ABREAST: usize = 8;
 const MOST_GROUPS: usize = 500;
@@ -20,13 +21,19 @@ pub fn page(subject: &Subject) -> Page {
     let mut drawn: Vec<(&Pivot, usize, Placed)> = Vec::new();
     match &layout.pivot {
         Some(pivot) if pivot.columns.is_empty() => list(&mut page, subject, pivot, &mut drawn),
-        Some(pivot) => drawn.push((pivot, study.headline(), grid(&mut page, subject, pivot, study.headline()))),
+        Some(pivot) => {
+            drawn.push((pivot, study.headline(), grid(&mut page, subject, pivot, study.headline())))
+        }
         None => {}
     }
     let rooms: Vec<_> = layout.charts.iter().map(|_| page.room_for(1)).collect();
     if let Some(pivot) = layout.pivot.as_ref().filter(|pivot| !pivot.columns.is_empty()) {
         changes(&mut page, subject, pivot);
-        drawn.extend(layout.results[1..].iter().map(|place| (pivot, *place, grid(&mut page, subject, pivot, *place))));
+        drawn.extend(
+            layout.results[1..]
+                .iter()
+                .map(|place| (pivot, *place, grid(&mut page, subject, pivot, *place))),
+        );
     }
     sensitivity::moves(&mut page, subject);
     sensitivity::sample(&mut page, subject);
@@ -34,11 +41,15 @@ pub fn page(subject: &Subject) -> Page {
     groups(&mut page, subject);
     all_results(&mut page, subject);
     for ((figures, place), room) in layout.charts.iter().zip(rooms) {
-        let known =
-            drawn.iter().find(|(pivot, result, placed)| *pivot == figures && result == place && placed.is_complete);
+        let known = drawn.iter().find(|(pivot, result, placed)| {
+            *pivot == figures && result == place && placed.is_complete
+        });
         let placed = known.map(|(.., placed)| placed.clone()).unwrap_or_else(|| {
             let result = study.results[*place];
-            page.section(&format!("Figures of the chart: {}", lower_first(&titled(result.label, result.unit))));
+            page.section(&format!(
+                "Figures of the chart: {}",
+                lower_first(&titled(result.label, result.unit))
+            ));
             figures.caveat(&study.grid).iter().for_each(|caveat| page.note(caveat));
             pivot::draw(&mut page, subject, figures, *place, Showing::Plotted)
         });
@@ -51,7 +62,8 @@ fn introduce(page: &mut Page, Subject { study, digest, sheets }: &Subject) {
     let grid = &study.grid;
     study.purpose.iter().for_each(|purpose| page.prose(purpose));
     let sweep = if grid.is_one_at_a_time { ", each moving one axis from the base" } else { "" };
-    let mut facts = vec![format!("{} of model {}{sweep}.", counted(grid.count, "scenario"), study.model.name)];
+    let mut facts =
+        vec![format!("{} of model {}{sweep}.", counted(grid.count, "scenario"), study.model.name)];
     let base: Vec<String> = grid
         .axes
         .iter()
@@ -60,16 +72,21 @@ fn introduce(page: &mut Page, Subject { study, digest, sheets }: &Subject) {
         .collect();
     facts.extend((!base.is_empty()).then(|| format!("Base: {}.", base.join("; "))));
     facts.extend(grid.draws().map(|draws| {
-        format!("Each figure is the mean of {}, unless it says otherwise.", draws_computed(digest, draws))
+        format!(
+            "Each figure is the mean of {}, unless it says otherwise.",
+            draws_computed(digest, draws)
+        )
     }));
-    facts.extend(
-        study
-            .portfolio
-            .as_ref()
-            .map(|portfolio| format!("Totals over {} of {}.", counted(portfolio.rows.len(), "row"), portfolio.source)),
-    );
+    facts.extend(study.portfolio.as_ref().map(|portfolio| {
+        format!("Totals over {} of {}.", counted(portfolio.rows.len(), "row"), portfolio.source)
+    }));
     facts.extend(study.solve.as_ref().map(|solve| format!("Solved for {}.", solve.describe())));
-    facts.extend(sheets.data.is_empty().then(|| "There are too many for a data sheet: see the CSV or JSON.".into()));
+    facts.extend(
+        sheets
+            .data
+            .is_empty()
+            .then(|| "There are too many for a data sheet: see the CSV or JSON.".into()),
+    );
     page.note(&facts.join(" "));
     if let Some(message) = digest.messages.iter().find(|message| message.status == Status::Failed) {
         let text = format!(
@@ -79,25 +96,42 @@ fn introduce(page: &mut Page, Subject { study, digest, sheets }: &Subject) {
         );
         page.line(&text, Look::Fault);
     }
-    if let Some(message) = digest.messages.iter().find(|message| message.status == Status::Warning) {
-        page.prose(&format!("Warning in {}. The first: {}", counted(digest.warnings, "scenario"), message.text));
+    if let Some(message) = digest.messages.iter().find(|message| message.status == Status::Warning)
+    {
+        page.prose(&format!(
+            "Warning in {}. The first: {}",
+            counted(digest.warnings, "scenario"),
+            message.text
+        ));
     }
 }
 
 fn grid(page: &mut Page, subject: &Subject, pivot: &Pivot, place: usize) -> Placed {
     let result = subject.study.results[place];
     page.section(&titled(result.label, result.unit));
-    page.note(&format!("{}. {}", subject.meaning(&result), pivot.caveat(&subject.study.grid).unwrap_or_default()));
+    page.note(&format!(
+        "{}. {}",
+        subject.meaning(&result),
+        pivot.caveat(&subject.study.grid).unwrap_or_default()
+    ));
     pivot::draw(page, subject, pivot, place, Showing::Values)
 }
 
 fn changes(page: &mut Page, subject: &Subject, pivot: &Pivot) {
-    let (place, result) = (subject.study.headline(), subject.study.results[subject.study.headline()]);
+    let (place, result) =
+        (subject.study.headline(), subject.study.results[subject.study.headline()]);
     // From a base of nothing, the changes would be the same table again.
-    let reach =
-        subject.digest.ranges[place].iter().flatten().fold(0.0, |reach: f64, (value, _)| reach.max(value.abs()));
-    if let Some(base) = subject.digest.base_result(subject.study, place).filter(|base| base.abs() > 1e-9 * reach) {
-        page.section(&format!("Change from base: {}", lower_first(&titled(result.label, result.unit))));
+    let reach = subject.digest.ranges[place]
+        .iter()
+        .flatten()
+        .fold(0.0, |reach: f64, (value, _)| reach.max(value.abs()));
+    if let Some(base) =
+        subject.digest.base_result(subject.study, place).filter(|base| base.abs() > 1e-9 * reach)
+    {
+        page.section(&format!(
+            "Change from base: {}",
+            lower_first(&titled(result.label, result.unit))
+        ));
         page.note(&format!("Each figure less the base's {}.", result.unit.rounded(base)));
         pivot::draw(page, subject, pivot, place, Showing::Changes(base));
     }
@@ -105,17 +139,27 @@ fn changes(page: &mut Page, subject: &Subject, pivot: &Pivot) {
 
 /// The places of the results that any scenario has, the headline first.
 fn existing(Subject { study, digest, .. }: &Subject) -> Vec<usize> {
-    let others = (0..study.results.len()).filter(|place| *place != study.headline() && digest.ranges[*place].is_some());
+    let others = (0..study.results.len())
+        .filter(|place| *place != study.headline() && digest.ranges[*place].is_some());
     [study.headline()].into_iter().chain(others).collect()
 }
 
 /// A grid with nothing across the top has room there for its results.
-fn list<'a>(page: &mut Page, subject: &Subject, pivot: &'a Pivot, drawn: &mut Vec<(&'a Pivot, usize, Placed)>) {
+fn list<'a>(
+    page: &mut Page,
+    subject: &Subject,
+    pivot: &'a Pivot,
+    drawn: &mut Vec<(&'a Pivot, usize, Placed)>,
+) {
     let (study, grid, headline) = (subject.study, &subject.study.grid, subject.study.headline());
     let (rows, labels) = (pivot.lines(grid).0, RowLabels::new(grid));
     let indices: Vec<u64> = rows.iter().map(|row| Pivot::index(grid, row, &Vec::new())).collect();
-    let mut columns: Vec<(usize, Option<f64>)> = existing(subject).into_iter().map(|place| (place, None)).collect();
-    columns.splice(1..1, subject.digest.base_result(study, headline).map(|base| (headline, Some(base))));
+    let mut columns: Vec<(usize, Option<f64>)> =
+        existing(subject).into_iter().map(|place| (place, None)).collect();
+    columns.splice(
+        1..1,
+        subject.digest.base_result(study, headline).map(|base| (headline, Some(base))),
+    );
     for (part, columns) in columns.chunks(RESULTS_ABREAST).enumerate() {
         page.section(if part == 0 { "Results" } else { "Further results" });
         pivot.caveat(grid).iter().for_each(|caveat| page.note(caveat));
@@ -125,29 +169,48 @@ fn list<'a>(page: &mut Page, subject: &Subject, pivot: &'a Pivot, drawn: &mut Ve
                 study.results[place].unit,
             ))
         };
-        page.header(pivot.rows.iter().map(|span| axis_header(&grid.axes[span.axis])).chain(columns.iter().map(header)));
+        page.header(
+            pivot
+                .rows
+                .iter()
+                .map(|span| axis_header(&grid.axes[span.axis]))
+                .chain(columns.iter().map(header)),
+        );
         let value = |index: u64, (place, less): (usize, Option<f64>)| {
             Some(subject.digest.cell(index)?.results[place]? - less.unwrap_or(0.0))
         };
-        let values: Vec<Vec<f64>> =
-            columns.iter().map(|column| indices.iter().filter_map(|index| value(*index, *column)).collect()).collect();
+        let values: Vec<Vec<f64>> = columns
+            .iter()
+            .map(|column| indices.iter().filter_map(|index| value(*index, *column)).collect())
+            .collect();
         let shown: Vec<Shown> = columns
             .iter()
             .zip(&values)
-            .map(|((place, _), values)| subject.shown(&study.results[*place], values.iter().copied()))
+            .map(|((place, _), values)| {
+                subject.shown(&study.results[*place], values.iter().copied())
+            })
             .collect();
         let first = page.next_row();
         for (row, index) in rows.iter().zip(&indices) {
-            let figure = |(column, shown): (&(usize, Option<f64>), &Shown)| match value(*index, *column) {
-                Some(value) if *index == grid.cell_of(grid.base) && *column == (headline, None) => {
-                    Cell::number(value, *shown).look(Look::Base)
-                }
-                value => figure_cell(subject.digest.cell(*index), value, *shown),
-            };
+            let figure =
+                |(column, shown): (&(usize, Option<f64>), &Shown)| match value(*index, *column) {
+                    Some(value)
+                        if *index == grid.cell_of(grid.base) && *column == (headline, None) =>
+                    {
+                        Cell::number(value, *shown).look(Look::Base)
+                    }
+                    value => figure_cell(subject.digest.cell(*index), value, *shown),
+                };
             page.push(labels.cells(row).chain(columns.iter().zip(&shown).map(figure)));
         }
-        for (first_column, ((place, less), values)) in (pivot.rows.len()..).zip(columns.iter().zip(&values)) {
-            let placed = Placed { rows: first..page.next_row(), first_column, is_complete: values.len() == rows.len() };
+        for (first_column, ((place, less), values)) in
+            (pivot.rows.len()..).zip(columns.iter().zip(&values))
+        {
+            let placed = Placed {
+                rows: first..page.next_row(),
+                first_column,
+                is_complete: values.len() == rows.len(),
+            };
             if *place == headline {
                 heat(
                     page,
@@ -163,10 +226,17 @@ fn list<'a>(page: &mut Page, subject: &Subject, pivot: &'a Pivot, drawn: &mut Ve
 
 fn groups(page: &mut Page, subject: &Subject) {
     let study = subject.study;
-    let Some((portfolio, base)) = study.portfolio.as_ref().zip(subject.digest.base_groups.as_ref()) else { return };
-    let policies = Shown::exact(crate::basis::Unit::Number, portfolio.groups.iter().map(|group| group.policies));
-    for places in
-        existing(subject).chunks(RESULTS_ABREAST).filter(|_| !portfolio.group_by.is_empty() && !base.groups.is_empty())
+    let Some((portfolio, base)) = study.portfolio.as_ref().zip(subject.digest.base_groups.as_ref())
+    else {
+        return;
+    };
+    let policies = Shown::exact(
+        crate::basis::Unit::Number,
+        portfolio.groups.iter().map(|group| group.policies),
+    );
+    for places in existing(subject)
+        .chunks(RESULTS_ABREAST)
+        .filter(|_| !portfolio.group_by.is_empty() && !base.groups.is_empty())
     {
         page.section(if study.grid.draws().is_some() {
             "Totals by group, in the first draw"
@@ -179,30 +249,53 @@ fn groups(page: &mut Page, subject: &Subject) {
                 separated(portfolio.groups.len())
             ));
         }
-        let headers = places
+        let headers = places.iter().map(|place| {
+            Cell::over_numbers(titled(study.results[*place].label, study.results[*place].unit))
+        });
+        page.header(
+            portfolio
+                .group_by
+                .iter()
+                .map(Cell::header)
+                .chain([Cell::over_numbers("Policies")])
+                .chain(headers),
+        );
+        let column = |place: usize| {
+            base.groups.iter().chain([&base.whole]).filter_map(move |results| results[place])
+        };
+        let shown: Vec<Shown> = places
             .iter()
-            .map(|place| Cell::over_numbers(titled(study.results[*place].label, study.results[*place].unit)));
-        page.header(portfolio.group_by.iter().map(Cell::header).chain([Cell::over_numbers("Policies")]).chain(headers));
-        let column = |place: usize| base.groups.iter().chain([&base.whole]).filter_map(move |results| results[place]);
-        let shown: Vec<Shown> =
-            places.iter().map(|place| Shown::rounded(study.results[*place].unit, column(*place))).collect();
+            .map(|place| Shown::rounded(study.results[*place].unit, column(*place)))
+            .collect();
         let figures = |results: &[Option<f64>]| {
-            places.iter().zip(&shown).map(|(place, shown)| Cell::number(results[*place], *shown)).collect::<Vec<_>>()
+            places
+                .iter()
+                .zip(&shown)
+                .map(|(place, shown)| Cell::number(results[*place], *shown))
+                .collect::<Vec<_>>()
         };
         for (group, results) in portfolio.groups.iter().zip(&base.groups).take(MOST_GROUPS) {
             let key = |key: &Label| match key {
-                Label::Number(value) => {
-                    Cell::digits(*value, Digits::General).look(Look::Label).align(crate::report::page::Align::Left)
-                }
+                Label::Number(value) => Cell::digits(*value, Digits::General)
+                    .look(Look::Label)
+                    .align(crate::report::page::Align::Left),
                 Label::Text(text) => Cell::label(text),
             };
             page.push(
-                group.keys.iter().map(key).chain([Cell::number(group.policies, policies)]).chain(figures(results)),
+                group
+                    .keys
+                    .iter()
+                    .map(key)
+                    .chain([Cell::number(group.policies, policies)])
+                    .chain(figures(results)),
             );
         }
         let all = [
             Cell::label("All").span(portfolio.group_by.len()),
-            Cell::number(portfolio.groups.iter().map(|group| group.policies).sum::<f64>(), policies),
+            Cell::number(
+                portfolio.groups.iter().map(|group| group.policies).sum::<f64>(),
+                policies,
+            ),
         ];
         page.push(all.into_iter().chain(figures(&base.whole)).map(|cell| cell.ruled(true)));
     }
@@ -217,16 +310,25 @@ fn all_results(page: &mut Page, subject: &Subject) {
         .into_iter()
         .chain(ends.iter().copied())
         .map(Cell::over_numbers);
-    page.header([Cell::header("Result").span(span)].into_iter().chain(figures).chain([Cell::header("Meaning").rest()]));
+    page.header(
+        [Cell::header("Result").span(span)]
+            .into_iter()
+            .chain(figures)
+            .chain([Cell::header("Meaning").rest()]),
+    );
     let places = existing(subject);
     for place in &places {
         let (result, base) = (&study.results[*place], digest.base_result(study, *place));
         let range = digest.ranges[*place].map(|range| range.map(|(value, _)| value));
         let shown = subject.shown(result, range.into_iter().flatten());
         let range = (0..ends.len()).map(|end| Cell::number(range.map(|range| range[end]), shown));
-        let figures =
-            [Cell::label(titled(result.label, result.unit)).span(span), figure_cell(digest.base(study), base, shown)];
-        page.push(figures.into_iter().chain(range).chain([Cell::text(subject.meaning(result)).rest()]));
+        let figures = [
+            Cell::label(titled(result.label, result.unit)).span(span),
+            figure_cell(digest.base(study), base, shown),
+        ];
+        page.push(
+            figures.into_iter().chain(range).chain([Cell::text(subject.meaning(result)).rest()]),
+        );
     }
     let missing: Vec<&str> = (0..study.results.len())
         .filter(|place| !places.contains(place))

@@ -3,9 +3,9 @@
 use super::pivot::{figure_cell, lower_first};
 use super::{CHECKS, INPUTS, Pack, RUN, SUMMARY, Subject, TABLES, run, sensitivity};
 use crate::basis::{counted, separated};
+use crate::plan::Plan;
 use crate::report::Raised;
 use crate::report::page::{Cell, Look, Page, clipped, titled};
-use crate::study::Plan;
 
 pub fn page(plan: &Plan, pack: &Pack, subjects: &[Subject], master: Cell) -> Page {
     let mut page = Page::new(SUMMARY, &plan.title);
@@ -29,10 +29,14 @@ pub fn page(plan: &Plan, pack: &Pack, subjects: &[Subject], master: Cell) -> Pag
             ),
         )),
     ];
-    facts.into_iter().flatten().for_each(|(name, fact)| _ = page.push([Cell::label(name), Cell::text(fact).span(4)]));
+    facts
+        .into_iter()
+        .flatten()
+        .for_each(|(name, fact)| _ = page.push([Cell::label(name), Cell::text(fact).span(4)]));
     page.section("Studies");
-    let ends =
-        ["Lowest", "Highest"].into_iter().flat_map(|end| [Cell::over_numbers(end), Cell::header(format!("{end} at"))]);
+    let ends = ["Lowest", "Highest"]
+        .into_iter()
+        .flat_map(|end| [Cell::over_numbers(end), Cell::header(format!("{end} at"))]);
     page.header(
         [Cell::header("Study"), Cell::header("What it shows"), Cell::over_numbers("Base")]
             .into_iter()
@@ -41,9 +45,9 @@ pub fn page(plan: &Plan, pack: &Pack, subjects: &[Subject], master: Cell) -> Pag
     );
     subjects.iter().for_each(|subject| study_line(&mut page, subject));
     for subject in subjects {
-        sensitivity::worst(subject)
-            .iter()
-            .for_each(|worst| page.note(&format!("{}: {}", subject.study.name, lower_first(worst))));
+        sensitivity::worst(subject).iter().for_each(|worst| {
+            page.note(&format!("{}: {}", subject.study.name, lower_first(worst)))
+        });
     }
     list_warnings(&mut page, &warnings);
     contents(&mut page, subjects);
@@ -56,18 +60,29 @@ fn study_line(page: &mut Page, subject: &Subject) {
     let (result, range) = (&study.results[study.headline()], digest.ranges[study.headline()]);
     let shown = subject.shown(result, range.iter().flatten().map(|(value, _)| *value));
     let end = |end: usize| match range.filter(|_| study.grid.count > 1) {
-        Some(range) => [Cell::number(range[end].0, shown), Cell::text(study.grid.describe(range[end].1))],
+        Some(range) => {
+            [Cell::number(range[end].0, shown), Cell::text(study.grid.describe(range[end].1))]
+        }
         None => [Cell::empty(), Cell::empty()],
     };
-    let varied = study.solve.as_ref().map_or(String::new(), |solve| format!(" ({})", lower_first(solve.vary.label)));
+    let varied = study
+        .solve
+        .as_ref()
+        .map_or(String::new(), |solve| format!(" ({})", lower_first(solve.vary.label)));
     let mean = if study.grid.draws().is_some() { " (the base is a mean)" } else { "" };
     let count = match digest.failures {
-        0 if digest.unsolved > 0 => {
-            Cell::text(format!("{}; no solution in {}", separated(study.grid.count), separated(digest.unsolved)))
-        }
+        0 if digest.unsolved > 0 => Cell::text(format!(
+            "{}; no solution in {}",
+            separated(study.grid.count),
+            separated(digest.unsolved)
+        )),
         0 => Cell::count(study.grid.count),
-        failures => Cell::text(format!("{}, of which {} failed", separated(study.grid.count), separated(failures)))
-            .look(Look::Fault),
+        failures => Cell::text(format!(
+            "{}, of which {} failed",
+            separated(study.grid.count),
+            separated(failures)
+        ))
+        .look(Look::Fault),
     };
     let base = figure_cell(digest.base(study), digest.base_result(study, study.headline()), shown);
     let title = study.title.as_ref().map_or(String::new(), |title| format!("{title}\n"));
@@ -82,11 +97,24 @@ fn list_warnings(page: &mut Page, warnings: &[Raised]) {
         return;
     }
     page.section("Warnings");
-    page.header([Cell::header("Code"), Cell::header("Warning").span(4), Cell::header("Where").span(3)]);
-    let (accepted, open): (Vec<&Raised>, Vec<&Raised>) = warnings.iter().partition(|warning| warning.is_accepted);
+    page.header([
+        Cell::header("Code"),
+        Cell::header("Warning").span(4),
+        Cell::header("Where").span(3),
+    ]);
+    let (accepted, open): (Vec<&Raised>, Vec<&Raised>) =
+        warnings.iter().partition(|warning| warning.is_accepted);
     for warning in open.into_iter().chain(accepted).take(MOST) {
-        let code = format!("{}{}", warning.code.word(), if warning.is_accepted { " (accepted)" } else { "" });
-        page.push([Cell::label(code), Cell::text(&warning.message).span(4), Cell::text(&warning.place).span(3)]);
+        let code = format!(
+            "{}{}",
+            warning.code.word(),
+            if warning.is_accepted { " (accepted)" } else { "" }
+        );
+        page.push([
+            Cell::label(code),
+            Cell::text(&warning.message).span(4),
+            Cell::text(&warning.place).span(3),
+        ]);
     }
     if warnings.len() > MOST {
         page.note(&format!("And {} more, on the Checks sheet.", warnings.len() - MOST));
@@ -105,7 +133,10 @@ fn contents(page: &mut Page, subjects: &[Subject]) {
         let data = match &sheets.data[..] {
             [] => Cell::text("In the CSV or JSON"),
             [only] => Cell::link(only, only),
-            [first, rest @ ..] => Cell::link(&format!("{first}, and {} after it", counted(rest.len(), "sheet")), first),
+            [first, rest @ ..] => Cell::link(
+                &format!("{first}, and {} after it", counted(rest.len(), "sheet")),
+                first,
+            ),
         };
         page.push([
             Cell::label(&study.name),
@@ -118,9 +149,15 @@ fn contents(page: &mut Page, subjects: &[Subject]) {
         (INPUTS, "Every value in force, and where it came from"),
         (TABLES, "Every table, as it was read"),
         (CHECKS, "Each identity with its worst gap, and every warning"),
-        (RUN, "The files' hashes, the scenario file, each model's method and limits, and how to rerun this workbook"),
+        (
+            RUN,
+            "The files' hashes, the scenario file, each model's method and limits, and how to \
+             rerun this workbook",
+        ),
     ];
-    others.into_iter().for_each(|(sheet, holds)| _ = page.push([Cell::link(sheet, sheet), Cell::text(holds).span(7)]));
+    others.into_iter().for_each(|(sheet, holds)| {
+        _ = page.push([Cell::link(sheet, sheet), Cell::text(holds).span(7)])
+    });
 }
 
 fn key(page: &mut Page) {
@@ -129,9 +166,17 @@ fn key(page: &mut Page) {
         (Look::Input, "Blue", "An input. On a workings sheet it can be changed"),
         (Look::Plain, "Black", "A formula, or a figure from the engine"),
         (Look::Base, "Boxed", "The base scenario, from which changes are measured"),
-        (Look::Cool, "Blue shading", "Deeper for a larger figure. Where the sign matters: a gain, or a fall in a cost"),
+        (
+            Look::Cool,
+            "Blue shading",
+            "Deeper for a larger figure. Where the sign matters: a gain, or a fall in a cost",
+        ),
         (Look::Warm, "Orange shading", "A loss, or a rise in a cost"),
-        (Look::Fault, "Failed", "A scenario that could not be computed, or a check that did not pass"),
+        (
+            Look::Fault,
+            "Failed",
+            "A scenario that could not be computed, or a check that did not pass",
+        ),
     ];
     entries.into_iter().for_each(|(look, sample, meaning)| {
         _ = page.push([Cell::text(sample).look(look), Cell::text(meaning).span(7)])

@@ -4,10 +4,10 @@ use rust_xlsxwriter::utility::{quote_sheet_name, row_col_to_cell};
 
 use super::Subject;
 use crate::basis::{Computed, Entry, Failure, Unit};
+use crate::engine::{Scenario, Status, Worker};
 use crate::model::Outcome;
 use crate::model::workings::{Comparison, Section, Sheet, Source};
 use crate::report::page::{Align, Area, Cell, Content, Digits, Look, Page, Rule, Shown};
-use crate::study::{Scenario, Status, Worker};
 
 /// A label in a list takes this many of the blocks' columns.
 const LABEL: usize = 4;
@@ -30,7 +30,11 @@ struct Writer<'a> {
 }
 
 /// `worker` has the base scenario in force, at its solved value if there is a goal.
-pub fn page(subject: &Subject, mut worker: Worker, base: Scenario) -> (Page, Result<Verdict, String>) {
+pub fn page(
+    subject: &Subject,
+    mut worker: Worker,
+    base: Scenario,
+) -> (Page, Result<Verdict, String>) {
     let study = subject.study;
     let mut page = Page::new(&subject.sheets.workings, &format!("{}: workings", study.heading()));
     (page.least_width, page.most_width, page.prints_headings) = (92, 200, true);
@@ -55,7 +59,9 @@ pub fn page(subject: &Subject, mut worker: Worker, base: Scenario) -> (Page, Res
     }
     let mut outcome = Outcome::new(study.model);
     let sheet: Computed<Sheet> = match base.status() {
-        Status::Failed => Err(Failure::new(format!("the base scenario failed: {}", base.message().unwrap_or("")))),
+        Status::Failed => {
+            Err(Failure::new(format!("the base scenario failed: {}", base.message().unwrap_or(""))))
+        }
         _ => worker.calculate_one(&mut outcome).and_then(|()| Sheet::of(&worker.inputs)),
     };
     let sheet = match sheet {
@@ -69,7 +75,10 @@ pub fn page(subject: &Subject, mut worker: Worker, base: Scenario) -> (Page, Res
     let has_formulas = comparisons.iter().any(|comparison| comparison.item.is_ok());
     if has_formulas {
         page.prose(&facts.join(" "));
-        page.note("Change a blue cell, in a copy, and the formulas give what a new run would. Mortality is a plain rate here, not per 1,000.");
+        page.note(
+            "Change a blue cell, in a copy, and the formulas give what a new run would. \
+             Mortality is a plain rate here, not per 1,000.",
+        );
     }
     sheet.notes().iter().for_each(|note| page.note(note));
     let mut writer = Writer { page, sheet: &sheet, places: vec![None; sheet.items().len()] };
@@ -82,30 +91,34 @@ pub fn page(subject: &Subject, mut worker: Worker, base: Scenario) -> (Page, Res
 
 impl Writer<'_> {
     fn shown(&self, item: usize) -> Shown {
-        let numbers = self
-            .sheet
-            .values(item)
-            .iter()
-            .filter_map(|value| if let Entry::Number(number) = value { Some(*number) } else { None });
+        let numbers = self.sheet.values(item).iter().filter_map(|value| {
+            if let Entry::Number(number) = value { Some(*number) } else { None }
+        });
         let unit = self.sheet.item(item).unit;
         let rounded = Shown::rounded(unit, numbers.clone()).unscaled();
         // An input is never shown shorter than a result, or a digit typed into it could be hidden.
-        let digits =
-            match (&self.sheet.item(item).source, Shown::exact(unit, numbers).unscaled().digits, rounded.digits) {
-                (Source::Formula(_), ..) => rounded.digits,
-                (Source::Input(..), Digits::Fixed(exact), Digits::Fixed(usual)) => Digits::Fixed(exact.max(usual)),
-                (Source::Input(..), Digits::Percent(exact), Digits::Percent(usual)) => {
-                    Digits::Percent(exact.max(usual))
-                }
-                (_, Digits::General, usual) if self.sheet.values(item).len() > 1 => usual,
-                (_, exact, _) => exact,
-            };
+        let digits = match (
+            &self.sheet.item(item).source,
+            Shown::exact(unit, numbers).unscaled().digits,
+            rounded.digits,
+        ) {
+            (Source::Formula(_), ..) => rounded.digits,
+            (Source::Input(..), Digits::Fixed(exact), Digits::Fixed(usual)) => {
+                Digits::Fixed(exact.max(usual))
+            }
+            (Source::Input(..), Digits::Percent(exact), Digits::Percent(usual)) => {
+                Digits::Percent(exact.max(usual))
+            }
+            (_, Digits::General, usual) if self.sheet.values(item).len() > 1 => usual,
+            (_, exact, _) => exact,
+        };
         Shown { digits, ..rounded }
     }
 
     /// An item's cells. The formulas are filled in once every item has a place.
     fn cells(&self, item: usize) -> Vec<Cell> {
-        let (shown, is_input) = (self.shown(item), matches!(self.sheet.item(item).source, Source::Input(..)));
+        let (shown, is_input) =
+            (self.shown(item), matches!(self.sheet.item(item).source, Source::Input(..)));
         let cell = |value: &Entry| match value {
             Entry::Number(number) => Cell::number(*number, shown),
             Entry::Text(text) => Cell::text(text).align(Align::Right),
@@ -120,7 +133,8 @@ impl Writer<'_> {
 
     fn compare(&mut self, comparisons: &[Comparison]) -> Verdict {
         self.page.section("Results, beside the engine's");
-        let headers = ["By the formulas", "By the engine", "Difference", "Allowed"].map(Cell::over_numbers);
+        let headers =
+            ["By the formulas", "By the engine", "Difference", "Allowed"].map(Cell::over_numbers);
         self.page.header(
             [Cell::header("Result").span(LABEL)]
                 .into_iter()
@@ -128,7 +142,8 @@ impl Writer<'_> {
                 .chain([Cell::header("Verdict").align(Align::Centre)]),
         );
         let first = self.page.next_row();
-        for (comparison, item) in comparisons.iter().filter_map(|comparison| Some((comparison, comparison.item.ok()?)))
+        for (comparison, item) in
+            comparisons.iter().filter_map(|comparison| Some((comparison, comparison.item.ok()?)))
         {
             let (row, shown) = (self.page.next_row(), self.shown(item));
             let [worked, engine, difference, allowed] =
@@ -157,21 +172,30 @@ impl Writer<'_> {
         }
         let (row, column, agrees) =
             (self.page.next_row(), LABEL as u16 + 4, comparisons.iter().all(Comparison::agrees));
-        let all = format!("{}:{}", row_col_to_cell(first, column), row_col_to_cell(row - 1, column));
+        let all =
+            format!("{}:{}", row_col_to_cell(first, column), row_col_to_cell(row - 1, column));
         let verdict = Cell::verdict(&format!("COUNTIF({all},\"pass\")=ROWS({all})"), agrees);
-        self.page.push([Cell::label("All results agree").span(LABEL + 4), verdict].map(|cell| cell.ruled(true)));
-        if comparisons.iter().any(|comparison| comparison.item.is_ok() && comparison.engine.is_none()) {
+        self.page.push(
+            [Cell::label("All results agree").span(LABEL + 4), verdict]
+                .map(|cell| cell.ruled(true)),
+        );
+        if comparisons
+            .iter()
+            .any(|comparison| comparison.item.is_ok() && comparison.engine.is_none())
+        {
             self.page.note("A result that is blank on both sides does not exist in this scenario.");
         }
         let omitted = comparisons.iter().filter(|comparison| comparison.engine.is_some());
-        let omitted: Vec<_> =
-            omitted.filter_map(|comparison| Some((comparison.result.label, comparison.item.err()?))).collect();
+        let omitted: Vec<_> = omitted
+            .filter_map(|comparison| Some((comparison.result.label, comparison.item.err()?)))
+            .collect();
         for same in omitted.chunk_by(|a, b| a.1 == b.1) {
             let labels: Vec<&str> = same.iter().map(|(label, _)| *label).collect();
             self.page.note(&format!("No formula: {}. {}", labels.join("; "), same[0].1));
         }
-        let share =
-            |comparison: &Comparison| Some(((comparison.worked? - comparison.engine?) / comparison.allowed).abs());
+        let share = |comparison: &Comparison| {
+            Some(((comparison.worked? - comparison.engine?) / comparison.allowed).abs())
+        };
         Verdict {
             agrees,
             gap: comparisons.iter().filter_map(share).fold(0.0, f64::max) * self.sheet.tolerance(),
@@ -221,16 +245,22 @@ impl Writer<'_> {
             for (column, item) in (0..).zip(&items) {
                 self.places[*item].get_or_insert((self.page.next_row(), column));
             }
-            let mut cells: Vec<_> = items.iter().map(|item| self.cells(*item).into_iter()).collect();
+            let mut cells: Vec<_> =
+                items.iter().map(|item| self.cells(*item).into_iter()).collect();
             for _ in 0..section.rows() {
                 let row = cells.iter_mut().filter_map(Iterator::next).enumerate();
-                self.page.push(row.map(|(column, cell)| if column == 0 { cell.look(Look::Label) } else { cell }));
+                self.page.push(
+                    row.map(
+                        |(column, cell)| if column == 0 { cell.look(Look::Label) } else { cell },
+                    ),
+                );
             }
         }
     }
 
     fn finish(mut self) -> Page {
-        let places: Vec<(u32, u16)> = self.places.iter().map(|place| place.unwrap_or_default()).collect();
+        let places: Vec<(u32, u16)> =
+            self.places.iter().map(|place| place.unwrap_or_default()).collect();
         for (item, (first, column)) in
             self.places.iter().enumerate().filter_map(|(item, place)| Some((item, (*place)?)))
         {
@@ -243,7 +273,8 @@ impl Writer<'_> {
             }
             for (row, value) in values.iter().enumerate() {
                 if let Some(formula) = self.sheet.formula(item, row, &places) {
-                    self.page.cell_mut(first + row as u32, column).content = Content::Formula(formula, value.clone());
+                    self.page.cell_mut(first + row as u32, column).content =
+                        Content::Formula(formula, value.clone());
                 }
             }
         }

@@ -18,8 +18,9 @@ pub struct Groups {
 /// A cell as a label. A code such as 007 stays text.
 pub fn label(row: &Row, column: &Column) -> Result<Label, Problem> {
     let cell = row.get(column.index);
-    let is_padded =
-        |text: &str| text.len() > 1 && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit());
+    let is_padded = |text: &str| {
+        text.len() > 1 && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit())
+    };
     let is_code = matches!(cell, Cell::Text(text) if text.len() > 15 || is_padded(text));
     match cell.is_figure().then(|| row.figure(column.index, "").ok()).flatten() {
         Some(figure) if !is_code => Ok(Label::Number(figure.value)),
@@ -37,7 +38,9 @@ impl Groups {
         self.name.clear();
         for column in columns {
             match row.get(column.index) {
-                Cell::Text(text) if text.bytes().all(|byte| byte.is_ascii_alphabetic()) => self.name.push_str(text),
+                Cell::Text(text) if text.bytes().all(|byte| byte.is_ascii_alphabetic()) => {
+                    self.name.push_str(text)
+                }
                 _ => self.name.push_str(&label(row, column)?.to_string().to_lowercase()),
             }
             self.name.push('\n');
@@ -58,6 +61,9 @@ impl Groups {
         let mut rank = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(group, place)| rank[*group] = place);
         policies.iter_mut().for_each(|policy| policy.group = rank[policy.group as usize]);
-        order.into_iter().map(|group| Group { keys: self.keys[group].clone(), policies: 0.0 }).collect()
+        order
+            .into_iter()
+            .map(|group| Group { keys: self.keys[group].clone(), policies: 0.0 })
+            .collect()
     }
 }

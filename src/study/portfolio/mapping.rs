@@ -61,7 +61,10 @@ const IN_FORCE: &[&str] = &[
 
 /// Other words for parameters, the most telling first.
 const SYNONYMS: &[(&str, &[&str])] = &[
-    ("count", &["count", "weight", "number of policy", "number of life", "number policy", "number life"]),
+    (
+        "count",
+        &["count", "weight", "number of policy", "number of life", "number policy", "number life"],
+    ),
     ("issue_age", &["age"]),
     ("policy_fee", &["fee"]),
     ("commission", &["commission"]),
@@ -69,14 +72,29 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("policy_expense", &["expense"]),
     ("lapse", &["lapse"]),
     ("extra_mortality", &["extra", "flat"]),
-    ("sum_insured", &["sum", "face", "assured", "insured", "amount", "cover", "benefit", "sa", "si"]),
+    (
+        "sum_insured",
+        &["sum", "face", "assured", "insured", "amount", "cover", "benefit", "sa", "si"],
+    ),
     ("years", &["term", "year"]),
 ];
 
 /// What sets a policy apart without being a parameter.
-const CLASSES: &[&str] = &["sex", "gender", "smoker", "tobacco", "class", "underwriting", "mortality"];
-const TERMS: &[&str] =
-    &["mode", "modal", "frequency", "currency", "rating", "loading", "birth", "dob", "joint", "ceded", "reinsured"];
+const CLASSES: &[&str] =
+    &["sex", "gender", "smoker", "tobacco", "class", "underwriting", "mortality"];
+const TERMS: &[&str] = &[
+    "mode",
+    "modal",
+    "frequency",
+    "currency",
+    "rating",
+    "loading",
+    "birth",
+    "dob",
+    "joint",
+    "ceded",
+    "reinsured",
+];
 
 pub struct Mapping<'a> {
     pub parameters: Vec<(&'static Parameter, Vec<&'a Column>)>,
@@ -87,21 +105,33 @@ pub struct Mapping<'a> {
 impl<'a> Mapping<'a> {
     pub fn read(model: &'static Model, keys: Keys, list: &'a List) -> Read<Self> {
         let mut problems = Problems::default();
-        let mut listed =
-            |key: &str| keys.get(key).and_then(|headers| problems.keep(list.named(headers))).unwrap_or_default();
-        let mut mapping = Self { parameters: Vec::new(), group_by: listed("group_by"), count: listed("count").pop() };
+        let mut listed = |key: &str| {
+            keys.get(key).and_then(|headers| problems.keep(list.named(headers))).unwrap_or_default()
+        };
+        let mut mapping = Self {
+            parameters: Vec::new(),
+            group_by: listed("group_by"),
+            count: listed("count").pop(),
+        };
         for (name, headers, indices) in &list.mapped {
             if names::same(name, "count") {
                 mapping.count = list.at(indices).pop();
-            } else if let Some(parameter) = problems.keep(find_parameter(&[model], name, &headers.place)) {
+            } else if let Some(parameter) =
+                problems.keep(find_parameter(&[model], name, &headers.place))
+            {
                 mapping.parameters.push((parameter, list.at(indices)));
             }
         }
         let mut unmatched = Vec::new();
-        for column in list.columns.iter().filter(|column| !list.is_ignored(column) && !list.is_mapped(column)) {
-            let is_among = |columns: &[&Column]| columns.iter().any(|other| other.index == column.index);
+        for column in
+            list.columns.iter().filter(|column| !list.is_ignored(column) && !list.is_mapped(column))
+        {
+            let is_among =
+                |columns: &[&Column]| columns.iter().any(|other| other.index == column.index);
             let is_label = is_among(&mapping.group_by) || list.is_filter(column);
-            let is_free = |parameter: &&Parameter| !(mapping.has(parameter.name) || (parameter.is_gained && is_label));
+            let is_free = |parameter: &&Parameter| {
+                !(mapping.has(parameter.name) || (parameter.is_gained && is_label))
+            };
             if is_among(mapping.count.as_slice()) {
                 continue;
             } else if let Some(parameter) = parameter_of(model, &column.name).filter(is_free) {
@@ -114,36 +144,45 @@ impl<'a> Mapping<'a> {
         }
         for column in &unmatched {
             if let Some(like) = looks_like(model, &column.name) {
-                let message = format!("column \"{}\" looks like a parameter, but is not used", column.header);
+                let message =
+                    format!("column \"{}\" looks like a parameter, but is not used", column.header);
                 let help = mapping.doubt(model, list, column).and_then(|doubt| doubt.help);
                 let is_date = Words::of(&column.header).has(&["date", "dob"]);
-                let help = help.or(is_date.then(|| format!("list it in ignore = [\"{}\"]", column.header)));
+                let help = help
+                    .or(is_date.then(|| format!("list it in ignore = [\"{}\"]", column.header)));
                 problems.push(
-                    Problem::new(&column.place, message).help(help.unwrap_or_else(|| mapping.advice(like, column))),
+                    Problem::new(&column.place, message)
+                        .help(help.unwrap_or_else(|| mapping.advice(like, column))),
                 );
             }
         }
         if mapping.parameters.is_empty() && mapping.count.is_none() && problems.is_empty() {
-            let help = "name the columns as the parameters are named, or map them with columns = { issue_age = \"…\" }";
-            problems.push(list.header.problem(0, "no column of the portfolio is a parameter").help(help));
+            let help = "name the columns as the parameters are named, or map them with columns = { \
+                 issue_age = \"…\" }";
+            problems.push(
+                list.header.problem(0, "no column of the portfolio is a parameter").help(help),
+            );
             unmatched
                 .iter()
                 .filter_map(|column| mapping.doubt(model, list, column))
                 .for_each(|doubt| problems.push(doubt));
         }
-        let is_pooled =
-            |parameter| model.pooling().is_some_and(|pooling| [pooling.size, pooling.rate].contains(&parameter));
+        let is_pooled = |parameter| {
+            model.pooling().is_some_and(|pooling| [pooling.size, pooling.rate].contains(&parameter))
+        };
         mapping.parameters.sort_by_key(|(parameter, _)| (parameter.stage, is_pooled(*parameter)));
         problems.or(mapping)
     }
 
     fn has(&self, name: &str) -> bool {
-        self.parameters.iter().any(|(parameter, _)| parameter.name == name) || (name == "count" && self.count.is_some())
+        self.parameters.iter().any(|(parameter, _)| parameter.name == name)
+            || (name == "count" && self.count.is_some())
     }
 
     pub fn uses(&self) -> Uses<'a> {
         let columns = |is_wanted: fn(&str) -> bool| {
-            let wanted = self.parameters.iter().filter(move |(parameter, _)| is_wanted(parameter.name));
+            let wanted =
+                self.parameters.iter().filter(move |(parameter, _)| is_wanted(parameter.name));
             wanted.flat_map(|(_, columns)| columns.iter().copied()).chain(self.count)
         };
         Uses {
@@ -157,7 +196,10 @@ impl<'a> Mapping<'a> {
         let ignore = format!("list it in ignore = [\"{}\"]", column.header);
         match self.has(parameter) {
             true => format!("another column gives {parameter}, so {ignore}"),
-            false => format!("map it with columns = {{ {parameter} = \"{}\" }}, or {ignore}", column.header),
+            false => format!(
+                "map it with columns = {{ {parameter} = \"{}\" }}, or {ignore}",
+                column.header
+            ),
         }
     }
 
@@ -166,17 +208,26 @@ impl<'a> Mapping<'a> {
         let (words, header) = (Words::of(&column.header), &column.header);
         let ignore = format!("list it in ignore = [\"{header}\"]");
         let warn = |code: Code, why: &str, help: String| {
-            Some(Problem::new(&column.place, format!("column \"{header}\" is not used, {why}")).help(help).coded(code))
+            Some(
+                Problem::new(&column.place, format!("column \"{header}\" is not used, {why}"))
+                    .help(help)
+                    .coded(code),
+            )
         };
-        let figures = || list.sample().filter_map(|row| Some(row.figure(column.index, "").ok()?.value));
+        let figures =
+            || list.sample().filter_map(|row| Some(row.figure(column.index, "").ok()?.value));
         let is_all_zero = figures().next().is_some() && figures().all(|figure| figure == 0.0);
         let is_label = words.has(&["id", "name", "band", "group", "code"]);
         if words.has(IN_FORCE) && !is_all_zero {
-            let why = format!("so each policy is valued from its issue: {} knows no valuation date", model.name);
+            let why = format!(
+                "so each policy is valued from its issue: {} knows no valuation date",
+                model.name
+            );
             return warn(Code::InForce, &why, format!("to value them as new business, {ignore}"));
         } else if words.has(&["status", "state"]) && list.varies(column) && !words.has(CLASSES) {
             let labels = || list.sample().map(|row| row.get(column.index).text());
-            let live = labels().find(|label| Words::of(label).has(&["in force", "active", "if", "live"]));
+            let live =
+                labels().find(|label| Words::of(label).has(&["in force", "active", "if", "live"]));
             let pick = live.as_deref().or(words.has(&["status"]).then_some("…"))?;
             return warn(
                 Code::Column,
@@ -185,7 +236,8 @@ impl<'a> Mapping<'a> {
             );
         } else if words.has(CLASSES) && list.varies(column) && !self.has("mortality") {
             let help = format!(
-                "name a table after each of its values and give columns = {{ mortality = \"{header}\" }}, or {ignore}"
+                "name a table after each of its values and give columns = {{ mortality = \
+                 \"{header}\" }}, or {ignore}"
             );
             return warn(Code::Column, "so every policy has the same mortality", help);
         } else if words.has(TERMS) && (list.varies(column) || words.has(&["mode", "frequency"])) {
@@ -197,8 +249,11 @@ impl<'a> Mapping<'a> {
         }
         let is_dated = list.sample().any(|row| matches!(row.get(column.index), Cell::Other(_)));
         let (parameter, _) = SYNONYMS.iter().find(|(_, synonyms)| words.has(synonyms))?;
-        let is_money = || figures().any(|figure| figure > 300.0) || words.has(&["annual", "amount", "ape", "api"]);
-        let parameter = if *parameter == "premium" && is_money() { "annual_premium" } else { parameter };
+        let is_money = || {
+            figures().any(|figure| figure > 300.0) || words.has(&["annual", "amount", "ape", "api"])
+        };
+        let parameter =
+            if *parameter == "premium" && is_money() { "annual_premium" } else { parameter };
         if is_label || is_dated || is_all_zero || !list.holds_figures(column) {
             None
         } else if words.has(&["month"]) {
@@ -208,7 +263,11 @@ impl<'a> Mapping<'a> {
                 format!("give {parameter} in a column of yearly figures, and {ignore}"),
             )
         } else if parameter == "count" || model.parameter(parameter).is_some() {
-            warn(Code::Column, &format!("and may be meant for {parameter}"), self.advice(parameter, column))
+            warn(
+                Code::Column,
+                &format!("and may be meant for {parameter}"),
+                self.advice(parameter, column),
+            )
         } else {
             warn(Code::Column, &format!("since {} takes no {parameter}", model.name), ignore)
         }
@@ -228,7 +287,10 @@ fn looks_like(model: &Model, header: &str) -> Option<&'static str> {
         "sa" | "si" | "sum" | "assured" | "insured" | "face" | "amount" => "sum_insured",
         word => parameters().find(|name| name.contains(word)).unwrap_or("mortality"),
     });
-    let run_together = || parameters().find(|name| name.len() > 5 && names::key(header).contains(&names::key(name)));
+    let run_together = || {
+        parameters().find(|name| name.len() > 5 && names::key(header).contains(&names::key(name)))
+    };
     let is_label = words.iter().any(|word| ["id", "name", "band", "group", "code"].contains(word));
-    names::misspelling_of(header, parameters()).or(telling.or_else(run_together).filter(|_| !is_label))
+    names::misspelling_of(header, parameters())
+        .or(telling.or_else(run_together).filter(|_| !is_label))
 }

@@ -19,7 +19,8 @@ use crate::basis::{Bounds, Unit, separated};
 use crate::input::{Column, Figures, Keys, List, Origin, Problems, Read, Row, Written, names};
 use crate::model::{Kind, Model, Parameter, Value};
 
-/// Policies are summed in chunks of this many, in order, so that totals do not depend on the number of jobs.
+/// Policies are summed in chunks of this many, in order, so that totals do not depend on the number
+/// of jobs.
 const CHUNK: usize = 4096;
 const MOST_GROUPS: usize = 10_000;
 
@@ -41,7 +42,8 @@ pub struct Portfolio {
     pub groups: Vec<Group>,
     /// The tables, curves and choices that columns name.
     pub named: Vec<Value>,
-    /// A row for each policy, sorted so that policies which share work are neighbours; then the pools' averages.
+    /// A row for each policy, sorted so that policies which share work are neighbours; then the
+    /// pools' averages.
     entries: Vec<Entry>,
     /// For each row of `entries`.
     pub counts: Vec<f64>,
@@ -88,15 +90,18 @@ impl Reader<'_, '_> {
         {
             return problems.keep(figures.at(row)).map(Entry::Number);
         }
-        let parts =
-            problems.keep(Problems::all(columns.iter().map(|column| row.label(column.index, parameter.name))))?;
+        let parts = problems.keep(Problems::all(
+            columns.iter().map(|column| row.label(column.index, parameter.name)),
+        ))?;
         let key = (parameter.slot, parts.join(" "));
         if let Some(known) = self.known.get(&key) {
             return known.map(Entry::Named);
         }
         let written =
-            Written::inline(&key.1, &row.sheet.place(row.index, columns[0].index), self.origin).map_err(Problems::from);
-        let value = problems.keep(written.and_then(|written| self.binder.value(parameter, &written, None)));
+            Written::inline(&key.1, &row.sheet.place(row.index, columns[0].index), self.origin)
+                .map_err(Problems::from);
+        let value =
+            problems.keep(written.and_then(|written| self.binder.value(parameter, &written, None)));
         let index = value.map(|value| {
             self.named.push(value);
             self.named.len() as u32 - 1
@@ -109,9 +114,17 @@ impl Reader<'_, '_> {
 impl Portfolio {
     pub const KEYS: [&str; 5] = ["columns", "count", "group_by", "ignore", "where"];
 
-    pub fn read(binder: &mut Binder, model: &'static Model, name: &Written, keys: Keys) -> Read<Self> {
+    pub fn read(
+        binder: &mut Binder,
+        model: &'static Model,
+        name: &Written,
+        keys: Keys,
+    ) -> Read<Self> {
         if !model.takes_portfolio() {
-            let able = crate::model::MODELS.iter().filter(|model| model.takes_portfolio()).map(|model| model.name);
+            let able = crate::models::MODELS
+                .iter()
+                .filter(|model| model.takes_portfolio())
+                .map(|model| model.name);
             return name
                 .problem(format!("model {} does not take a portfolio", model.name))
                 .help(format!("these do: {}", names::list(able)))
@@ -120,40 +133,60 @@ impl Portfolio {
         let (sheet, mut choices) = binder.library.records_sheet(name)?;
         let mut problems = Problems::default();
         choices.add(keys, &mut problems);
-        choices.mentioned.extend(["count", "group_by"].iter().filter_map(|key| keys.get(key)).cloned());
+        choices
+            .mentioned
+            .extend(["count", "group_by"].iter().filter_map(|key| keys.get(key)).cloned());
         problems.or(())?;
-        let is_known = |header: &str| parameter_of(model, header).is_some() || names::same(header, "count");
+        let is_known =
+            |header: &str| parameter_of(model, header).is_some() || names::same(header, "count");
         let list = List::open(&sheet, &choices, is_known)?;
         let mapping = Mapping::read(model, keys, &list)?;
         let (uses, mut remarks) = (mapping.uses(), Vec::new());
-        let unused = list.remark_unused(&uses, |column| mapping.doubt(model, &list, column), &mut remarks);
+        let unused =
+            list.remark_unused(&uses, |column| mapping.doubt(model, &list, column), &mut remarks);
         let mut sources = Vec::new();
         for (parameter, columns) in &mapping.parameters {
-            let figures = (columns.len() == 1 && parameter.kind.takes_number())
-                .then(|| columns[0].figures(noun(parameter), (parameter.unit, parameter.bounds), &mut remarks));
+            let figures = (columns.len() == 1 && parameter.kind.takes_number()).then(|| {
+                columns[0].figures(
+                    noun(parameter),
+                    (parameter.unit, parameter.bounds),
+                    &mut remarks,
+                )
+            });
             sources.push(Source { parameter, columns, figures });
         }
-        let counts =
-            mapping.count.map(|column| column.figures("count", (Unit::Number, Bounds::NOT_NEGATIVE), &mut remarks));
-
-        let mut reader = Reader { binder, origin: name.origin, named: Vec::new(), known: HashMap::new() };
-        let (most, width) = (list.most_rows(), sources.len());
-        let (mut entries, mut policies) = (Vec::with_capacity(most * width), Vec::with_capacity(most));
-        let mut groups = Groups::default();
-        let read = list.each(&uses, &mut remarks, |row, problems| {
-            entries
-                .extend(sources.iter().map(|source| reader.entry(row, source, problems).unwrap_or(Entry::Number(0.0))));
-            policies.push(Policy {
-                group: problems.keep(groups.of(row, &mapping.group_by)).unwrap_or(0),
-                place: policies.len() as u32,
-                row: row.sheet.row_number(row.index) as u32,
-                count: counts.as_ref().and_then(|counts| problems.keep(counts.at(row))).unwrap_or(1.0),
-            });
-            if groups.len() > MOST_GROUPS {
-                problems.push(name.problem(format!("group_by makes more than {} groups", separated(MOST_GROUPS))));
-            }
-            groups.len() <= MOST_GROUPS
+        let counts = mapping.count.map(|column| {
+            column.figures("count", (Unit::Number, Bounds::NOT_NEGATIVE), &mut remarks)
         });
+
+        let mut reader =
+            Reader { binder, origin: name.origin, named: Vec::new(), known: HashMap::new() };
+        let (most, width) = (list.most_rows(), sources.len());
+        let (mut entries, mut policies) =
+            (Vec::with_capacity(most * width), Vec::with_capacity(most));
+        let mut groups = Groups::default();
+        let read =
+            list.each(&uses, &mut remarks, |row, problems| {
+                entries.extend(sources.iter().map(|source| {
+                    reader.entry(row, source, problems).unwrap_or(Entry::Number(0.0))
+                }));
+                policies.push(Policy {
+                    group: problems.keep(groups.of(row, &mapping.group_by)).unwrap_or(0),
+                    place: policies.len() as u32,
+                    row: row.sheet.row_number(row.index) as u32,
+                    count: counts
+                        .as_ref()
+                        .and_then(|counts| problems.keep(counts.at(row)))
+                        .unwrap_or(1.0),
+                });
+                if groups.len() > MOST_GROUPS {
+                    problems.push(name.problem(format!(
+                        "group_by makes more than {} groups",
+                        separated(MOST_GROUPS)
+                    )));
+                }
+                groups.len() <= MOST_GROUPS
+            });
         reader.binder.library.remarks.extend(remarks);
         read?;
 
@@ -168,24 +201,36 @@ impl Portfolio {
         put_in_order(&mut entries, width, &mut policies);
         let (mut counts, mut averages): (Vec<f64>, _) =
             (policies.iter().map(|policy| policy.count).collect(), Vec::new());
-        let column = |wanted| mapping.parameters.iter().position(|(parameter, _)| *parameter == wanted);
-        let amounts = model.pooling().map(|pooling| Amounts { size: column(pooling.size), rate: column(pooling.rate) });
+        let column =
+            |wanted| mapping.parameters.iter().position(|(parameter, _)| *parameter == wanted);
+        let amounts = model
+            .pooling()
+            .map(|pooling| Amounts { size: column(pooling.size), rate: column(pooling.rate) });
         let mut chunks: Vec<Chunk> = Vec::new();
-        for chunk in policies.chunk_by(|a, b| a.group == b.group).flat_map(|group| group.chunks(CHUNK)) {
-            let (group, start) = (chunk[0].group as usize, chunks.last().map_or(0, |last| last.policies.end));
+        for chunk in
+            policies.chunk_by(|a, b| a.group == b.group).flat_map(|group| group.chunks(CHUNK))
+        {
+            let (group, start) =
+                (chunk[0].group as usize, chunks.last().map_or(0, |last| last.policies.end));
             groups[group].policies += chunk.iter().map(|policy| policy.count).sum::<f64>();
             let policies = start..start + chunk.len();
-            let pools =
-                amounts.map(|amounts| amounts.pools(policies.clone(), (&entries, width), &mut averages, &mut counts));
+            let pools = amounts.map(|amounts| {
+                amounts.pools(policies.clone(), (&entries, width), &mut averages, &mut counts)
+            });
             chunks.push(Chunk { group, policies, pools: pools.unwrap_or_default() });
         }
         entries.reserve_exact(averages.len());
         entries.append(&mut averages);
-        let header =
-            |columns: &[&Column]| columns.iter().map(|column| column.header.as_str()).collect::<Vec<_>>().join(" + ");
+        let header = |columns: &[&Column]| {
+            columns.iter().map(|column| column.header.as_str()).collect::<Vec<_>>().join(" + ")
+        };
         Ok(Self {
             source: sheet.title(),
-            columns: mapping.parameters.iter().map(|(parameter, columns)| (*parameter, header(columns))).collect(),
+            columns: mapping
+                .parameters
+                .iter()
+                .map(|(parameter, columns)| (*parameter, header(columns)))
+                .collect(),
             count_column: mapping.count.map(|column| column.header.clone()),
             unused,
             group_by: mapping.group_by.iter().map(|column| column.header.clone()).collect(),
@@ -234,7 +279,8 @@ struct Policy {
     count: f64,
 }
 
-/// Moves each policy's entries from its `place` to where the policy now stands, without a second copy of them all.
+/// Moves each policy's entries from its `place` to where the policy now stands, without a second
+/// copy of them all.
 fn put_in_order(entries: &mut [Entry], width: usize, policies: &mut [Policy]) {
     for start in 0..policies.len() {
         let mut here = start;
@@ -243,7 +289,8 @@ fn put_in_order(entries: &mut [Entry], width: usize, policies: &mut [Policy]) {
             if from == start || from == here {
                 break;
             }
-            (0..width).for_each(|column| entries.swap(here * width + column, from * width + column));
+            (0..width)
+                .for_each(|column| entries.swap(here * width + column, from * width + column));
             here = from;
         }
     }

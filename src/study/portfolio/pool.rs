@@ -1,4 +1,5 @@
-//! Policies that differ only in size and premium rate, which a model that is linear in both can value as one.
+//! Policies that differ only in size and premium rate, which a model that is linear in both can
+//! value as one.
 
 use std::ops::Range;
 
@@ -20,13 +21,19 @@ pub struct Amounts {
 }
 
 fn number(policy: &[Entry], column: Option<usize>) -> Option<f64> {
-    column.and_then(|column| if let Entry::Number(number) = policy[column] { Some(number) } else { None })
+    column.and_then(
+        |column| if let Entry::Number(number) = policy[column] { Some(number) } else { None },
+    )
 }
 
 impl Amounts {
     fn are_alike(self, first: &[Entry], other: &[Entry]) -> bool {
         first.iter().zip(other).enumerate().all(|(column, pair)| match pair {
-            (Entry::Number(_), Entry::Number(_)) if [self.size, self.rate].contains(&Some(column)) => true,
+            (Entry::Number(_), Entry::Number(_))
+                if [self.size, self.rate].contains(&Some(column)) =>
+            {
+                true
+            }
             (first, other) => first == other,
         })
     }
@@ -52,7 +59,8 @@ impl Amounts {
         (size > 0.0).then_some((policy, count))
     }
 
-    /// The pools among `policies`, in order. Their averages are appended to `averages` and `counts`.
+    /// The pools among `policies`, in order. Their averages are appended to `averages` and
+    /// `counts`.
     pub fn pools(
         self,
         policies: Range<usize>,
@@ -63,10 +71,12 @@ impl Amounts {
         let (mut pools, mut start) = (Vec::new(), policies.start);
         while start < policies.end {
             let of = |policy: usize| &entries[policy * width..][..width];
-            let end =
-                (start + 1..policies.end).find(|next| !self.are_alike(of(start), of(*next))).unwrap_or(policies.end);
+            let end = (start + 1..policies.end)
+                .find(|next| !self.are_alike(of(start), of(*next)))
+                .unwrap_or(policies.end);
             let members = (start..end).map(|policy| (of(policy), counts[policy]));
-            if let Some((average, count)) = (end - start > 1).then(|| self.average(of(start).into(), members)).flatten()
+            if let Some((average, count)) =
+                (end - start > 1).then(|| self.average(of(start).into(), members)).flatten()
             {
                 pools.push(Pool { policies: start..end, average: counts.len() });
                 averages.extend(average);

@@ -22,7 +22,13 @@ fn the_steps_apply_in_order() {
     let scenario = &Studies::of("mortality_basis", &[set]).file("cells.csv", cells).scenarios()[0];
     let rate = |t: usize| {
         let worn = |factor: f64| factor + (1.0 - factor) * t as f64 / 3.0;
-        table_rate(40, t) * 0.7 * 0.99f64.powi(10) * 0.98f64.powi(t as i32) * worn(0.97 / 0.85) * worn(1.1) + 0.0005
+        table_rate(40, t)
+            * 0.7
+            * 0.99f64.powi(10)
+            * 0.98f64.powi(t as i32)
+            * worn(0.97 / 0.85)
+            * worn(1.1)
+            + 0.0005
     };
     assert_column(scenario, "q", &[0, 1, 2, 3].map(rate), 1e-15);
 }
@@ -41,9 +47,15 @@ fn improvement_follows_each_kind_of_scale() {
     ];
     let scenarios = Studies::of("mortality_basis", &cases.clone().map(|(case, _)| basis(case)))
         .file("ages.csv", "Age,Rate\n40,0.1\n41,0.2\n42,0.3\n43,0.4\n")
-        .file("calendar.csv", "Age,2021,2022,2023\n40,0.1,0,0\n41,0.2,0.05,0\n42,0.3,0.06,0.01\n43,0.4,0.07,0.02\n")
+        .file(
+            "calendar.csv",
+            "Age,2021,2022,2023\n40,0.1,0,0\n41,0.2,0.05,0\n42,0.3,0.06,0.01\n43,0.4,0.07,0.02\n",
+        )
         .scenarios();
-    cases.iter().zip(&scenarios).for_each(|((_, wanted), scenario)| assert_column(scenario, "multiple", wanted, 1e-14));
+    cases
+        .iter()
+        .zip(&scenarios)
+        .for_each(|((_, wanted), scenario)| assert_column(scenario, "multiple", wanted, 1e-14));
 }
 
 #[test]
@@ -63,7 +75,10 @@ fn the_classes_recombine() {
         assert_result(&grid[0], "first_year_rate", table_rate(40, 0) * (1.0 - discounts[0]), 1e-15);
         let (mut left, mut together) = (1.0, [0.0; 4]);
         for (share, class) in shares.iter().chain(&[1.0]).zip(&grid) {
-            together.iter_mut().zip(column(class, "q")).for_each(|(sum, rate)| *sum += left * share * rate);
+            together
+                .iter_mut()
+                .zip(column(class, "q"))
+                .for_each(|(sum, rate)| *sum += left * share * rate);
             left *= 1.0 - share;
         }
         assert_column(&grid[0], "q_table", &together, 1e-15);
@@ -72,8 +87,7 @@ fn the_classes_recombine() {
 
 #[test]
 fn impossible_and_half_given_adjustments_are_refused_by_name() {
-    let test =
-        |a: f64| json!({ "impairment_frequency": a, "sentinel_frequency": 0.4, "impairment_extra_mortality": 1 });
+    let test = |a: f64| json!({ "impairment_frequency": a, "sentinel_frequency": 0.4, "impairment_extra_mortality": 1 });
     for (changes, words) in [
         (test(0.6), "impairment_frequency + sentinel_frequency is 100%"),
         (test(0.7), "impairment_frequency + sentinel_frequency is 110%"),

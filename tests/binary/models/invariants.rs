@@ -23,7 +23,10 @@ fn draw_each(dice: &mut Dice) -> Vec<(&'static str, Value)> {
         ("implied_reversion", with(&life, json!({ "persister_multiple": dice.between(1.1, 2.0) }))),
         ("joint_life", with(&life, second_life)),
         ("lapse_support", with(&lapse_support::draw(dice), json!({ "mortality": "Select" }))),
-        ("mortality_basis", with(&term, json!({ "interest": null, "future_improvement": dice.curve(0.0, 0.02) }))),
+        (
+            "mortality_basis",
+            with(&term, json!({ "interest": null, "future_improvement": dice.curve(0.0, 0.02) })),
+        ),
         ("mortality_cost", with(&lapsing, json!({ "rating": dice.between(1.5, 3.0) }))),
         ("selective_lapse", lives::draw(dice, years, 3)),
         ("strata", with(&lapsing, converting)),
@@ -39,10 +42,17 @@ fn studies() -> Studies {
 }
 
 /// Asserts that each study has the same results once it is rewritten. `None` leaves a study out.
-fn assert_unchanged(studies: Studies, tolerance: f64, rewrite: impl Fn(&str, &Value) -> Option<Value>) {
+fn assert_unchanged(
+    studies: Studies,
+    tolerance: f64,
+    rewrite: impl Fn(&str, &Value) -> Option<Value>,
+) {
     let cases = drawn(CASES, draw_each).concat().into_iter();
-    let pairs: Vec<_> = cases.filter_map(|(model, set)| Some((model, rewrite(model, &set)?, set))).collect();
-    let both = pairs.iter().fold(studies, |studies, (model, new, old)| studies.one(model, old).one(model, new));
+    let pairs: Vec<_> =
+        cases.filter_map(|(model, set)| Some((model, rewrite(model, &set)?, set))).collect();
+    let both = pairs
+        .iter()
+        .fold(studies, |studies, (model, new, old)| studies.one(model, old).one(model, new));
     for (pair, (model, new, _)) in both.scenarios().chunks(2).zip(&pairs) {
         println!("{model}: {new}");
         assert_same_results(&pair[1], &pair[0], tolerance);
@@ -52,8 +62,11 @@ fn assert_unchanged(studies: Studies, tolerance: f64, rewrite: impl Fn(&str, &Va
 #[test]
 fn padding_a_select_table_with_factors_of_one_changes_nothing() {
     let factors = [&SELECT_FACTORS[..], &[1.0; 14]].concat();
-    let studies = studies().table("Padded", json!({ "from": "Ultimate", "select_factors": factors }));
-    assert_unchanged(studies, 1e-9, |_, set| serde_json::from_str(&set.to_string().replace("Select", "Padded")).ok());
+    let studies =
+        studies().table("Padded", json!({ "from": "Ultimate", "select_factors": factors }));
+    assert_unchanged(studies, 1e-9, |_, set| {
+        serde_json::from_str(&set.to_string().replace("Select", "Padded")).ok()
+    });
 }
 
 #[test]
@@ -63,7 +76,10 @@ fn a_table_typed_out_is_the_same_table() {
         format!("{age},{}\n", rates.collect::<Vec<_>>().join(","))
     };
     let years: String = (1..=SELECT_FACTORS.len()).map(|year| format!("{year},")).collect();
-    let table = format!("Rates per 1000\nIssue age,{years}Ultimate\n{}", (0..131).map(row).collect::<String>());
+    let table = format!(
+        "Rates per 1000\nIssue age,{years}Ultimate\n{}",
+        (0..131).map(row).collect::<String>()
+    );
     assert_unchanged(studies().file("typed.csv", table), 1e-8, |_, set| {
         serde_json::from_str(&set.to_string().replace("Select", "typed.csv")).ok()
     });
@@ -73,14 +89,19 @@ fn a_table_typed_out_is_the_same_table() {
 fn an_input_after_the_term_changes_nothing() {
     assert_unchanged(studies(), 1e-10, |model, set| {
         let values = Set(set);
-        let to_the_end = values.whole("end_age").map(|end| end - values.whole("issue_age").unwrap());
+        let to_the_end =
+            values.whole("end_age").map(|end| end - values.whole("issue_age").unwrap());
         let term = values.whole("years").or(to_the_end)?;
-        // Converts outlive the term, and their cost is discounted and improved for as long as they do.
+        // Converts outlive the term, and their cost is discounted and improved for as long as they
+        // do.
         let outlives = model == "conversion" || values.has("conversion");
         let lasting = ["interest", "future_improvement", "extra_mortality"];
         let mut later = set.clone();
         for (name, value) in later.as_object_mut().unwrap() {
-            if value.is_array() && name != "shock_years" && !(outlives && lasting.contains(&name.as_str())) {
+            if value.is_array()
+                && name != "shock_years"
+                && !(outlives && lasting.contains(&name.as_str()))
+            {
                 let within = (0..term).map(|t| values.curve(name, t, 0.0));
                 *value = within.chain([0.5]).collect();
             }
@@ -99,17 +120,22 @@ fn half_the_benefit_on_twice_the_sum_insured_is_the_same_contract() {
             "sum_insured": 2.0 * Set(set).number("sum_insured", 1000.0), "benefit": halved(set, "benefit"),
             "premium": halved(set, "premium"), "reserve": Set(set).has("reserve").then(|| halved(set, "reserve")),
         });
-        (["strata", "term_pricing"].contains(&model) && set["premium"].is_array()).then(|| with(set, changes))
+        (["strata", "term_pricing"].contains(&model) && set["premium"].is_array())
+            .then(|| with(set, changes))
     });
 }
 
 #[test]
 fn the_results_that_are_asked_for_never_change_a_status() {
     // Some of these fail, and some have results that cannot be computed.
-    let strained = json!({ "reverter_mortality": 2.5, "reentry_lapse": 0.9, "survival": "additive" });
+    let strained =
+        json!({ "reverter_mortality": 2.5, "reentry_lapse": 0.9, "survival": "additive" });
     let mut cases = drawn(2, draw_each).concat();
-    cases.extend(drawn(20, |dice| ("term_pricing", with(&term_pricing::draw(dice), strained.clone()))));
-    let whole = cases.iter().fold(studies(), |studies, (model, set)| studies.one(model, set)).ran().json();
+    cases.extend(drawn(20, |dice| {
+        ("term_pricing", with(&term_pricing::draw(dice), strained.clone()))
+    }));
+    let whole =
+        cases.iter().fold(studies(), |studies, (model, set)| studies.one(model, set)).ran().json();
     let (mut singly, mut wanted) = (studies(), Vec::new());
     for ((model, set), study) in cases.iter().zip(whole["studies"].as_array().unwrap()) {
         let scenario = &study["scenarios"][0];
@@ -119,8 +145,13 @@ fn the_results_that_are_asked_for_never_change_a_status() {
         }
     }
     assert!(wanted.iter().any(|(status, _)| status == "failed"));
-    for (study, (status, results)) in singly.ran().json()["studies"].as_array().unwrap().iter().zip(wanted) {
-        assert_eq!((&study["scenarios"][0]["status"], &study["scenarios"][0]["results"]), (&status, &results));
+    for (study, (status, results)) in
+        singly.ran().json()["studies"].as_array().unwrap().iter().zip(wanted)
+    {
+        assert_eq!(
+            (&study["scenarios"][0]["status"], &study["scenarios"][0]["results"]),
+            (&status, &results)
+        );
     }
 }
 
@@ -145,11 +176,17 @@ fn reentry_conserves_deaths() {
         [with(&plain, reentry), plain]
     });
     for pair in Studies::of("term_pricing", &pairs.concat()).scenarios().chunks(2) {
-        assert_close(result(&pair[0], "chain_profit_margin"), result(&pair[1], "profit_margin"), 1e-11, "margin");
+        assert_close(
+            result(&pair[0], "chain_profit_margin"),
+            result(&pair[1], "profit_margin"),
+            1e-11,
+            "margin",
+        );
     }
 }
 
-/// Converts who are a fair sample of the strata take their share of the deaths with them, and no more.
+/// Converts who are a fair sample of the strata take their share of the deaths with them, and no
+/// more.
 #[test]
 fn conversion_at_random_leaves_mortality_alone() {
     let sets = drawn(10, |dice| {
@@ -158,7 +195,12 @@ fn conversion_at_random_leaves_mortality_alone() {
     });
     for (set, scenario) in sets.iter().zip(Studies::of("strata", &sets).scenarios()) {
         for (t, rate) in column(&scenario, "q_strata").into_iter().enumerate() {
-            assert_close(rate, table_rate(Set(set).whole("issue_age").unwrap(), t), 1e-12, "the rate");
+            assert_close(
+                rate,
+                table_rate(Set(set).whole("issue_age").unwrap(), t),
+                1e-12,
+                "the rate",
+            );
         }
     }
 }

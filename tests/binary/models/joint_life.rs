@@ -13,7 +13,12 @@ fn survival(age: usize) -> Vec<f64> {
 
 /// The insurance and the annuity at `duration`, times the probability of getting there.
 fn values(alive: &[f64], duration: usize, interest: f64) -> [f64; 2] {
-    let years = || alive[duration..].windows(2).zip(0..).map(|(pair, t)| (pair[0], pair[1], (1.0 + interest).powi(-t)));
+    let years = || {
+        alive[duration..]
+            .windows(2)
+            .zip(0..)
+            .map(|(pair, t)| (pair[0], pair[1], (1.0 + interest).powi(-t)))
+    };
     [
         years().map(|(now, next, v)| v * (now - next) / (1.0 + interest).sqrt()).sum(),
         years().map(|(now, _, v)| v * now).sum(),
@@ -30,7 +35,9 @@ fn first_death_and_last_survivor_add_up_to_the_two_single_lives() {
         })
     });
     let statuses = json!({ "grid": { "life_status": ["first_death", "last_survivor"] } });
-    let studies = sets.iter().fold(Studies::new(), |studies, set| studies.study("joint_life", set, statuses.clone()));
+    let studies = sets
+        .iter()
+        .fold(Studies::new(), |studies, set| studies.study("joint_life", set, statuses.clone()));
     for (set, grid) in sets.iter().map(Set).zip(studies.grids()) {
         let [x, y] = ["issue_age", "second_age"].map(|age| survival(set.whole(age).unwrap()));
         let (duration, interest) = (set.whole("duration").unwrap(), set.number("interest", 0.0));
@@ -38,9 +45,15 @@ fn first_death_and_last_survivor_add_up_to_the_two_single_lives() {
         let both: Vec<f64> = (0..x.len()).map(|t| x[t] * y[t] / spared.powi(t as i32)).collect();
         let either = x[duration] + y[duration] - both[duration];
         for (place, name) in ["insurance", "annuity"].into_iter().enumerate() {
-            let [first, x, y] = [&both, &x, &y].map(|alive| values(alive, duration, interest)[place]);
+            let [first, x, y] =
+                [&both, &x, &y].map(|alive| values(alive, duration, interest)[place]);
             assert_result(&grid[0], name, first / both[duration], 1e-11);
-            assert_close(both[duration] * result(&grid[0], name) + either * result(&grid[1], name), x + y, 1e-11, name);
+            assert_close(
+                both[duration] * result(&grid[0], name) + either * result(&grid[1], name),
+                x + y,
+                1e-11,
+                name,
+            );
         }
     }
 }
@@ -52,8 +65,11 @@ fn the_approximations_take_the_nearest_whole_age() {
         "duration": 20,
     });
     let scenario = &Studies::of("joint_life", &[set]).scenarios()[0];
-    let last = |x: usize, y: usize| survival(x).iter().zip(survival(y)).map(|(x, y)| x + y - x * y).collect::<Vec<_>>();
-    let insurance = |alive: &[f64], duration: usize| values(alive, duration, 0.05)[0] / alive[duration];
+    let last = |x: usize, y: usize| {
+        survival(x).iter().zip(survival(y)).map(|(x, y)| x + y - x * y).collect::<Vec<_>>()
+    };
+    let insurance =
+        |alive: &[f64], duration: usize| values(alive, duration, 0.05)[0] / alive[duration];
     let nearest = |status: &dyn Fn(usize) -> Vec<f64>, duration: usize| {
         let target = insurance(&last(60, 48), duration);
         (30..70)
@@ -72,8 +88,7 @@ fn the_approximations_take_the_nearest_whole_age() {
 
 #[test]
 fn a_table_that_ends_below_one_is_closed_with_a_warning() {
-    let set =
-        json!({ "mortality": "Short", "second_mortality": "Short", "issue_age": 90, "second_age": 90, "interest": 0 });
+    let set = json!({ "mortality": "Short", "second_mortality": "Short", "issue_age": 90, "second_age": 90, "interest": 0 });
     let table = json!({ "first_age": 90, "rates": [0.5, 0.5] });
     let scenario = &Studies::of("joint_life", &[set]).table("Short", table).scenarios()[0];
     assert!(message(scenario).contains("closed with a rate of 1 at age 92"));

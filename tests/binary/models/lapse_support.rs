@@ -3,7 +3,9 @@
 use serde_json::{Value, json};
 
 use super::plain::{Set, thiele};
-use super::studies::{Dice, Studies, assert_close, assert_column, assert_result, column, drawn, with};
+use super::studies::{
+    Dice, Studies, assert_close, assert_column, assert_result, column, drawn, with,
+};
 use crate::support::result;
 
 pub fn draw(dice: &mut Dice) -> Value {
@@ -34,8 +36,17 @@ fn every_result_equals_a_plain_integration() {
         let premiums = result(&scenario, "epv_premiums");
         for (name, wanted) in results {
             let scale =
-                if name.ends_with("ratio") || ["max_profit", "no_lapse_loss"].contains(&name) { 1.0 } else { premiums };
-            assert_close(result(&scenario, name) / scale, wanted / scale, 1e-8, format_args!("{name} of {set}"));
+                if name.ends_with("ratio") || ["max_profit", "no_lapse_loss"].contains(&name) {
+                    1.0
+                } else {
+                    premiums
+                };
+            assert_close(
+                result(&scenario, name) / scale,
+                wanted / scale,
+                1e-8,
+                format_args!("{name} of {set}"),
+            );
         }
         assert_column(&scenario, "policy_value", &policy_values, 1e-7);
     }
@@ -43,7 +54,8 @@ fn every_result_equals_a_plain_integration() {
 
 #[test]
 fn a_constant_force_gives_the_closed_forms() {
-    let cases = drawn(40, |dice| [0.05, 0.1, 0.15, 1.0, 0.2, 3.0].map(|most| dice.between(0.001, most)));
+    let cases =
+        drawn(40, |dice| [0.05, 0.1, 0.15, 1.0, 0.2, 3.0].map(|most| dice.between(0.001, most)));
     let studies =
         cases.iter().enumerate().fold(Studies::new(), |studies, (index, [mu, delta, nu, k, lapse, multiple])| {
             let name = format!("Constant {index}");
@@ -57,13 +69,16 @@ fn a_constant_force_gives_the_closed_forms() {
                 .one("lapse_support", &with(&set, json!({ "premium_basis": "mortality_cost" })))
         });
     let annuity = |force: f64| (1.0 - (-40.0 * force).exp()) / force;
-    for ([mu, delta, nu, k, lapse, multiple], pair) in cases.into_iter().zip(studies.scenarios().chunks(2)) {
+    for ([mu, delta, nu, k, lapse, multiple], pair) in
+        cases.into_iter().zip(studies.scenarios().chunks(2))
+    {
         let premium = |force: f64| 1.0 / annuity(mu + force) - force;
         let (priced, leaving) = (delta + (1.0 - k) * nu, delta + multiple * mu + lapse);
         assert_result(&pair[0], "premium_unsupported", premium(delta), 1e-10);
         assert_result(&pair[0], "premium_supported", premium(priced), 1e-10);
         assert_result(&pair[0], "epv_premiums", premium(priced) * annuity(leaving), 1e-9);
-        let halfway = 1.0 - (1.0 - (-20.0 * (mu + priced)).exp()) / (1.0 - (-40.0 * (mu + priced)).exp());
+        let halfway =
+            1.0 - (1.0 - (-20.0 * (mu + priced)).exp()) / (1.0 - (-40.0 * (mu + priced)).exp());
         assert_close(column(&pair[0], "policy_value")[19], halfway, 1e-9, "the policy value");
         assert_result(&pair[1], "epv_premiums", mu * annuity(leaving), 1e-9);
         assert_result(&pair[1], "surplus_ratio", 1.0 - multiple, 1e-9);
@@ -78,8 +93,19 @@ fn a_surrender_ratio_of_one_removes_lapse_support() {
     });
     let sets = drawn(30, |dice| with(&draw(dice), as_priced.clone()));
     for scenario in Studies::of("lapse_support", &sets).scenarios() {
-        assert_result(&scenario, "premium_supported", result(&scenario, "premium_unsupported"), 1e-12);
-        for name in ["surplus_ratio", "epv_lapse_surplus", "no_lapse_loss", "support_cost", "support_from_lapses"] {
+        assert_result(
+            &scenario,
+            "premium_supported",
+            result(&scenario, "premium_unsupported"),
+            1e-12,
+        );
+        for name in [
+            "surplus_ratio",
+            "epv_lapse_surplus",
+            "no_lapse_loss",
+            "support_cost",
+            "support_from_lapses",
+        ] {
             assert_result(&scenario, name, 0.0, 1e-8);
         }
     }
@@ -88,9 +114,11 @@ fn a_surrender_ratio_of_one_removes_lapse_support() {
 #[test]
 fn the_surplus_parts_add_up_by_source_and_by_year() {
     for scenario in Studies::of("lapse_support", &drawn(40, draw)).scenarios() {
-        let (discount, premiums) = (column(&scenario, "discount"), result(&scenario, "epv_premiums"));
+        let (discount, premiums) =
+            (column(&scenario, "discount"), result(&scenario, "epv_premiums"));
         let parts = ["interest_surplus", "mortality_surplus", "lapse_surplus"].map(|part| {
-            let by_year: f64 = column(&scenario, part).iter().zip(&discount).map(|(amount, v)| amount * v).sum();
+            let by_year: f64 =
+                column(&scenario, part).iter().zip(&discount).map(|(amount, v)| amount * v).sum();
             assert_result(&scenario, &format!("epv_{part}"), by_year, 1e-10);
             by_year
         });

@@ -1,4 +1,5 @@
-//! The models' numbers: against published figures, against plainer calculations, and against what must be true.
+//! The models' numbers: against published figures, against plainer calculations, and against what
+//! must be true.
 
 mod page;
 mod plain;

@@ -1,4 +1,5 @@
-//! Tables of figures in the manual. A test builds each one and compares it with the page; `UPDATE=1` rewrites the page.
+//! Tables of figures in the manual. A test builds each one and compares it with the page;
+//! `UPDATE=1` rewrites the page.
 
 use std::sync::Mutex;
 
@@ -14,7 +15,10 @@ pub struct Table {
 
 impl Table {
     pub fn new(name: &'static str, headers: &[&str]) -> Self {
-        Self { name, text: format!("| {} |\n|{}\n", headers.join(" | "), "---|".repeat(headers.len())) }
+        Self {
+            name,
+            text: format!("| {} |\n|{}\n", headers.join(" | "), "---|".repeat(headers.len())),
+        }
     }
 
     /// A table for [`Self::figure`].
@@ -41,16 +45,23 @@ impl Table {
     pub fn assert_in_manual(self) {
         let _turn = PAGES.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let (mark, mut places) = (format!("<!-- validated: {} -->\n", self.name), 0);
-        let models = std::fs::read_dir(project("docs/models")).unwrap().map(|entry| entry.unwrap().path());
+        let models =
+            std::fs::read_dir(project("docs/models")).unwrap().map(|entry| entry.unwrap().path());
         for path in models.chain([project("docs/validation.md")]) {
             let page = std::fs::read_to_string(&path).unwrap();
             let Some((before, rest)) = page.split_once(&mark) else { continue };
             let (table, after) = rest.split_once("<!-- end -->").unwrap();
             places += 1;
             if table != self.text && std::env::var("UPDATE").is_ok_and(|value| value == "1") {
-                std::fs::write(&path, format!("{before}{mark}{}<!-- end -->{after}", self.text)).unwrap();
+                std::fs::write(&path, format!("{before}{mark}{}<!-- end -->{after}", self.text))
+                    .unwrap();
             } else {
-                assert_eq!(table, self.text, "{} is out of date; run the tests with UPDATE=1", path.display());
+                assert_eq!(
+                    table,
+                    self.text,
+                    "{} is out of date; run the tests with UPDATE=1",
+                    path.display()
+                );
             }
         }
         assert!(places > 0, "no page has {mark}");
@@ -68,7 +79,8 @@ pub fn fixed(value: f64, decimals: usize) -> String {
     if read(&text).0 == 0.0 { text.replace('-', "") } else { text }
 }
 
-/// Ours with one more digit than is printed, once it is known to be within `tolerance` in the printed unit.
+/// Ours with one more digit than is printed, once it is known to be within `tolerance` in the
+/// printed unit.
 #[track_caller]
 pub fn within(printed: &str, ours: f64, tolerance: f64) -> String {
     let (value, decimals) = read(printed);

@@ -3,22 +3,35 @@
 use serde_json::{Value, json};
 
 use super::studies::{
-    Dice, Studies, assert_close, assert_column, assert_result, assert_same_results, column, drawn, with,
+    Dice, Studies, assert_close, assert_column, assert_result, assert_same_results, column, drawn,
+    with,
 };
 use super::{lapse_support, term_pricing};
 use crate::support::result;
 
-/// Runs `policies` as one portfolio and then each alone. Returns the whole, and the parts with their counts.
+/// Runs `policies` as one portfolio and then each alone. Returns the whole, and the parts with
+/// their counts.
 fn together_and_alone(model: &str, set: &Value, policies: &[Value]) -> (Value, Vec<(f64, Value)>) {
     let names: Vec<&str> = policies[0].as_object().unwrap().keys().map(String::as_str).collect();
     let cell = |value: &Value| value.as_str().map_or(value.to_string(), String::from);
-    let row = |policy: &Value| names.iter().map(|name| cell(&policy[name])).collect::<Vec<_>>().join(",") + "\n";
+    let row = |policy: &Value| {
+        names.iter().map(|name| cell(&policy[name])).collect::<Vec<_>>().join(",") + "\n"
+    };
     let file = format!("{}\n{}", names.join(","), policies.iter().map(row).collect::<String>());
-    let whole =
-        term_pricing::studies(&[]).file("policies.csv", file).study(model, set, json!({ "portfolio": "policies.csv" }));
+    let whole = term_pricing::studies(&[]).file("policies.csv", file).study(
+        model,
+        set,
+        json!({ "portfolio": "policies.csv" }),
+    );
     let alone = |policy: &Value| with(&with(set, policy.clone()), json!({ "count": null }));
-    let mut scenarios = policies.iter().fold(whole, |studies, policy| studies.one(model, &alone(policy))).scenarios();
-    (scenarios.remove(0), policies.iter().map(|policy| policy["count"].as_f64().unwrap()).zip(scenarios).collect())
+    let mut scenarios = policies
+        .iter()
+        .fold(whole, |studies, policy| studies.one(model, &alone(policy)))
+        .scenarios();
+    (
+        scenarios.remove(0),
+        policies.iter().map(|policy| policy["count"].as_f64().unwrap()).zip(scenarios).collect(),
+    )
 }
 
 /// Few ages and terms, so that neighbours often share some of their work and not the rest.
@@ -34,12 +47,20 @@ fn a_term_portfolio_is_the_sum_of_its_policies() {
     let mut dice = Dice(2);
     for set in drawn(8, term_pricing::draw) {
         let own = |dice: &mut Dice| json!({ "years": dice.pick(&[10, 10, 18]), "policy_fee": dice.pick(&[0, 40]) });
-        let policies: Vec<Value> = (0..20).map(|_| with(&policy(&mut dice), own(&mut dice))).collect();
+        let policies: Vec<Value> =
+            (0..20).map(|_| with(&policy(&mut dice), own(&mut dice))).collect();
         let (whole, parts) = together_and_alone("term_pricing", &set, &policies);
-        let sum = |name: &str| parts.iter().map(|(count, part)| count * result(part, name)).sum::<f64>();
-        for name in
-            ["pv_premiums", "pv_claims", "pv_commissions", "pv_expenses", "pv_conversion_cost", "pv_profit", "npv"]
-        {
+        let sum =
+            |name: &str| parts.iter().map(|(count, part)| count * result(part, name)).sum::<f64>();
+        for name in [
+            "pv_premiums",
+            "pv_claims",
+            "pv_commissions",
+            "pv_expenses",
+            "pv_conversion_cost",
+            "pv_profit",
+            "npv",
+        ] {
             assert_result(&whole, name, sum(name), 1e-10);
         }
         if !set["reserve_mortality"].is_null() {
@@ -47,8 +68,18 @@ fn a_term_portfolio_is_the_sum_of_its_policies() {
         }
         assert_result(&whole, "profit_margin", sum("pv_profit") / sum("pv_premiums"), 1e-12);
         for name in ["in_force", "premiums", "claims", "interest", "profit"] {
-            let year = |t| parts.iter().map(|(count, part)| count * column(part, name).get(t).unwrap_or(&0.0)).sum();
-            assert_column(&whole, name, &(0..column(&whole, "year").len()).map(year).collect::<Vec<f64>>(), 1e-8);
+            let year = |t| {
+                parts
+                    .iter()
+                    .map(|(count, part)| count * column(part, name).get(t).unwrap_or(&0.0))
+                    .sum()
+            };
+            assert_column(
+                &whole,
+                name,
+                &(0..column(&whole, "year").len()).map(year).collect::<Vec<f64>>(),
+                1e-8,
+            );
         }
     }
 }
@@ -58,16 +89,26 @@ fn a_lapse_supported_portfolio_is_the_sum_of_its_policies() {
     let mut dice = Dice(2);
     for set in drawn(5, lapse_support::draw) {
         let own = |dice: &mut Dice| json!({ "end_age": dice.pick(&[70, 70, 100]), "phi": dice.pick(&[2, 5]) });
-        let policies: Vec<Value> = (0..20).map(|_| with(&policy(&mut dice), own(&mut dice))).collect();
+        let policies: Vec<Value> =
+            (0..20).map(|_| with(&policy(&mut dice), own(&mut dice))).collect();
         let (whole, parts) = together_and_alone("lapse_support", &set, &policies);
-        let sum = |of: &dyn Fn(&Value) -> f64| parts.iter().map(|(count, part)| count * of(part)).sum::<f64>();
-        for name in ["premium", "epv_premiums", "epv_surplus", "epv_lapse_surplus", "support_cost"] {
+        let sum = |of: &dyn Fn(&Value) -> f64| {
+            parts.iter().map(|(count, part)| count * of(part)).sum::<f64>()
+        };
+        for name in ["premium", "epv_premiums", "epv_surplus", "epv_lapse_surplus", "support_cost"]
+        {
             assert_result(&whole, name, sum(&|part| result(part, name)), 1e-10);
         }
         let premiums = result(&whole, "epv_premiums");
-        assert_close(result(&whole, "surplus_ratio") * premiums, result(&whole, "epv_surplus"), 1e-10, "the ratio");
+        assert_close(
+            result(&whole, "surplus_ratio") * premiums,
+            result(&whole, "epv_surplus"),
+            1e-10,
+            "the ratio",
+        );
         // Policies are independent, so it is their variances that add.
-        let variance = sum(&|part| (result(part, "surplus_sd_ratio") * result(part, "epv_premiums")).powi(2));
+        let variance =
+            sum(&|part| (result(part, "surplus_sd_ratio") * result(part, "epv_premiums")).powi(2));
         assert_result(&whole, "surplus_sd_ratio", variance.sqrt() / premiums, 1e-10);
     }
 }
@@ -89,8 +130,14 @@ fn assert_grids_equal_scenarios_alone(model: &str, set: &Value, others: Value) {
 
 /// The first and second values of a table of pairs.
 fn halves(pairs: Value) -> [Value; 2] {
-    [0, 1]
-        .map(|half| pairs.as_object().unwrap().iter().map(|(name, pair)| (name.clone(), pair[half].clone())).collect())
+    [0, 1].map(|half| {
+        pairs
+            .as_object()
+            .unwrap()
+            .iter()
+            .map(|(name, pair)| (name.clone(), pair[half].clone()))
+            .collect()
+    })
 }
 
 #[test]
@@ -108,7 +155,11 @@ fn a_term_scenario_does_not_depend_on_the_one_before() {
         "underwriting_cost": [50, 90], "reentry_valuation": ["chain", "blended"], "future_improvement": [0.01, 0.02],
         "shock_years": [[5], [6]],
     }));
-    assert_grids_equal_scenarios_alone("term_pricing", &with(&set, json!({ "shock_curve": "jumps.csv" })), others);
+    assert_grids_equal_scenarios_alone(
+        "term_pricing",
+        &with(&set, json!({ "shock_curve": "jumps.csv" })),
+        others,
+    );
 }
 
 #[test]
@@ -126,7 +177,8 @@ fn a_lapse_support_scenario_does_not_depend_on_the_one_before() {
 
 #[test]
 fn one_bad_policy_among_100_000_is_named_by_its_row() {
-    let rows: String = (2..=100_001).map(|row| if row == 73_210 { "149,1000\n" } else { "40,1000\n" }).collect();
+    let rows: String =
+        (2..=100_001).map(|row| if row == 73_210 { "149,1000\n" } else { "40,1000\n" }).collect();
     let set = json!({ "mortality": "Select", "years": 5, "interest": 0.03, "premium": 3 });
     let ran = Studies::new()
         .file("policies.csv", format!("issue_age,sum_insured\n{rows}"))

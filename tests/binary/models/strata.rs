@@ -8,8 +8,7 @@ use super::studies::{Dice, Studies, assert_column, assert_result, column, drawn,
 use crate::support::{Folder, result};
 
 fn policy(changes: Value) -> Value {
-    let set =
-        json!({ "mortality": "Select", "issue_age": 40, "years": 15, "interest": 0.04, "lapse": 0.07, "premium": 3 });
+    let set = json!({ "mortality": "Select", "issue_age": 40, "years": 15, "interest": 0.04, "lapse": 0.07, "premium": 3 });
     with(&set, changes)
 }
 
@@ -29,8 +28,9 @@ fn as_plain_term(set: &Value) -> Value {
 }
 
 fn assert_plain_term(sets: &[Value]) {
-    let studies =
-        sets.iter().fold(Studies::new(), |all, set| all.one("strata", set).one("term_pricing", &as_plain_term(set)));
+    let studies = sets.iter().fold(Studies::new(), |all, set| {
+        all.one("strata", set).one("term_pricing", &as_plain_term(set))
+    });
     for pair in studies.scenarios().chunks(2) {
         assert_column(&pair[0], "q_strata", &column(&pair[1], "q_persister"), 1e-12);
         assert_column(&pair[0], "in_force", &column(&pair[1], "in_force"), 1e-10);
@@ -60,7 +60,8 @@ fn without_preference_no_price_adds_mortality() {
 
 #[test]
 fn a_dearer_price_drives_out_the_healthy_whether_by_premium_or_by_benefit() {
-    let cases = [json!({ "premium": { "1": 3, "6": 6 } }), json!({ "benefit": { "1": 1, "6": 0.5 } })];
+    let cases =
+        [json!({ "premium": { "1": 3, "6": 6 } }), json!({ "benefit": { "1": 1, "6": 0.5 } })];
     let scenarios = Studies::of("strata", &cases.map(policy)).scenarios();
     let multiples = column(&scenarios[0], "multiple");
     assert!((multiples[4] - 1.0).abs() < 1e-10 && multiples[5] > 1.01);
@@ -70,17 +71,26 @@ fn a_dearer_price_drives_out_the_healthy_whether_by_premium_or_by_benefit() {
 #[test]
 fn converts_with_no_preference_cost_what_giles_says() {
     let set = policy(json!({ "conversion": { "8": 0.1 }, "conversion_preference": 0 }));
-    let giles = json!({ "mortality": "Select", "issue_age": 40, "conversion_year": 8, "interest": 0.04 });
+    let giles =
+        json!({ "mortality": "Select", "issue_age": 40, "conversion_year": 8, "interest": 0.04 });
     let keen = with(&set, json!({ "conversion_preference": 1 }));
     let scenarios = Studies::of("strata", &[set, keen]).one("conversion", &giles).scenarios();
     let reach: f64 = (0..8).map(|t| (1.0 - table_rate(40, t)) * 0.93 / 1.04).product();
-    assert_result(&scenarios[0], "conversion_cost", reach * 0.1 * result(&scenarios[2], "max_cost"), 1e-10);
-    assert!(result(&scenarios[1], "conversion_cost") > 2.0 * result(&scenarios[0], "conversion_cost"));
+    assert_result(
+        &scenarios[0],
+        "conversion_cost",
+        reach * 0.1 * result(&scenarios[2], "max_cost"),
+        1e-10,
+    );
+    assert!(
+        result(&scenarios[1], "conversion_cost") > 2.0 * result(&scenarios[0], "conversion_cost")
+    );
 }
 
 #[test]
 fn the_results_settle_as_strata_are_added() {
-    let scenarios = Folder::of_example("strata").compute(&["--study", "how-many"]).exits(0).scenarios(0);
+    let scenarios =
+        Folder::of_example("strata").compute(&["--study", "how-many"]).exits(0).scenarios(0);
     let mut table = Table::new("strata", &["issue age", "6 strata", "14", "25", "100"]);
     for age in [30, 40, 50] {
         let of_age = scenarios.iter().filter(|scenario| scenario["axes"]["issue_age"] == age);
@@ -98,14 +108,20 @@ fn a_table_that_the_strata_cannot_match_is_said_to_be_so() {
         (json!({ "highest_rate": 0.002 }), "not between lowest_rate and highest_rate"),
         (json!({ "jump": 0.01, "strata": 500 }), "moving every life is not enough"),
     ] {
-        Studies::of("strata", &[policy(changes)]).ran().exits(1).says(&["cannot match table \"Select\"", words]);
+        Studies::of("strata", &[policy(changes)])
+            .ran()
+            .exits(1)
+            .says(&["cannot match table \"Select\"", words]);
     }
 }
 
 #[test]
 fn the_priced_run_equals_a_plain_one() {
     let sets = drawn(20, |dice| {
-        with(&draw(dice), json!({ "premium": dice.curve(1.0, 6.0), "benefit": dice.curve(0.5, 1.0) }))
+        with(
+            &draw(dice),
+            json!({ "premium": dice.curve(1.0, 6.0), "benefit": dice.curve(0.5, 1.0) }),
+        )
     });
     for (set, scenario) in sets.iter().zip(Studies::of("strata", &sets).scenarios()) {
         assert_column(&scenario, "q_strata", &strata::rates(Set(set)), 1e-12);
@@ -115,7 +131,9 @@ fn the_priced_run_equals_a_plain_one() {
 #[test]
 fn strata_that_cut_off_the_healthiest_lives_warn_where_it_matters() {
     let cases = [(0.0005, 6), (0.0001, 6), (0.0005, 3)];
-    let sets = cases.map(|(lowest, later)| policy(json!({ "lowest_rate": lowest, "premium": { "1": 3, "6": later } })));
+    let sets = cases.map(|(lowest, later)| {
+        policy(json!({ "lowest_rate": lowest, "premium": { "1": 3, "6": later } }))
+    });
     let scenarios = Studies::of("strata", &sets).scenarios();
     assert!(message(&scenarios[0]).contains("depend on lowest_rate"));
     assert!(scenarios[1..].iter().all(|scenario| scenario["status"] == "ok"));

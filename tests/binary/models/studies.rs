@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use super::plain::{SELECT_FACTORS, ULTIMATE, select_premium};
 use crate::support::{Folder, Ran, result};
 
-/// A scenario file in the making. It has the tables `Ultimate` and `Select` of [`super::plain::table_rate`].
+/// A scenario file in the making. It has the tables `Ultimate` and `Select` of
+/// [`super::plain::table_rate`].
 pub struct Studies {
     folder: Folder,
     file: Value,
@@ -33,7 +34,10 @@ impl Studies {
     /// A study with further keys, such as `grid`.
     pub fn study(mut self, model: &str, set: &Value, keys: Value) -> Self {
         let studies = self.file["study"].as_array_mut().unwrap();
-        studies.push(with(&json!({ "name": format!("study-{}", studies.len()), "model": model, "set": set }), keys));
+        studies.push(with(
+            &json!({ "name": format!("study-{}", studies.len()), "model": model, "set": set }),
+            keys,
+        ));
         self
     }
 
@@ -49,19 +53,35 @@ impl Studies {
 
     /// Adds scale.csv, the premiums of [`select_premium`].
     pub fn with_scale(self) -> Self {
-        let row = |age| format!("{age},{}\n", [0, 1, 2, 3].map(|t| select_premium(age, t).to_string()).join(","));
-        self.file("scale.csv", format!("Issue age,1,2,3,Ultimate\n{}", (15..100).map(row).collect::<String>()))
+        let row = |age| {
+            format!(
+                "{age},{}\n",
+                [0, 1, 2, 3].map(|t| select_premium(age, t).to_string()).join(",")
+            )
+        };
+        self.file(
+            "scale.csv",
+            format!("Issue age,1,2,3,Ultimate\n{}", (15..100).map(row).collect::<String>()),
+        )
     }
 
     pub fn ran(&self) -> Ran {
-        self.folder.write("scenarios.toml", toml::to_string(&self.file).unwrap()).compute(&["--jobs", "1"])
+        self.folder
+            .write("scenarios.toml", toml::to_string(&self.file).unwrap())
+            .compute(&["--jobs", "1"])
     }
 
-    /// The scenarios of each study. Exit status 0 says that none failed and that every check passed.
+    /// The scenarios of each study. Exit status 0 says that none failed and that every check
+    /// passed.
     #[track_caller]
     pub fn grids(&self) -> Vec<Vec<Value>> {
         let json = self.ran().exits(0).json();
-        json["studies"].as_array().unwrap().iter().map(|study| study["scenarios"].as_array().unwrap().clone()).collect()
+        json["studies"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|study| study["scenarios"].as_array().unwrap().clone())
+            .collect()
     }
 
     /// The scenarios of all the studies, in order.
@@ -93,7 +113,10 @@ pub fn message(scenario: &Value) -> &str {
 /// Within `tolerance` as a share of the wanted value, or of 1 if that is smaller.
 #[track_caller]
 pub fn assert_close(found: f64, wanted: f64, tolerance: f64, what: impl std::fmt::Display) {
-    assert!((found - wanted).abs() <= tolerance * wanted.abs().max(1.0), "{what}: found {found}, wanted {wanted}");
+    assert!(
+        (found - wanted).abs() <= tolerance * wanted.abs().max(1.0),
+        "{what}: found {found}, wanted {wanted}"
+    );
 }
 
 #[track_caller]

@@ -5,13 +5,15 @@ use serde_json::{Value, json};
 use super::plain::term::{Policy, SHOCK_CURVE};
 use super::plain::{Set, lives, table_rate};
 use super::studies::{
-    Dice, Studies, assert_close, assert_column, assert_result, assert_same_results, column, drawn, message, with,
+    Dice, Studies, assert_close, assert_column, assert_result, assert_same_results, column, drawn,
+    message, with,
 };
 use crate::support::result;
 
 /// Studies with the files that [`draw`] refers to.
 pub fn studies(sets: &[Value]) -> Studies {
-    let rows: String = SHOCK_CURVE.iter().map(|(jump, lapse)| format!("{jump},{lapse}\n")).collect();
+    let rows: String =
+        SHOCK_CURVE.iter().map(|(jump, lapse)| format!("{jump},{lapse}\n")).collect();
     Studies::of("term_pricing", sets).with_scale().file("jumps.csv", format!("Jump,Lapse\n{rows}"))
 }
 
@@ -28,13 +30,28 @@ pub fn draw(dice: &mut Dice) -> Value {
         (0.4, json!({ "premium": "scale.csv" })),
         (0.5, json!({ "benefit": dice.curve(0.5, 1.2), "discount_rate": dice.curve(0.05, 0.15) })),
         (0.3, json!({ "mass_lapse": dice.between(0.0, 0.5) })),
-        (0.5, json!({ "conversion": { first: dice.between(0.0, 0.1), second: dice.between(0.0, 0.2) } })),
+        (
+            0.5,
+            json!({ "conversion": { first: dice.between(0.0, 0.1), second: dice.between(0.0, 0.2) } }),
+        ),
         (0.4, json!({ "reserve": dice.curve(0.0, 6.0) })),
-        (0.5, json!({ "reserve": null, "reserve_mortality": "Ultimate", "reserve_interest": dice.curve(0.01, 0.05) })),
-        (0.3, json!({ "reversion": null, "shock_lapse": null, "shock_curve": "jumps.csv", "shock_years": [level] })),
+        (
+            0.5,
+            json!({ "reserve": null, "reserve_mortality": "Ultimate", "reserve_interest": dice.curve(0.01, 0.05) }),
+        ),
+        (
+            0.3,
+            json!({ "reversion": null, "shock_lapse": null, "shock_curve": "jumps.csv", "shock_years": [level] }),
+        ),
         (0.4, json!({ "post_level_profit": "drop", "level_years": level })),
-        (0.4, json!({ "reentry_lapse": dice.curve(0.05, 0.08), "max_reentry_age": dice.whole(45, 70) })),
-        (0.6, json!({ "reentry_year": level, "reentry_valuation": dice.pick(&["chain", "chain", "blended"]) })),
+        (
+            0.4,
+            json!({ "reentry_lapse": dice.curve(0.05, 0.08), "max_reentry_age": dice.whole(45, 70) }),
+        ),
+        (
+            0.6,
+            json!({ "reentry_year": level, "reentry_valuation": dice.pick(&["chain", "chain", "blended"]) }),
+        ),
     ];
     let terms = json!({
         "premium": stepped, "sum_insured": dice.pick(&[5e4, 2.5e5]), "policy_fee": dice.between(0.0, 60.0),
@@ -78,26 +95,41 @@ pub fn assert_equals_the_ledger(scenario: &Value, set: &Value) {
         ("npv", Some(npv)),
         ("break_even_year", (last_behind < years).then_some(last_behind as f64 + 1.0)),
         ("strain", Some((outlay - profits[0]) / books.annual[0])),
-        ("deficiency_reserve", values.has("reserve_mortality").then(|| policy.deficiency_reserve(&books.annual))),
+        (
+            "deficiency_reserve",
+            values.has("reserve_mortality").then(|| policy.deficiency_reserve(&books.annual)),
+        ),
         ("asset_share_at_reentry", reentry.map(|t| books.fund[t] / books.staying[t])),
-        ("margin_at_reentry", reentry.map(|t| books.fund[t] * books.discount[t] / books.premiums_so_far[t])),
+        (
+            "margin_at_reentry",
+            reentry.map(|t| books.fund[t] * books.discount[t] / books.premiums_so_far[t]),
+        ),
         ("chain_profit_margin", reentry.map(|_| chain.0 / chain.1)),
     ];
     for (name, wanted) in wanted {
         match wanted {
-            Some(wanted) => assert_close(result(scenario, name), wanted, 1e-9, format_args!("{name} of {set}")),
+            Some(wanted) => {
+                assert_close(result(scenario, name), wanted, 1e-9, format_args!("{name} of {set}"))
+            }
             None => assert!(scenario["results"][name].is_null(), "{name} of {set}"),
         }
     }
     if let Some(rate) = scenario["results"]["irr"].as_f64() {
         let terms = profits.iter().zip(1..).map(|(profit, year)| profit / (1.0 + rate).powi(year));
-        let (sum, size) = terms.fold((-outlay, outlay), |(sum, size), term| (sum + term, size + term.abs()));
+        let (sum, size) =
+            terms.fold((-outlay, outlay), |(sum, size), term| (sum + term, size + term.abs()));
         assert_close(sum / size, 0.0, 1e-9, "the profits at the IRR");
     }
-    let shares: Vec<f64> = books.fund.iter().zip(&books.staying).map(|(fund, staying)| fund / staying).collect();
+    let shares: Vec<f64> =
+        books.fund.iter().zip(&books.staying).map(|(fund, staying)| fund / staying).collect();
     assert_column(scenario, "asset_share", &shares, 1e-8);
     assert_column(scenario, "profit", &profits, 1e-8);
-    assert_column(scenario, "reserve", &(1..=years).map(|year| policy.reserve(year, years)).collect::<Vec<_>>(), 1e-9);
+    assert_column(
+        scenario,
+        "reserve",
+        &(1..=years).map(|year| policy.reserve(year, years)).collect::<Vec<_>>(),
+        1e-9,
+    );
 }
 
 #[test]
@@ -105,8 +137,10 @@ fn every_result_equals_a_plain_ledger() {
     let sets = drawn(400, draw);
     let scenarios = studies(&sets).scenarios();
     sets.iter().zip(&scenarios).for_each(|(set, scenario)| assert_equals_the_ledger(scenario, set));
-    let is_dropped = |(set, scenario): &(&Value, &Value)| set["years"] != column(scenario, "year").len();
-    let is_deficient = |scenario: &&Value| scenario["results"]["deficiency_reserve"].as_f64() > Some(0.0);
+    let is_dropped =
+        |(set, scenario): &(&Value, &Value)| set["years"] != column(scenario, "year").len();
+    let is_deficient =
+        |scenario: &&Value| scenario["results"]["deficiency_reserve"].as_f64() > Some(0.0);
     assert!(sets.iter().zip(&scenarios).filter(is_dropped).count() > 40);
     assert!(scenarios.iter().filter(is_deficient).count() > 40);
 }
@@ -121,8 +155,13 @@ fn policy(changes: Value) -> Value {
 
 #[test]
 fn with_no_reversion_it_is_plain_term() {
-    let cases = [json!({}), json!({ "reversion": { "5": 0 } }), json!({ "reversion": { "15": 0.5 }, "method": "dm3" })];
-    let sets = cases.map(|case| with(&policy(case), json!({ "premium": 5, "claim_timing": "end" })));
+    let cases = [
+        json!({}),
+        json!({ "reversion": { "5": 0 } }),
+        json!({ "reversion": { "15": 0.5 }, "method": "dm3" }),
+    ];
+    let sets =
+        cases.map(|case| with(&policy(case), json!({ "premium": 5, "claim_timing": "end" })));
     let (mut reach, mut annuity, mut insurance) = (1.0, 0.0, 0.0);
     for rate in (0..15).map(|t| table_rate(45, t)) {
         (annuity, insurance) = (annuity + reach, insurance + reach * rate / 1.04);
@@ -136,17 +175,22 @@ fn with_no_reversion_it_is_plain_term() {
 
 #[test]
 fn the_chain_equals_its_generations_run_by_hand() {
-    let set = policy(json!({ "reversion": { "5": 0.4 }, "effectiveness": 0.8, "acquisition_expense": 200 }));
-    let alone =
-        [(45, 15), (50, 10), (55, 5)].map(|(age, years)| with(&set, json!({ "issue_age": age, "years": years })));
+    let set = policy(
+        json!({ "reversion": { "5": 0.4 }, "effectiveness": 0.8, "acquisition_expense": 200 }),
+    );
+    let alone = [(45, 15), (50, 10), (55, 5)]
+        .map(|(age, years)| with(&set, json!({ "issue_age": age, "years": years })));
     let heavier = json!({ "grid": { "mortality": { "times": [1.5] } } });
     let sets = alone.into_iter().chain([with(&set, json!({ "reentry_year": 5 }))]);
-    let scenarios = sets.fold(studies(&[]), |all, set| all.study("term_pricing", &set, heavier.clone())).scenarios();
+    let scenarios = sets
+        .fold(studies(&[]), |all, set| all.study("term_pricing", &set, heavier.clone()))
+        .scenarios();
     let (mut reach, mut profit, mut premiums) = (1.0, 0.0, 0.0);
     for generation in &scenarios[..3] {
         profit += reach * result(generation, "pv_profit");
         premiums += reach * result(generation, "pv_premiums");
-        let left = column(generation, "in_force")[4] * (1.0 - column(generation, "q_persister")[4]) * 0.93;
+        let left =
+            column(generation, "in_force")[4] * (1.0 - column(generation, "q_persister")[4]) * 0.93;
         reach *= left * 0.4 * 0.8 / 1.04f64.powi(5);
     }
     assert_result(&scenarios[3], "chain_profit_margin", profit / premiums, 1e-12);
@@ -154,12 +198,24 @@ fn the_chain_equals_its_generations_run_by_hand() {
 
 #[test]
 fn a_blended_block_has_the_tables_mortality_and_both_premiums() {
-    let set =
-        policy(json!({ "years": 10, "reversion": { "5": 0.4 }, "reentry_year": 5, "reentry_valuation": "blended" }));
+    let set = policy(
+        json!({ "years": 10, "reversion": { "5": 0.4 }, "reentry_year": 5, "reentry_valuation": "blended" }),
+    );
     let scenario = &studies(&[set]).scenarios()[0];
-    assert_column(scenario, "q_persister", &(0..10).map(|t| table_rate(45, t)).collect::<Vec<_>>(), 1e-15);
-    let blend = 0.4 * super::plain::select_premium(50, 0) + 0.6 * super::plain::select_premium(45, 5);
-    assert_close(column(scenario, "premiums")[5] / column(scenario, "in_force")[5], 100.0 * blend, 1e-12, "year 6");
+    assert_column(
+        scenario,
+        "q_persister",
+        &(0..10).map(|t| table_rate(45, t)).collect::<Vec<_>>(),
+        1e-15,
+    );
+    let blend =
+        0.4 * super::plain::select_premium(50, 0) + 0.6 * super::plain::select_premium(45, 5);
+    assert_close(
+        column(scenario, "premiums")[5] / column(scenario, "in_force")[5],
+        100.0 * blend,
+        1e-12,
+        "year 6",
+    );
 }
 
 #[test]
@@ -168,18 +224,25 @@ fn dropping_later_profit_keeps_what_happens_at_the_end_of_the_level_period() {
         "premium": { "1": 4, "6": 40 }, "level_years": 5, "post_level_profit": "drop", "conversion": { "5": 0.3 },
         "reentry_year": 5, "underwriting_cost": 50, "shock_lapse": { "5": 0.55 },
     }));
-    let by_curve = with(&set, json!({ "shock_lapse": null, "shock_curve": "jumps.csv", "shock_years": [5] }));
+    let by_curve =
+        with(&set, json!({ "shock_lapse": null, "shock_curve": "jumps.csv", "shock_years": [5] }));
     let kept = with(&set, json!({ "post_level_profit": "keep" }));
     let scenarios = studies(&[set, by_curve, kept]).scenarios();
     assert_same_results(&scenarios[1], &scenarios[0], 1e-12);
     assert_column(&scenarios[0], "asset_share", &column(&scenarios[2], "asset_share")[..5], 1e-12);
-    assert!(result(&scenarios[0], "chain_profit_margin") < result(&scenarios[0], "profit_margin") - 0.01);
+    assert!(
+        result(&scenarios[0], "chain_profit_margin")
+            < result(&scenarios[0], "profit_margin") - 0.01
+    );
 }
 
 #[test]
 fn a_solved_premium_fed_back_gives_the_target() {
-    let never_jumps = json!({ "shock_curve": null, "shock_years": null, "post_level_profit": null });
-    let cases = drawn(20, |dice| (with(&draw(dice), never_jumps.clone()), dice.between(0.0, 0.15), dice.whole(1, 4)));
+    let never_jumps =
+        json!({ "shock_curve": null, "shock_years": null, "post_level_profit": null });
+    let cases = drawn(20, |dice| {
+        (with(&draw(dice), never_jumps.clone()), dice.between(0.0, 0.15), dice.whole(1, 4))
+    });
     let solving = cases.iter().fold(studies(&[]), |studies, (set, target, from)| {
         let solve = json!({
             "vary": "premium", "by": "times", "years": [from, 99], "result": "profit_margin", "equals": target,
@@ -187,10 +250,13 @@ fn a_solved_premium_fed_back_gives_the_target() {
         });
         studies.study("term_pricing", set, json!({ "solve": solve }))
     });
-    let fed_back = cases.iter().zip(solving.scenarios()).fold(studies(&[]), |studies, ((set, _, from), solved)| {
-        let stress = json!({ "times": [result(&solved, "solved")], "years": [from, 99] });
-        studies.study("term_pricing", set, json!({ "grid": { "premium": stress } }))
-    });
+    let fed_back = cases.iter().zip(solving.scenarios()).fold(
+        studies(&[]),
+        |studies, ((set, _, from), solved)| {
+            let stress = json!({ "times": [result(&solved, "solved")], "years": [from, 99] });
+            studies.study("term_pricing", set, json!({ "grid": { "premium": stress } }))
+        },
+    );
     for ((_, target, _), scenario) in cases.iter().zip(fed_back.scenarios()) {
         assert_result(&scenario, "profit_margin", *target, 1e-10);
     }
@@ -227,7 +293,11 @@ fn no_irr_and_several_are_said_in_words() {
     ];
     let sets = cases.clone().map(|(case, _)| with(&policy(case), json!({ "years": 9 })));
     for ((_, words), scenario) in cases.iter().zip(studies(&sets).scenarios()) {
-        assert!(message(&scenario).contains(words) && scenario["results"]["irr"].is_null(), "{}", message(&scenario));
+        assert!(
+            message(&scenario).contains(words) && scenario["results"]["irr"].is_null(),
+            "{}",
+            message(&scenario)
+        );
     }
 }
 
@@ -238,7 +308,13 @@ fn costs_that_come_to_nothing_for_a_doubtful_reason_warn() {
         json!({ "reversion": { "5": 0.5 }, "reentry_year": 5, "reentry_applicants": 0.3, "underwriting_cost": 50 }),
     ];
     let scenarios = studies(&cases.map(policy)).scenarios();
-    for (scenario, words) in scenarios.iter().zip(["conversions are given no cost", "more lives re-enter than"]) {
-        assert!(scenario["status"] == "warning" && message(scenario).contains(words), "{}", message(scenario));
+    for (scenario, words) in
+        scenarios.iter().zip(["conversions are given no cost", "more lives re-enter than"])
+    {
+        assert!(
+            scenario["status"] == "warning" && message(scenario).contains(words),
+            "{}",
+            message(scenario)
+        );
     }
 }

@@ -1,6 +1,7 @@
 //! Reitano prints no figures, so his identities are tried on applicants whose true costs are known.
 //!
-//! The model sees only what an underwriter would: each tool's cases with their ratings, and the standard table.
+//! The model sees only what an underwriter would: each tool's cases with their ratings, and the
+//! standard table.
 
 use serde_json::{Value, json};
 
@@ -48,7 +49,11 @@ impl Population {
     }
 
     fn standard(&self, [own, others]: Tool) -> Vec<f64> {
-        self.0.iter().filter(|life| life.hidden[0] >= own && life.hidden[1] >= others).map(|life| life.cost).collect()
+        self.0
+            .iter()
+            .filter(|life| life.hidden[0] >= own && life.hidden[1] >= others)
+            .map(|life| life.cost)
+            .collect()
     }
 
     /// The true mean cost of those who pass.
@@ -58,16 +63,26 @@ impl Population {
 
     /// The true total, absolute and marginal differentials.
     fn differentials(&self, crude: Tool, better: Tool) -> [f64; 3] {
-        let saved =
-            |before: f64, after: f64| self.standard_cost([crude[0], before]) - self.standard_cost([better[0], after]);
+        let saved = |before: f64, after: f64| {
+            self.standard_cost([crude[0], before]) - self.standard_cost([better[0], after])
+        };
         [saved(crude[1], better[1]), saved(0.0, 0.0), saved(better[1], better[1])]
     }
 
-    /// Underwrites everyone with each tool. A case is rated at its true cost less `error(tool, class)`.
-    fn study(&self, tools: &[Tool], standard: f64, error: impl Fn(usize, usize) -> f64, changes: Value) -> Studies {
+    /// Underwrites everyone with each tool. A case is rated at its true cost less `error(tool,
+    /// class)`.
+    fn study(
+        &self,
+        tools: &[Tool],
+        standard: f64,
+        error: impl Fn(usize, usize) -> f64,
+        changes: Value,
+    ) -> Studies {
         let rate = rate_that_costs(standard);
-        let (mut listed, mut findings) =
-            ("Tool,Applications,Cost,Placed\n".to_string(), "Tool,Found by,Rating,Cases,Class\n".to_string());
+        let (mut listed, mut findings) = (
+            "Tool,Applications,Cost,Placed\n".to_string(),
+            "Tool,Found by,Rating,Cases,Class\n".to_string(),
+        );
         for (index, tool) in tools.iter().enumerate() {
             listed += &format!("t{index},{APPLICANTS},{},0.8\n", 40 * index);
             for life in &self.0 {
@@ -97,8 +112,10 @@ impl Population {
     /// The history's ratings fall short by `understatement` times the total differential.
     fn on_two_standards(&self, tools: [Tool; 2], understatement: f64) -> Value {
         let [history, examination] = tools.map(|tool| self.standard_cost(tool));
-        let error = |tool, _| if tool == 0 { understatement * (history - examination) } else { 0.0 };
-        let changes = json!({ "nonmedical_mortality": "Nonmedical", "understatement": understatement });
+        let error =
+            |tool, _| if tool == 0 { understatement * (history - examination) } else { 0.0 };
+        let changes =
+            json!({ "nonmedical_mortality": "Nonmedical", "understatement": understatement });
         let studies = self.study(&tools, examination, error, changes);
         studies.table("Nonmedical", level(rate_that_costs(history))).scenarios().remove(0)
     }
@@ -119,14 +136,19 @@ fn plan() -> Value {
     })
 }
 
-/// The total and absolute differentials are exact. So is the marginal one if the other requirements stay the same,
-/// and otherwise it lies between the bounds.
+/// The total and absolute differentials are exact. So is the marginal one if the other requirements
+/// stay the same, and otherwise it lies between the bounds.
 #[track_caller]
 fn assert_true_differentials(population: &Population, tools: &[Tool], scenario: &Value) {
     for (pair, row) in tools.windows(2).zip(1..) {
         let found = |name: &str| column(scenario, name)[row];
         let [total, absolute, marginal] = population.differentials(pair[0], pair[1]);
-        assert_close(found("standard_cost"), population.standard_cost(pair[1]), 1e-9, "standard cost");
+        assert_close(
+            found("standard_cost"),
+            population.standard_cost(pair[1]),
+            1e-9,
+            "standard cost",
+        );
         assert_close(found("total_differential"), total, 1e-9, "total");
         assert_close(found("absolute_differential"), absolute, 1e-9, "absolute");
         let (low, high) = (found("marginal_differential"), found("marginal_bound"));
@@ -134,7 +156,10 @@ fn assert_true_differentials(population: &Population, tools: &[Tool], scenario: 
             assert_close(low, marginal, 1e-9, "marginal");
             assert_close(found("limit"), 1000.0 * 50.0 / marginal, 1e-8, "limit");
         } else {
-            assert!(low < marginal && marginal < high, "{marginal} is not between {low} and {high}");
+            assert!(
+                low < marginal && marginal < high,
+                "{marginal} is not between {low} and {high}"
+            );
         }
     }
 }
@@ -155,10 +180,17 @@ fn one_standard_gives_the_true_differentials() {
 fn two_standards_give_the_true_differentials() {
     for (seed, understatement) in [(1, 0.0), (2, 0.4), (3, 1.0)] {
         let population = Population::drawn(seed);
-        for tools in [SAME_OTHERS, KEENER_OTHERS].map(|[history, _, examination]| [history, examination]) {
+        for tools in
+            [SAME_OTHERS, KEENER_OTHERS].map(|[history, _, examination]| [history, examination])
+        {
             let scenario = population.on_two_standards(tools, understatement);
             assert_true_differentials(&population, &tools, &scenario);
-            assert_result(&scenario, "observed_differential", result(&scenario, "total_differential"), 1e-9);
+            assert_result(
+                &scenario,
+                "observed_differential",
+                result(&scenario, "total_differential"),
+                1e-9,
+            );
         }
     }
 }
@@ -176,7 +208,12 @@ fn corrected_ratings_give_the_true_differentials_when_ratings_share_their_standa
     let (population, tools) = (Population::drawn(5), SAME_OTHERS);
     let combined = population.combined(&tools);
     let errors = tools.map(|tool| population.standard_cost(tool) - combined);
-    let studies = population.study(&tools, combined, |tool, class| leaning(class) * errors[tool], corrected());
+    let studies = population.study(
+        &tools,
+        combined,
+        |tool, class| leaning(class) * errors[tool],
+        corrected(),
+    );
     let scenario = &studies.scenarios()[0];
     for (pair, row) in tools.windows(2).zip(1..) {
         let [total, absolute, _] = population.differentials(pair[0], pair[1]);
@@ -192,19 +229,27 @@ fn the_direct_solution_is_the_limit_of_his_iteration() {
     let combined = population.combined(&tools);
     let direct = &population.study(&tools, combined, |_, _| 0.0, corrected()).scenarios()[0];
     let cases = tools.map(|[own, others]| {
-        population.0.iter().filter(|life| life.hidden[0] < own || life.hidden[1] < others).collect::<Vec<_>>()
+        population
+            .0
+            .iter()
+            .filter(|life| life.hidden[0] < own || life.hidden[1] < others)
+            .collect::<Vec<_>>()
     });
     let passing = cases.each_ref().map(|cases| (APPLICANTS - cases.len()) as f64);
     let mut below = [0.0; 3];
     for _ in 0..60 {
-        let extra =
-            [0, 1, 2].map(|i| cases[i].iter().map(|life| life.cost - leaning(life.class) * below[i] - combined).sum());
+        let extra = [0, 1, 2].map(|i| {
+            cases[i].iter().map(|life| life.cost - leaning(life.class) * below[i] - combined).sum()
+        });
         below = [0, 1, 2].map(|i| (extra[i] - mean(&extra)) / passing[i]);
     }
     for (found, below) in column(direct, "standard_cost").into_iter().zip(below) {
         assert_close(found, combined - below, 1e-10, "standard cost");
     }
-    assert!((combined - below[0] - population.standard_cost(tools[0])).abs() > 0.01, "the correction did nothing");
+    assert!(
+        (combined - below[0] - population.standard_cost(tools[0])).abs() > 0.01,
+        "the correction did nothing"
+    );
 }
 
 #[test]
@@ -225,16 +270,21 @@ fn impossible_findings_are_refused_in_words() {
 #[test]
 fn a_tool_that_saves_nothing_has_no_limit() {
     let scenario = Population::drawn(1).on_one_standard(&[[0.5, 0.2], [0.3, 0.2]]);
-    assert!(scenario["results"]["limit"].is_null() && super::studies::message(&scenario).contains("saves nothing"));
+    assert!(
+        scenario["results"]["limit"].is_null()
+            && super::studies::message(&scenario).contains("saves nothing")
+    );
 }
 
 #[test]
 fn the_understatement_from_the_classes_gives_the_true_total_when_ratings_err_by_class() {
     let (population, tools) = (Population::drawn(7), [KEENER_OTHERS[0], KEENER_OTHERS[2]]);
     let [history, examination] = tools.map(|tool| population.standard_cost(tool));
-    let error = |tool, class| if tool == 0 { leaning(class) * (history - examination) } else { 0.0 };
+    let error =
+        |tool, class| if tool == 0 { leaning(class) * (history - examination) } else { 0.0 };
     let changes = json!({ "nonmedical_mortality": "Nonmedical", "rating_classes": CLASSES });
-    let studies =
-        population.study(&tools, examination, error, changes).table("Nonmedical", level(rate_that_costs(history)));
+    let studies = population
+        .study(&tools, examination, error, changes)
+        .table("Nonmedical", level(rate_that_costs(history)));
     assert_result(&studies.scenarios()[0], "total_differential", history - examination, 1e-9);
 }

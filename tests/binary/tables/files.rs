@@ -41,7 +41,9 @@ fn an_ods_percentage_that_is_called_a_plain_number_is_not_scaled_again() {
 
 #[test]
 fn a_formula_that_was_never_calculated_is_not_taken_for_zero() {
-    for (text, cell) in [("Age,qx\n40,.001\n41,=B2*2", "cell B3"), ("Issue age,1,=B1+1\n40,.001,.002", "cell C1")] {
+    for (text, cell) in
+        [("Age,qx\n40,.001\n41,=B2*2", "cell B3"), ("Issue age,1,=B1+1\n40,.001,.002", "cell C1")]
+    {
         table(workbook([typed("Rates", text)]), &[]).exits(2).says(&["no saved value", cell]);
     }
 }
@@ -68,8 +70,15 @@ fn a_stray_byte_does_not_spoil_the_rest_of_a_file() {
 fn a_cell_that_shows_per_mille_means_what_it_shows() {
     for code in ["0.0\"‰\"", "0.0\\‰", "0.0 ‰"] {
         let (folder, mut book) = (crate::support::Folder::new(), rust_xlsxwriter::Workbook::new());
-        let sheet = book.add_worksheet().write_row(0, 0, ["Policy year", "Lapse"]).unwrap().write(1, 0, 1).unwrap();
-        sheet.write_with_format(1, 1, 0.5, &rust_xlsxwriter::Format::new().set_num_format(code)).unwrap();
+        let sheet = book
+            .add_worksheet()
+            .write_row(0, 0, ["Policy year", "Lapse"])
+            .unwrap()
+            .write(1, 0, 1)
+            .unwrap();
+        sheet
+            .write_with_format(1, 1, 0.5, &rust_xlsxwriter::Format::new().set_num_format(code))
+            .unwrap();
         book.save(folder.path("t.xlsx")).unwrap();
         folder.run(&["table", "t.xlsx", "--age", "40", "--json"]).exits(0).says(&["[0.0005]"]);
     }

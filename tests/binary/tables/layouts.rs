@@ -35,11 +35,21 @@ fn a_select_table_reads_the_same_however_it_is_headed() {
 
 #[test]
 fn no_row_is_lost_for_its_label() {
-    for last in ["3+", "Year 3", "3 onwards", "3 and thereafter", "3+ years", ">2", "Thereafter", "Ultimate"] {
+    for last in [
+        "3+",
+        "Year 3",
+        "3 onwards",
+        "3 and thereafter",
+        "3+ years",
+        ">2",
+        "Thereafter",
+        "Ultimate",
+    ] {
         reads(format!("Policy year,Lapse\n1,.1\n2,.05\n{last},.02"), &[], 40, &[0.1, 0.05, 0.02]);
         reads(format!("Year Lapse\n1 0.1\n2 0.05\n{last} 0.02"), &[], 40, &[0.1, 0.05, 0.02]);
     }
-    for [first, second] in [["<1", "1"], ["Under 1", "1"], ["≤ 0", "1+"], ["0-1", "1-2"], ["0", "1.0000000000000002"]]
+    for [first, second] in
+        [["<1", "1"], ["Under 1", "1"], ["≤ 0", "1+"], ["0-1", "1-2"], ["0", "1.0000000000000002"]]
     {
         reads(format!("Age,qx\n{first},.005\n{second},.001"), &[], 0, &[0.005, 0.001]);
     }
@@ -51,7 +61,9 @@ fn no_row_is_lost_for_its_label() {
 
 #[test]
 fn notes_and_totals_are_no_part_of_a_table() {
-    for after in ["Total,.15", "Source,2019", "\nNotes\n1,From the study", "\n,.15", "Prepared by,AB"] {
+    for after in
+        ["Total,.15", "Source,2019", "\nNotes\n1,From the study", "\n,.15", "Prepared by,AB"]
+    {
         reads(format!("Issue age,45\n\nYear,Lapse\n1,.1\n2,.05\n{after}"), &[], 40, &[0.1, 0.05]);
     }
     reads("Age,qx,,Interest,0.05\n40,.001,,Loading,1.1", &[], 40, &[0.001]);
@@ -105,31 +117,55 @@ fn keys_say_where_a_table_is_and_how_to_take_it() {
     reads("40,.001\n41,.002", &["--age-column", "A"], 40, &[0.001, 0.002]);
     reads("Policy year,Age,qx\n1,40,.001\n2,41,.002", &["--age-column", "Age"], 41, &[0.002]);
     reads("Year,Age,qx\n2015,40,.001\n2016,40,.002", &["--where", "Year=2016"], 40, &[0.002]);
-    reads("Sex,Age,qx\nM,40,.001\n,41,.002\nF,40,.003\n,41,.004", &["--where", "sex=f"], 40, &[0.003, 0.004]);
+    reads(
+        "Sex,Age,qx\nM,40,.001\n,41,.002\nF,40,.003\n,41,.004",
+        &["--where", "sex=f"],
+        40,
+        &[0.003, 0.004],
+    );
     reads("Age,1,2\n40,.001,.002\n41,.0015,.003", &["--rows", "issue_age"], 40, &[0.001, 0.002]);
     reads("Age,1,2\n40,.001,.002\n41,.0015,.003", &["--rows", "attained_age"], 40, &[0.001, 0.003]);
     reads("Age,lx\n90,1000\n91,800\n92,400", &["--unit", "lx"], 90, &[0.2, 0.5]);
     let five_yearly = "Age,qx\n20,.001\n25,.006";
     reads(five_yearly, &[], 20, &[0.001]);
-    reads(five_yearly, &["--missing-ages", "band"], 23, &[0.001, 0.001, 0.006, 0.006, 0.006, 0.006, 0.006]);
+    reads(
+        five_yearly,
+        &["--missing-ages", "band"],
+        23,
+        &[0.001, 0.001, 0.006, 0.006, 0.006, 0.006, 0.006],
+    );
     reads(five_yearly, &["--missing-ages", "interpolate"], 23, &[0.004, 0.005, 0.006]);
-    reads("Age,qx\n40,.002\n41,.004\n42,.006", &["--select-factors", "0.5,75%"], 40, &[0.001, 0.003, 0.006]);
+    reads(
+        "Age,qx\n40,.002\n41,.004\n42,.006",
+        &["--select-factors", "0.5,75%"],
+        40,
+        &[0.001, 0.003, 0.006],
+    );
 }
 
 #[test]
 fn a_misprint_among_lives_spoils_its_own_age_alone() {
-    let lives = (40..70).map(|age| format!("\n{age},{}", if age == 51 { 505 } else { 1000 - 10 * age }));
+    let lives =
+        (40..70).map(|age| format!("\n{age},{}", if age == 51 { 505 } else { 1000 - 10 * age }));
     let text = format!("Age,lx{}", lives.collect::<String>());
-    let from =
-        |age: &str| rates(table(&text, &["--unit", "lx", "--age", age]).says(&["age 50 is left without a rate"]));
+    let from = |age: &str| {
+        rates(
+            table(&text, &["--unit", "lx", "--age", age]).says(&["age 50 is left without a rate"]),
+        )
+    };
     assert_eq!((from("48"), from("68")), (vec![10.0 / 520.0, 10.0 / 510.0], vec![10.0 / 320.0]));
     table("Age,qx\n40,.001\n41,.002", &["--unit", "lx"]).exits(2).says(&["can only fall"]);
 }
 
 #[test]
 fn laws_and_rates_in_place_need_no_file() {
-    let from = |flags: &[&str]| rates(Folder::new().run(&[&["table", "--age", "40", "--json"], flags].concat()));
-    assert_eq!(from(&["--first-age", "39", "--rates", "1,2,3", "--unit", "per 1000"]), [0.002, 0.003]);
+    let from = |flags: &[&str]| {
+        rates(Folder::new().run(&[&["table", "--age", "40", "--json"], flags].concat()))
+    };
+    assert_eq!(
+        from(&["--first-age", "39", "--rates", "1,2,3", "--unit", "per 1000"]),
+        [0.002, 0.003]
+    );
     let makeham = 1.0 - (-0.001 - 1e-4 * 1.1_f64.powi(40) * 0.1 / 1.1_f64.ln()).exp();
     crate::support::assert_near(
         from(&["--law", "makeham", "-a", "0.001", "-b", "1e-4", "-c", "1.1"])[0],
@@ -169,7 +205,11 @@ fn a_suspect_table_is_read_with_a_warning() {
         ("Age,nqx\n40,.01\n45,.02", &[], "abridged"),
         ("Year,Lapse\n1,.9\n\nAll rates are in %", &[], "taken as they stand"),
         ("Lapses (%)\nYear,Lapse\n1,.9", &["--range", "A2:B3"], "taken as they stand"),
-        ("Year,Pattern A,Pattern B,Pattern C\n1,.1,.2,.3", &["--column", "C"], "not for \"Pattern C\""),
+        (
+            "Year,Pattern A,Pattern B,Pattern C\n1,.1,.2,.3",
+            &["--column", "C"],
+            "not for \"Pattern C\"",
+        ),
     ] {
         table(text, flags).exits(0).says(&["warning", phrase]);
     }

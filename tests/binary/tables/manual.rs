@@ -4,8 +4,10 @@ use crate::support::{Folder, project};
 
 #[test]
 fn the_manual_shows_what_the_program_prints() {
-    let (manual, folder) = (std::fs::read_to_string(project("docs/tables.md")).unwrap(), Folder::new());
-    let transcripts = manual.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let (manual, folder) =
+        (std::fs::read_to_string(project("docs/tables.md")).unwrap(), Folder::new());
+    let transcripts =
+        manual.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
     let steps = Vec::from_iter(transcripts.flat_map(|transcript| transcript.split("\n$ ").skip(1)));
     assert!(steps.len() > 10);
     for step in steps {

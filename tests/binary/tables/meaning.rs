@@ -40,7 +40,9 @@ fn what_a_table_holds_is_turned_into_annual_rates() {
 #[test]
 fn a_yield_curve_gives_back_its_prices_however_it_is_written() {
     let second = 1.03f64.powi(2) / 1.01 - 1.0;
-    for header in ["Term,Spot rate", "Maturity,ZeroRate", "year,zero_spot", "Tenor,Zero-coupon yield"] {
+    for header in
+        ["Term,Spot rate", "Maturity,ZeroRate", "year,zero_spot", "Tenor,Zero-coupon yield"]
+    {
         gives(format!("{header}\n0,0\n1,0.01\n2,0.03"), &[], 40, &[0.01, second]);
     }
     let factors = format!("Term,Discount factor\n0,1\n1,{}\n2,{}", 1.0 / 1.01, 1.03f64.powi(-2));
@@ -50,12 +52,19 @@ fn a_yield_curve_gives_back_its_prices_however_it_is_written() {
 
     // Between two terms the forward rate is level.
     let level = (1.03f64.powi(3) / 1.01f64.sqrt()).powf(1.0 / 2.5);
-    gives("Term,Spot\n0.5,0.01\n3,0.03", &[], 40, &[(1.01 * level).sqrt() - 1.0, level - 1.0, level - 1.0]);
+    gives(
+        "Term,Spot\n0.5,0.01\n3,0.03",
+        &[],
+        40,
+        &[(1.01 * level).sqrt() - 1.0, level - 1.0, level - 1.0],
+    );
 }
 
 #[test]
 fn any_per_n_is_applied() {
-    for (header, figure) in [("per 100", 0.2), ("per 10,000", 20.0), ("per 100000", 200.0), ("per 500", 1.0)] {
+    for (header, figure) in
+        [("per 100", 0.2), ("per 10,000", 20.0), ("per 100000", 200.0), ("per 500", 1.0)]
+    {
         gives(format!("Age,\"Deaths {header}\"\n50,{figure}"), &[], 50, &[0.002]);
         gives(format!("Issue age,\"Premium {header}\"\n50,{figure}"), &[], 50, &[2.0]);
     }

@@ -20,7 +20,9 @@ fn fixture(name: &str) -> Vec<u8> {
 
 /// Runs `lifegrid table --json` on a file that holds this. Its name says nothing of its kind.
 fn table(content: impl AsRef<[u8]>, flags: &[&str]) -> Ran {
-    Folder::new().write("table.DAT", content).run(&[&["table", "table.DAT", "--json"], flags].concat())
+    Folder::new()
+        .write("table.DAT", content)
+        .run(&[&["table", "table.DAT", "--json"], flags].concat())
 }
 
 #[track_caller]
@@ -28,22 +30,29 @@ fn rates(ran: Ran) -> Vec<f64> {
     serde_json::from_value(ran.exits(0).json()["rates"].clone()).unwrap()
 }
 
-/// Asserts the rates of one issue age, read without a warning. A unit may move a rate by its last bit.
+/// Asserts the rates of one issue age, read without a warning. A unit may move a rate by its last
+/// bit.
 #[track_caller]
 fn reads(content: impl AsRef<[u8]>, flags: &[&str], age: usize, wanted: &[f64]) {
     let shown = String::from_utf8_lossy(content.as_ref()).into_owned();
     let ran = table(content, &[flags, &["--age", &age.to_string()]].concat());
     assert_eq!(ran.stderr, "", "{flags:?} on {shown:.600}");
     let found = rates(ran);
-    let is_near = |(found, wanted): (&f64, &f64)| (found - wanted).abs() <= 2.0 * f64::EPSILON * wanted.abs();
+    let is_near =
+        |(found, wanted): (&f64, &f64)| (found - wanted).abs() <= 2.0 * f64::EPSILON * wanted.abs();
     assert!(
         found.len() == wanted.len() && found.iter().zip(wanted).all(is_near),
         "found {found:?}, wanted {wanted:?}, with {flags:?} on {shown:.600}"
     );
 }
 
-/// A sheet as Excel would make of these rows: numbers where they are numbers, and formulas where they start with =.
-fn sheet<'a>(name: &str, (top, left): (u32, u16), rows: impl IntoIterator<Item = Vec<&'a str>>) -> Worksheet {
+/// A sheet as Excel would make of these rows: numbers where they are numbers, and formulas where
+/// they start with =.
+fn sheet<'a>(
+    name: &str,
+    (top, left): (u32, u16),
+    rows: impl IntoIterator<Item = Vec<&'a str>>,
+) -> Worksheet {
     let mut sheet = Worksheet::new();
     sheet.set_name(name).unwrap();
     for (cells, row) in rows.into_iter().zip(top..) {

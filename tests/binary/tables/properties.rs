@@ -1,4 +1,5 @@
-//! Any table, in any layout and kind of file, reads back the same; and no damage to an input is a crash.
+//! Any table, in any layout and kind of file, reads back the same; and no damage to an input is a
+//! crash.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -33,26 +34,40 @@ impl Basis {
                 .chain(last.iter().map(|text| text.to_string()))
                 .collect()
         };
-        let across =
-            |index: usize| [age(index)].into_iter().chain((0..=period).map(move |year| cell(Some(index), year)));
+        let across = |index: usize| {
+            [age(index)].into_iter().chain((0..=period).map(move |year| cell(Some(index), year)))
+        };
         let from_one = |duration: usize| (duration + 1).to_string();
         let (header, rows): (_, Vec<Vec<String>>) = match layout {
-            _ if period == 0 => (vec!["Age".into(), "qx".into()], ages.map(|at| across(at).collect()).collect()),
-            0 => (headed("Issue age", &from_one, &["Ultimate"]), ages.map(|at| across(at).collect()).collect()),
+            _ if period == 0 => {
+                (vec!["Age".into(), "qx".into()], ages.map(|at| across(at).collect()).collect())
+            }
+            0 => (
+                headed("Issue age", &from_one, &["Ultimate"]),
+                ages.map(|at| across(at).collect()).collect(),
+            ),
             1 => (
-                headed("ISSUE AGE", &|duration| format!("Duration {duration}"), &["Ultimate", "Attained age"]),
+                headed(
+                    "ISSUE AGE",
+                    &|duration| format!("Duration {duration}"),
+                    &["Ultimate", "Attained age"],
+                ),
                 ages.map(|at| across(at).chain([age(at + period)]).collect()).collect(),
             ),
             2 => {
                 let ultimate = |at: usize| write(self.ultimate[at]);
-                let select = |at: usize| (0..period).map(move |year| cell(at.checked_sub(year), year));
-                let row = |at: usize| [age(at)].into_iter().chain(select(at)).chain([ultimate(at)]).collect();
+                let select =
+                    |at: usize| (0..period).map(move |year| cell(at.checked_sub(year), year));
+                let row = |at: usize| {
+                    [age(at)].into_iter().chain(select(at)).chain([ultimate(at)]).collect()
+                };
                 (headed("Attained age", &from_one, &[&from_one(period)]), ages.map(row).collect())
             }
             _ => {
                 let year = |year: usize| from_one(year) + if year == period { "+" } else { "" };
-                let rows =
-                    ages.flat_map(|at| (0..=period).map(move |each| vec![age(at), year(each), cell(Some(at), each)]));
+                let rows = ages.flat_map(|at| {
+                    (0..=period).map(move |each| vec![age(at), year(each), cell(Some(at), each)])
+                });
                 (
                     ["Issue age", "Policy year", "qx"].map(Into::into).to_vec(),
                     rows.filter(|row| !row[2].is_empty()).collect(),
@@ -65,7 +80,8 @@ impl Basis {
 
 fn bases() -> impl Strategy<Value = Basis> {
     (0..80_usize, 0..5_usize, vec(1..300_usize, 6..30)).prop_map(|(first_age, period, steps)| {
-        let ultimate = steps.iter().scan(700, |rate, step| Some(*rate + step).inspect(|next| *rate = *next));
+        let ultimate =
+            steps.iter().scan(700, |rate, step| Some(*rate + step).inspect(|next| *rate = *next));
         Basis { first_age, period, ultimate: ultimate.collect() }
     })
 }

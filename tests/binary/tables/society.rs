@@ -7,16 +7,28 @@ fn select_with(old: &str, new: &str) -> String {
 }
 
 fn export(content: &str, axes: &str, rows: &str) -> String {
-    format!("Content Type:,{content}\n\"Row, Column (if applicable)->AxisName:\",{axes}\n\nRow\\Column,{rows}")
+    format!(
+        "Content Type:,{content}\n\"Row, Column (if \
+         applicable)->AxisName:\",{axes}\n\nRow\\Column,{rows}"
+    )
 }
 
 #[test]
 fn keys_come_from_the_values_and_an_empty_value_is_missing() {
     reads(fixture("select.xml"), &[], 41, &[0.0011, 0.0016, 0.0021, 0.0022]);
-    reads(select_with("t=\"1\"", "t=\"0\"").replace("t=\"2\"", "t=\"1\""), &[], 42, &[0.0012, 0.0017, 0.0022]);
+    reads(
+        select_with("t=\"1\"", "t=\"0\"").replace("t=\"2\"", "t=\"1\""),
+        &[],
+        42,
+        &[0.0012, 0.0017, 0.0022],
+    );
     reads(fixture("select.xml"), &["--number", "2"], 43, &[0.0021, 0.0022]);
-    table(fixture("select.xml"), &["--age", "40"]).exits(2).says(&["issue age 40 in policy year 1"]);
-    table(export("Termination Voluntary", "Duration", "1\n1,.1\n2,\n3,.05"), &[]).exits(2).says(&["blank", "line 6"]);
+    table(fixture("select.xml"), &["--age", "40"])
+        .exits(2)
+        .says(&["issue age 40 in policy year 1"]);
+    table(export("Termination Voluntary", "Duration", "1\n1,.1\n2,\n3,.05"), &[])
+        .exits(2)
+        .says(&["blank", "line 6"]);
 }
 
 #[test]
@@ -40,7 +52,9 @@ fn mortality_by_calendar_year_is_not_taken_for_an_improvement_scale() {
 
 #[test]
 fn what_is_uncertain_is_refused() {
-    table(select_with("<ScalingFactor>0", "<ScalingFactor>3"), &[]).exits(2).says(&["scaling factor", "line 10"]);
+    table(select_with("<ScalingFactor>0", "<ScalingFactor>3"), &[])
+        .exits(2)
+        .says(&["scaling factor", "line 10"]);
     table(select_with("Duration", "Month"), &[]).exits(2).says(&["by month"]);
     table(select_with("</XTbML>", ""), &[]).exits(2).says(&["damaged"]);
     let unknown_axis = export("", "Alder", "1,Checked by AB\n0,.005\n1,.001");

@@ -16,7 +16,9 @@ fn clean() -> f64 {
 }
 
 fn with_assumptions(rows: &str) -> Ran {
-    let text = format!("A title\n\nNAME,value ,Unit,Model\nThe life\nmortality,GM82M\nIssue age,35\n{rows}");
+    let text = format!(
+        "A title\n\nNAME,value ,Unit,Model\nThe life\nmortality,GM82M\nIssue age,35\n{rows}"
+    );
     let template = workbook([typed("Working", "=1/0"), typed("assumptions", &text)]);
     Folder::with(STUDY).write("t.xlsx", template).compute(&["--template", "t.xlsx"])
 }
@@ -24,9 +26,13 @@ fn with_assumptions(rows: &str) -> Ran {
 #[test]
 fn an_assumption_reads_the_same_however_it_is_written() {
     let clean = clean();
-    for rows in
-        ["interest,5%", "Interest,5,%", "interest,5%,%", "interest,50,‰", "interest,.05,,lapse_support\ninterest,.06"]
-    {
+    for rows in [
+        "interest,5%",
+        "Interest,5,%",
+        "interest,5%,%",
+        "interest,50,‰",
+        "interest,.05,,lapse_support\ninterest,.06",
+    ] {
         assert_eq!(premium(with_assumptions(rows)), clean, "{rows}");
     }
 }
@@ -47,9 +53,18 @@ fn a_doubtful_assumption_is_refused() {
 #[test]
 fn records_leave_out_a_total_and_refuse_amounts_in_thousands() {
     let folder = Folder::with(&[STUDY, "portfolio = \"p.csv\"\n", SET].concat());
-    let total = premium(folder.write("p.csv", "Policy,sum_insured\nA,1000\nB,2000\nTotal,3000").compute(&[]));
-    assert_eq!(total, premium(folder.write("p.csv", "Policy,sum_insured\nA,1000\nB,2000").compute(&[])));
-    folder.write("p.csv", "Policy,sum_insured ($000)\nA,1").compute(&[]).exits(2).says(&["thousands", "column B"]);
+    let total = premium(
+        folder.write("p.csv", "Policy,sum_insured\nA,1000\nB,2000\nTotal,3000").compute(&[]),
+    );
+    assert_eq!(
+        total,
+        premium(folder.write("p.csv", "Policy,sum_insured\nA,1000\nB,2000").compute(&[]))
+    );
+    folder
+        .write("p.csv", "Policy,sum_insured ($000)\nA,1")
+        .compute(&[])
+        .exits(2)
+        .says(&["thousands", "column B"]);
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! Persisters' mortality by counting heads: whatever deaths the leavers do not have, the others must.
+//! Persisters' mortality by counting heads: whatever deaths the leavers do not have, the others
+//! must.
 
 use serde_json::{Map, Value, json};
 
@@ -20,13 +21,21 @@ pub enum Event {
 
 impl Set<'_> {
     pub fn leavers(self, year: usize) -> Option<Event> {
-        self.event("reversion", year).map(Event::Reversion).or(self.event("shock_lapse", year).map(Event::Shock))
+        self.event("reversion", year)
+            .map(Event::Reversion)
+            .or(self.event("shock_lapse", year).map(Event::Shock))
     }
 
     /// The lives of a policy bought `start` years after the original issue.
-    pub fn lives(self, start: usize, years: usize, event_in: impl Fn(usize) -> Option<Event>) -> Lives {
+    pub fn lives(
+        self,
+        start: usize,
+        years: usize,
+        event_in: impl Fn(usize) -> Option<Event>,
+    ) -> Lives {
         let lapses = if start > 0 && self.has("reentry_lapse") { "reentry_lapse" } else { "lapse" };
-        // Re-entrants are the select leavers of the generation before, and die and lapse as those do.
+        // Re-entrants are the select leavers of the generation before, and die and lapse as those
+        // do.
         let is_reverter = start > 0 && !self.has("reentry_lapse") && self.has("reverter_lapse");
         let lapses = if is_reverter { "reverter_lapse" } else { lapses };
         let multiple = if start > 0 { self.number("reverter_mortality", 1.0) } else { 1.0 };
@@ -56,12 +65,15 @@ impl Set<'_> {
             };
             for t in year..years {
                 if method == "vtp2_linear" && t > year {
-                    let left = (1.0 - (t - year) as f64 / self.number("run_off_years", 15.0)).max(0.0);
+                    let left =
+                        (1.0 - (t - year) as f64 / self.number("run_off_years", 15.0)).max(0.0);
                     rate[t] = table(t) * (1.0 + (rate[year] / table(year) - 1.0) * left);
                     continue;
                 }
-                let select_rate = self.number("reverter_mortality", 1.0) * self.rate(start + year, t - year);
-                let select_lapse = self.curve("reverter_lapse", t.min(term - 1).saturating_sub(year), lapse[t]);
+                let select_rate =
+                    self.number("reverter_mortality", 1.0) * self.rate(start + year, t - year);
+                let select_lapse =
+                    self.curve("reverter_lapse", t.min(term - 1).saturating_sub(year), lapse[t]);
                 rate[t] = ((select + others) * rate[t] - select * select_rate) / others;
                 lapse[t] = ((select + others) * lapse[t] - select * select_lapse) / others;
                 others *= self.stay(rate[t], lapse[t]);
@@ -94,5 +106,8 @@ pub fn draw(dice: &mut Dice, years: usize, event_year: usize) -> Value {
     let set = if dice.chance(0.5) { with(&set, adjustments) } else { set };
     // With lapses of their own, the heads add up exactly only under additive survival.
     let reverter_lapse = (is_additive && dice.chance(0.5)).then(|| dice.curve(0.05, 0.06));
-    with(&set, json!({ "reversion": reversion, "shock_lapse": shock_lapse, "reverter_lapse": reverter_lapse }))
+    with(
+        &set,
+        json!({ "reversion": reversion, "shock_lapse": shock_lapse, "reverter_lapse": reverter_lapse }),
+    )
 }

@@ -1,5 +1,5 @@
-//! The models again, written for plainness and not for speed. They share no code with the engine, and read the same
-//! values that the scenario file gets.
+//! The models again, written for plainness and not for speed. They share no code with the engine,
+//! and read the same values that the scenario file gets.
 
 pub mod lives;
 pub mod strata;
@@ -61,20 +61,28 @@ impl Set<'_> {
         self.0[name][year.to_string()].as_f64()
     }
 
-    /// `Select` for a life underwritten `selected` years after the original issue, `t` years later, with future
-    /// improvement, the preferred class, its wear-off and extra mortality. `shock` and `catastrophe` stand for presets.
+    /// `Select` for a life underwritten `selected` years after the original issue, `t` years later,
+    /// with future improvement, the preferred class, its wear-off and extra mortality. `shock` and
+    /// `catastrophe` stand for presets.
     pub fn rate(self, selected: usize, t: usize) -> f64 {
         let since_issue = selected + t;
-        let improved = (0..since_issue).map(|year| 1.0 - self.curve("future_improvement", year, 0.0)).product::<f64>();
+        let improved = (0..since_issue)
+            .map(|year| 1.0 - self.curve("future_improvement", year, 0.0))
+            .product::<f64>();
         let (from, by) = (self.number("wear_off_from", 200.0), self.number("wear_off_by", 201.0));
         let worn = (((t + 1) as f64 - from) / (by - from)).clamp(0.0, 1.0);
         let class = 1.0 - self.number("preferred_discount", 0.0) * (1.0 - worn);
         let rate = table_rate(self.whole("issue_age").unwrap() + selected, t) * improved * class
             + self.curve("extra_mortality", since_issue, 0.0);
-        rate * self.number("shock", 1.0) + if since_issue == 0 { self.number("catastrophe", 0.0) } else { 0.0 }
+        rate * self.number("shock", 1.0)
+            + if since_issue == 0 { self.number("catastrophe", 0.0) } else { 0.0 }
     }
 
     pub fn stay(self, death: f64, lapse: f64) -> f64 {
-        if self.is("survival", "additive") { 1.0 - death - lapse } else { (1.0 - death) * (1.0 - lapse) }
+        if self.is("survival", "additive") {
+            1.0 - death - lapse
+        } else {
+            (1.0 - death) * (1.0 - lapse)
+        }
     }
 }

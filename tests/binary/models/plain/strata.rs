@@ -26,7 +26,10 @@ pub fn rates(set: Set) -> Vec<f64> {
         for (from, lives) in lives.iter().enumerate() {
             let room = if is_up { count - 1 - from } else { from };
             for k in 1..=room {
-                let moving = share * lives * onward.powi(k as i32 - 1) * if k == room { 1.0 } else { 1.0 - onward };
+                let moving = share
+                    * lives
+                    * onward.powi(k as i32 - 1)
+                    * if k == room { 1.0 } else { 1.0 - onward };
                 after[from] -= moving;
                 after[if is_up { from + k } else { from - k }] += moving;
             }
@@ -34,15 +37,20 @@ pub fn rates(set: Set) -> Vec<f64> {
         after
     };
     let around = |centre: f64| {
-        times(&vec![1.0; count], &|rate| (-0.5 * ((rate.ln() - centre) / set.number("spread", 0.6)).powi(2)).exp())
+        times(&vec![1.0; count], &|rate| {
+            (-0.5 * ((rate.ln() - centre) / set.number("spread", 0.6)).powi(2)).exp()
+        })
     };
-    let mut base = around(where_zero(-14.0, 0.0, |centre| mean(&around(centre)) - table_rate(age, 0)));
+    let mut base =
+        around(where_zero(-14.0, 0.0, |centre| mean(&around(centre)) - table_rate(age, 0)));
     let mut priced = base.clone();
     let year = |t: usize| {
         let rate = mean(&priced);
         let survivors = |lives: &[f64], force: f64, price: f64| {
             let power = set.number("lapse_preference", 1.0);
-            times(lives, &|own| (1.0 - own) * (-force * (price * table_rate(age, t) / own).powf(power)).exp())
+            times(lives, &|own| {
+                (1.0 - own) * (-force * (price * table_rate(age, t) / own).powf(power)).exp()
+            })
         };
         let staying = (1.0 - set.curve("lapse", t, 0.0)) * total(&survivors(&base, 0.0, 1.0));
         let force = where_zero(0.0, 50.0, |force| staying - total(&survivors(&base, force, 1.0)));

@@ -53,7 +53,9 @@ impl Policy<'_> {
 
     fn reentry(self) -> Option<usize> {
         let oldest = self.set.whole("max_reentry_age").unwrap_or(70);
-        self.set.whole("reentry_year").filter(|year| *year < self.years() && self.age() + year <= oldest)
+        self.set
+            .whole("reentry_year")
+            .filter(|year| *year < self.years() && self.age() + year <= oldest)
     }
 
     fn next(self) -> Option<Self> {
@@ -81,8 +83,10 @@ impl Policy<'_> {
 
     /// Of those left in the re-entry year: the shares who re-enter, and who leave for good.
     fn split(self) -> (f64, f64) {
-        let leaving = |year| self.set.lives(self.start, year, |year| self.event(year)).leaving[year - 1];
-        let (leaving, select) = (self.reentry().map_or(0.0, leaving), self.set.number("effectiveness", 1.0));
+        let leaving =
+            |year| self.set.lives(self.start, year, |year| self.event(year)).leaving[year - 1];
+        let (leaving, select) =
+            (self.reentry().map_or(0.0, leaving), self.set.number("effectiveness", 1.0));
         (select * leaving, (1.0 - select) * leaving)
     }
 
@@ -113,11 +117,17 @@ impl Policy<'_> {
     /// Per unit of cover converted at the end of `year`.
     fn conversion_cost(self, year: usize) -> f64 {
         let period = SELECT_FACTORS.len();
-        let lives = self.set.lives(self.start, year + period, |earlier| self.felt(earlier).filter(|_| earlier <= year));
+        let lives = self.set.lives(self.start, year + period, |earlier| {
+            self.felt(earlier).filter(|_| earlier <= year)
+        });
         let (mut cost, mut reach) = (0.0, 1.0);
         for t in 0..period {
-            let (rate, growth) = (lives.rate[year + t], 1.0 + self.set.curve("interest", self.start + year + t, 0.0));
-            cost += reach * (rate - self.set.rate(self.start + year, t)) / growth.powf(self.claim_delay());
+            let (rate, growth) = (
+                lives.rate[year + t],
+                1.0 + self.set.curve("interest", self.start + year + t, 0.0),
+            );
+            cost += reach * (rate - self.set.rate(self.start + year, t))
+                / growth.powf(self.claim_delay());
             reach *= (1.0 - rate) / growth;
         }
         cost
@@ -128,7 +138,11 @@ impl Policy<'_> {
         let full = self.ledger_for(self.years());
         let level = self.set.whole("level_years").filter(|years| *years < self.years());
         match level.map(|years| self.ledger_for(years)) {
-            Some(level) if self.set.is("post_level_profit", "drop") && level.profit() < full.profit() => level,
+            Some(level)
+                if self.set.is("post_level_profit", "drop") && level.profit() < full.profit() =>
+            {
+                level
+            }
             _ => full,
         }
     }
@@ -138,14 +152,17 @@ impl Policy<'_> {
         let lives = set.lives(start, years, |year| self.felt(year));
         let steps = if set.is("frequency", "monthly") { 12 } else { 1 };
         let (step, size) = (1.0 / f64::from(steps), set.number("sum_insured", 1000.0));
-        let mut books = Ledger { expenses: set.number("acquisition_expense", 0.0), ..Ledger::default() };
+        let mut books =
+            Ledger { expenses: set.number("acquisition_expense", 0.0), ..Ledger::default() };
         let inflation = |since_issue| 1.0 + set.curve("expense_inflation", since_issue, 0.0);
         let stayers = if start == 0 { 1.0 - set.number("immediate_lapse", 0.0) } else { 1.0 };
-        let (mut in_force, mut discount, mut prices) = (stayers, 1.0, (0..start).map(inflation).product::<f64>());
+        let (mut in_force, mut discount, mut prices) =
+            (stayers, 1.0, (0..start).map(inflation).product::<f64>());
         for t in 0..years {
             let annual = self.premium(t) * size / 1000.0 + set.number("policy_fee", 0.0);
             let growth = (1.0 + set.curve("interest", start + t, 0.0)).powf(step);
-            let [death, lapse] = [lives.rate[t], lives.lapse[t]].map(|rate| 1.0 - (1.0 - rate).powf(step));
+            let [death, lapse] =
+                [lives.rate[t], lives.lapse[t]].map(|rate| 1.0 - (1.0 - rate).powf(step));
             let cover = size * set.curve("benefit", t, 1.0);
             for index in 0..steps {
                 let premium = discount * in_force * annual * step;
@@ -156,21 +173,33 @@ impl Policy<'_> {
                 if (start, t, index) == (0, 0, 0) {
                     in_force *= 1.0 - set.number("mass_lapse", 0.0);
                 }
-                books.claims += discount / growth.powf(self.claim_delay()) * in_force * death * cover;
+                books.claims +=
+                    discount / growth.powf(self.claim_delay()) * in_force * death * cover;
                 in_force *= set.stay(death, lapse);
                 discount /= growth;
                 prices *= inflation(start + t).powf(step);
             }
             let mut leaving = lives.leaving[t];
             if self.reentry() == Some(t + 1) {
-                let ((reentering, departing), applicants) = (self.split(), set.number("reentry_applicants", 1.0));
-                let failed = (1.0 - reentering / applicants - set.number("not_taken", 0.0)).max(0.0);
-                books.expenses += discount * in_force * set.number("underwriting_cost", 0.0) * applicants * failed;
-                if self.is_blended() { leaving = departing } else { books.reentrants = in_force * reentering }
+                let ((reentering, departing), applicants) =
+                    (self.split(), set.number("reentry_applicants", 1.0));
+                let failed =
+                    (1.0 - reentering / applicants - set.number("not_taken", 0.0)).max(0.0);
+                books.expenses += discount
+                    * in_force
+                    * set.number("underwriting_cost", 0.0)
+                    * applicants
+                    * failed;
+                if self.is_blended() {
+                    leaving = departing
+                } else {
+                    books.reentrants = in_force * reentering
+                }
             }
             in_force *= 1.0 - leaving;
             if let Some(share) = set.event("conversion", t + 1) {
-                books.conversion_cost += discount * in_force * share * cover * self.conversion_cost(t + 1);
+                books.conversion_cost +=
+                    discount * in_force * share * cover * self.conversion_cost(t + 1);
                 in_force *= 1.0 - share;
             }
             books.fund.push(books.profit() / discount);
@@ -193,12 +222,15 @@ impl Policy<'_> {
         (books.profit() + reach * profit, books.premiums + reach * premiums)
     }
 
-    /// On the reserve basis, for each year from `from` on: the value then of 1 due, and of the year's claims.
+    /// On the reserve basis, for each year from `from` on: the value then of 1 due, and of the
+    /// year's claims.
     fn reserve_basis(self, from: usize, years: usize) -> Vec<(f64, f64)> {
         let mut due = 1.0;
         let year = |t| {
-            let (rate, growth) =
-                (super::ultimate_rate(self.age() + t), 1.0 + self.set.curve("reserve_interest", t, 0.0));
+            let (rate, growth) = (
+                super::ultimate_rate(self.age() + t),
+                1.0 + self.set.curve("reserve_interest", t, 0.0),
+            );
             let cover = self.set.number("sum_insured", 1000.0) * self.set.curve("benefit", t, 1.0);
             let values = (due, due * rate * cover / growth);
             due *= (1.0 - rate) / growth;
@@ -209,29 +241,40 @@ impl Policy<'_> {
 
     /// Per policy at the end of `year`. Net level premium reserves are on the table `Ultimate`.
     pub fn reserve(self, year: usize, years: usize) -> f64 {
-        let sums = |from| self.reserve_basis(from, years).iter().fold((0.0, 0.0), |sum, t| (sum.0 + t.0, sum.1 + t.1));
+        let sums = |from| {
+            self.reserve_basis(from, years)
+                .iter()
+                .fold((0.0, 0.0), |sum, t| (sum.0 + t.0, sum.1 + t.1))
+        };
         if year == 0 || year == years {
             0.0
         } else if self.set.has("reserve_mortality") {
             (sums(year).1 - sums(0).1 / sums(0).0 * sums(year).0).max(0.0)
         } else {
-            self.set.curve("reserve", year - 1, 0.0) * self.set.number("sum_insured", 1000.0) / 1000.0
+            self.set.curve("reserve", year - 1, 0.0) * self.set.number("sum_insured", 1000.0)
+                / 1000.0
         }
     }
 
     pub fn deficiency_reserve(self, annual: &[f64]) -> f64 {
         let years: Vec<_> = annual.iter().zip(self.reserve_basis(0, annual.len())).collect();
         let runs = years.chunk_by(|a, b| (a.0 / b.0 - 1.0).abs() < 1e-13);
-        runs.map(|run| run.iter().map(|(premium, (due, claims))| claims - *premium * due).sum::<f64>().max(0.0)).sum()
+        runs.map(|run| {
+            run.iter().map(|(premium, (due, claims))| claims - *premium * due).sum::<f64>().max(0.0)
+        })
+        .sum()
     }
 
-    /// Each year's profit: the fund's growth beyond interest, less the growth in reserves beyond interest.
+    /// Each year's profit: the fund's growth beyond interest, less the growth in reserves beyond
+    /// interest.
     pub fn profits(self, books: &Ledger) -> Vec<f64> {
         let years = books.fund.len();
         let surplus = |year: usize| match year {
             0 => -self.set.number("acquisition_expense", 0.0),
             _ => books.fund[year - 1] - books.staying[year - 1] * self.reserve(year, years),
         };
-        (0..years).map(|t| surplus(t + 1) - surplus(t) * (1.0 + self.set.curve("interest", t, 0.0))).collect()
+        (0..years)
+            .map(|t| surplus(t + 1) - surplus(t) * (1.0 + self.set.curve("interest", t, 0.0)))
+            .collect()
     }
 }

@@ -1,10 +1,12 @@
-//! Lapse support by marching Thiele's equation and the gain's integrals together, with the Runge-Kutta rule.
+//! Lapse support by marching Thiele's equation and the gain's integrals together, with the
+//! Runge-Kutta rule.
 
 use super::{Set, table_rate};
 
 const STEPS: usize = 64;
 
-/// Carries `state` through the years, or back from their end. `slope` gets the policy year from 0 and the time in it.
+/// Carries `state` through the years, or back from their end. `slope` gets the policy year from 0
+/// and the time in it.
 fn march<const N: usize>(
     mut state: [f64; N],
     (years, is_forward): (usize, bool),
@@ -19,7 +21,8 @@ fn march<const N: usize>(
             let b = slope(t, time + h / 2.0, moved(state, a, h / 2.0));
             let c = slope(t, time + h / 2.0, moved(state, b, h / 2.0));
             let d = slope(t, time + h, moved(state, c, h));
-            state = moved(state, std::array::from_fn(|i| a[i] + 2.0 * (b[i] + c[i]) + d[i]), h / 6.0);
+            state =
+                moved(state, std::array::from_fn(|i| a[i] + 2.0 * (b[i] + c[i]) + d[i]), h / 6.0);
         }
         state
     };
@@ -44,7 +47,8 @@ pub fn results(set: Set) -> (Vec<(&'static str, f64)>, Vec<f64>) {
     let (is_force, is_law) = (set.is("rate_form", "force"), set.is("mortality", "SSLT"));
     let growth = |rate: f64| if is_force { rate } else { (1.0 + rate).ln() };
     let year = |t| {
-        let (interest, priced_lapse) = (set.curve("interest", t, 0.0), set.curve("pricing_lapse", t, 0.0));
+        let (interest, priced_lapse) =
+            (set.curve("interest", t, 0.0), set.curve("pricing_lapse", t, 0.0));
         Year {
             table: -(1.0 - table_rate(age, t)).ln(),
             interest: growth(interest),
@@ -57,7 +61,10 @@ pub fn results(set: Set) -> (Vec<(&'static str, f64)>, Vec<f64>) {
     };
     let years: Vec<Year> = (0..term).map(year).collect();
     let force = |t: usize, time: f64| match (is_law, t as f64 + time) {
-        (true, since) => (0.00022 + 2.7e-6 * 1.124f64.powf(age as f64 + since)) * 0.9f64.powf((2.0 - since).max(0.0)),
+        (true, since) => {
+            (0.00022 + 2.7e-6 * 1.124f64.powf(age as f64 + since))
+                * 0.9f64.powf((2.0 - since).max(0.0))
+        }
         _ => years[t].table,
     };
     let thiele = |t: usize, mu: f64, value: f64, premium: f64, forfeit: f64| {
@@ -67,15 +74,19 @@ pub fn results(set: Set) -> (Vec<(&'static str, f64)>, Vec<f64>) {
     // The value at issue is linear in the premium, so two trials find the one that makes it 0.
     let premium = |forfeit: &dyn Fn(&Year) -> f64| {
         let slope = |t, time, values: [f64; 2]| {
-            [0, 1].map(|trial| thiele(t, force(t, time), values[trial], trial as f64, forfeit(&years[t])))
+            [0, 1].map(|trial| {
+                thiele(t, force(t, time), values[trial], trial as f64, forfeit(&years[t]))
+            })
         };
         let [at_none, at_one] = march([maturity; 2], (term, false), slope)[term - 1];
         at_none / (at_none - at_one)
     };
     let forfeit = |year: &Year| year.priced_lapse * (1.0 - year.surrender);
-    let (level, supported, forfeiting) = (premium(&|_| 0.0), premium(&forfeit), premium(&|year| year.priced_lapse));
+    let (level, supported, forfeiting) =
+        (premium(&|_| 0.0), premium(&forfeit), premium(&|year| year.priced_lapse));
 
-    let (is_level, is_cost) = (set.is("premium_basis", "level"), set.is("premium_basis", "mortality_cost"));
+    let (is_level, is_cost) =
+        (set.is("premium_basis", "level"), set.is("premium_basis", "mortality_cost"));
     let (sold, counted) = if is_level { (level, 0.0) } else { (supported, 1.0) };
     let life = |multiple: f64, lapse_ratio: f64| {
         let slope = |t: usize, time, [value, received, v, alive, ..]: [f64; 10]| {
@@ -96,7 +107,8 @@ pub fn results(set: Set) -> (Vec<(&'static str, f64)>, Vec<f64>) {
                 -alive * v * (lapse - counted * year.priced_lapse) * (cash - value),
             ]
         };
-        let mut ends = march([0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0], (term, true), slope);
+        let mut ends =
+            march([0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0], (term, true), slope);
         let [_, received, v, alive, gain, squared, ..] = &mut ends[term - 1];
         let at_maturity = *received - if is_cost { 0.0 } else { *v * maturity };
         *gain += *alive * at_maturity;
@@ -105,9 +117,12 @@ pub fn results(set: Set) -> (Vec<(&'static str, f64)>, Vec<f64>) {
     };
     let experience = set.number("mortality_experience", 1.0);
     let normal = life(experience, 1.0);
-    let high = life(experience * set.number("phi", 1.0), set.number("high_risk_lapse_ratio", 1.0))[term - 1];
+    let high = life(experience * set.number("phi", 1.0), set.number("high_risk_lapse_ratio", 1.0))
+        [term - 1];
     let (share, theta) = (set.number("high_risk_share", 0.0), set.number("theta", 1.0));
-    let mix = |at: usize, power| (1.0 - share) * normal[term - 1][at] + share * theta.powi(power) * high[at];
+    let mix = |at: usize, power| {
+        (1.0 - share) * normal[term - 1][at] + share * theta.powi(power) * high[at]
+    };
 
     let support = |t: usize, time, [value, supported_value, reach, ..]: [f64; 6]| {
         let (year, mu) = (&years[t], force(t, time));
@@ -120,7 +135,8 @@ pub fn results(set: Set) -> (Vec<(&'static str, f64)>, Vec<f64>) {
             reach * forfeit(year) * supported_value,
         ]
     };
-    let [.., cost, from_values, from_lapses] = march([0.0, 0.0, 1.0, 0.0, 0.0, 0.0], (term, true), support)[term - 1];
+    let [.., cost, from_values, from_lapses] =
+        march([0.0, 0.0, 1.0, 0.0, 0.0, 0.0], (term, true), support)[term - 1];
     let results = vec![
         ("surplus_ratio", mix(4, 1) / mix(6, 1)),
         ("surplus_sd_ratio", (mix(5, 2) - mix(4, 1).powi(2)).sqrt() / mix(6, 1)),

@@ -10,9 +10,11 @@ use crate::support::{assert_near, reference, result};
 #[test]
 fn blended_cells() {
     let blends = ["total", "subcategory", "normalized"];
-    let scenarios = on_template("credibility", "credibility", json!({ "grid": { "blend": blends } }));
+    let scenarios =
+        on_template("credibility", "credibility", json!({ "grid": { "blend": blends } }));
     let rows = reference("credibility.csv");
-    let mut table = Table::new("credibility-cells", &["cell", "total, %", "sub-category, %", "normalized, %"]);
+    let mut table =
+        Table::new("credibility-cells", &["cell", "total, %", "sub-category, %", "normalized, %"]);
     assert_eq!(rows.len(), 6);
     for (index, row) in rows.iter().enumerate() {
         let name = format!("{}/{}", row["Sex"], row["Underwriting"]);
@@ -20,7 +22,10 @@ fn blended_cells() {
             assert_eq!(scenario["detail"]["cell"][index], name);
             // The note works from rounded ratios and a Z of two digits.
             let printed = &row[&format!("{blend}_pct")];
-            format!("{printed} ({})", within(printed, 100.0 * column(scenario, "blended_ratio")[index], 0.1))
+            format!(
+                "{printed} ({})",
+                within(printed, 100.0 * column(scenario, "blended_ratio")[index], 0.1)
+            )
         });
         table.row([name.clone()].into_iter().chain(cells));
     }
@@ -29,13 +34,18 @@ fn blended_cells() {
 
 #[test]
 fn the_whole_company() {
-    let grid = json!({ "claims": { "1 by number": {}, "2 by amount": { "claim_sizes": "Claim sizes" } } });
+    let grid =
+        json!({ "claims": { "1 by number": {}, "2 by amount": { "claim_sizes": "Claim sizes" } } });
     let scenarios = on_template("credibility", "credibility", json!({ "grid": grid }));
     let mut table = Table::of_figures("credibility-company");
     table.figure("Z of the company, with 200 claims", "0.26", result(&scenarios[0], "credibility"));
     table.figure("Blended ratio", "73.8%", result(&scenarios[0], "blended_ratio"));
     table.figure("Blended claims", "212.8", result(&scenarios[0], "expected_claims"));
-    table.figure("Z with four equally likely claim sizes", "0.24", result(&scenarios[1], "credibility"));
+    table.figure(
+        "Z with four equally likely claim sizes",
+        "0.24",
+        result(&scenarios[1], "credibility"),
+    );
     table.assert_in_manual();
 }
 
@@ -55,14 +65,19 @@ fn claims_for_full_credibility() {
         studies.study("credibility", &set, json!({ "grid": { "margin": margins } }))
     });
     let grids = studies.file("cells.csv", "Claims,Expected,Industry ratio\n200,250,0.8\n").grids();
-    let mut table = Table::new("full-credibility", &["probability", "rounded z", "5%", "4%", "3%", "2%", "1%"]);
+    let mut table =
+        Table::new("full-credibility", &["probability", "rounded z", "5%", "4%", "3%", "2%", "1%"]);
     for ((probability, rounded, exact, claims), grid) in printed.into_iter().zip(grids) {
-        let cells = claims.into_iter().zip(margins).zip(&grid).map(|((printed, margin), scenario)| {
-            let ours = result(scenario, "claims_for_full_credibility");
-            assert_near(ours, (exact / margin).powi(2), 1e-5);
-            agreeing(if printed == "66538" { "66358" } else { printed }, ours * (rounded / exact).powi(2));
-            format!("{printed} ({})", fixed(ours, 1))
-        });
+        let cells =
+            claims.into_iter().zip(margins).zip(&grid).map(|((printed, margin), scenario)| {
+                let ours = result(scenario, "claims_for_full_credibility");
+                assert_near(ours, (exact / margin).powi(2), 1e-5);
+                agreeing(
+                    if printed == "66538" { "66358" } else { printed },
+                    ours * (rounded / exact).powi(2),
+                );
+                format!("{printed} ({})", fixed(ours, 1))
+            });
         table.row([probability.into(), rounded.to_string()].into_iter().chain(cells));
     }
     table.assert_in_manual();
@@ -72,13 +87,17 @@ fn claims_for_full_credibility() {
 fn partial_credibility() {
     let claims = [30, 120, 271, 481, 752, 1083, 1473, 1924, 2436, 3007];
     let rows: String = claims.iter().map(|claims| format!("c{claims},{claims},1000,1\n")).collect();
-    let scenarios = Studies::of("credibility", &[json!({ "experience": "cells.csv", "blend": "subcategory" })])
-        .file("cells.csv", format!("Cell,Claims,Expected,Industry ratio\n{rows}"))
-        .scenarios();
+    let scenarios =
+        Studies::of("credibility", &[json!({ "experience": "cells.csv", "blend": "subcategory" })])
+            .file("cells.csv", format!("Cell,Claims,Expected,Industry ratio\n{rows}"))
+            .scenarios();
     let mut table = Table::new("partial-credibility", &["claims", "the note's Z", "lifegrid"]);
-    for (index, (claims, z)) in claims.into_iter().zip(column(&scenarios[0], "credibility")).enumerate() {
+    for (index, (claims, z)) in
+        claims.into_iter().zip(column(&scenarios[0], "credibility")).enumerate()
+    {
         let printed = (index + 1) as f64 / 10.0;
-        // The note's claims are whole numbers, each within half a claim of the one that gives its Z exactly.
+        // The note's claims are whole numbers, each within half a claim of the one that gives its Z
+        // exactly.
         assert_near(3007.0 * z * z, 3007.0 * printed * printed, 0.5);
         table.row([claims.to_string(), fixed(printed, 1), fixed(z, 4)]);
     }
@@ -116,8 +135,8 @@ fn adjustments() {
             "mortality": "After", "risk_class": class, "preferred_share": 0.4, "preferred_discount": 0.15,
         })
     };
-    let sets =
-        [test, class("preferred"), class("residual")].map(|set| with(&set, json!({ "issue_age": 40, "years": 1 })));
+    let sets = [test, class("preferred"), class("residual")]
+        .map(|set| with(&set, json!({ "issue_age": 40, "years": 1 })));
     let scenarios = Studies::of("mortality_basis", &sets)
         .table("Before", json!({ "first_age": 40, "rates": [0.001] }))
         .table("After", json!({ "first_age": 40, "rates": [0.00088] }))
@@ -146,8 +165,20 @@ fn joint_life() {
     table.figure("Joint, after 20 years", "0.2130", result(&scenarios[1], "insurance"));
     table.figure("Joint, after 40 years", "0.5620", result(&scenarios[2], "insurance"));
     assert_eq!(result(&scenarios[0], "equivalent_single_age"), 30.0);
-    table.figure("Single age 30, at issue", "0.0676", result(&scenarios[0], "single_age_insurance"));
-    table.figure("The same after 20 years", "0.1881", result(&scenarios[1], "single_age_insurance"));
-    table.misprint("The same after 40 years", ("0.4573", "0.4537"), result(&scenarios[2], "single_age_insurance"));
+    table.figure(
+        "Single age 30, at issue",
+        "0.0676",
+        result(&scenarios[0], "single_age_insurance"),
+    );
+    table.figure(
+        "The same after 20 years",
+        "0.1881",
+        result(&scenarios[1], "single_age_insurance"),
+    );
+    table.misprint(
+        "The same after 40 years",
+        ("0.4573", "0.4537"),
+        result(&scenarios[2], "single_age_insurance"),
+    );
     table.assert_in_manual();
 }

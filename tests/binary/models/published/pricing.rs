@@ -19,8 +19,9 @@ fn the_textbook_profit_test() {
         "interest": 0.055, "acquisition_expense": 700, "premium_expense": 0.035, "claim_timing": "end",
         "reserve_mortality": "Valuation", "reserve_interest": 0.04, "discount_rate": 0.1,
     });
-    let studies =
-        Studies::of("term_pricing", &[set]).table("Experience", rates(0.010)).table("Valuation", rates(0.011));
+    let studies = Studies::of("term_pricing", &[set])
+        .table("Experience", rates(0.010))
+        .table("Valuation", rates(0.011));
     let scenario = &studies.scenarios()[0];
     let mut table = Table::new("profit-test", &["figure", "reference", "lifegrid"]);
     table.figure("Reserve after year 1", "410.05", column(scenario, "reserve")[0]);
@@ -41,7 +42,9 @@ fn lifelibs_first_policy() {
     let source = json!({ "file": outside_table("as-saved/lifelib_mort_table.xlsx"), "rows": "attained_age" });
     let scenario = &Studies::of("term_pricing", &[set]).table("lifelib", source).scenarios()[0];
     let mut table = Table::new("lifelib", &["figure", "lifelib", "lifegrid"]);
-    for (name, printed) in [("pv_premiums", "7417.627029"), ("pv_claims", "4945.056977"), ("pv_profit", "704.647252")] {
+    for (name, printed) in
+        [("pv_premiums", "7417.627029"), ("pv_claims", "4945.056977"), ("pv_profit", "704.647252")]
+    {
         table.figure(&format!("`{name}`"), printed, result(scenario, name));
     }
     table.assert_in_manual();
@@ -56,7 +59,10 @@ fn the_template_holds_the_papers_premium_scales() {
             "reentry_year": 5,
         });
         let scenarios = Studies::new()
-            .table("Shipped", json!({ "file": project("templates/select-art.xlsx"), "sheet": sheet }))
+            .table(
+                "Shipped",
+                json!({ "file": project("templates/select-art.xlsx"), "sheet": sheet }),
+            )
             .study("term_pricing", &set, json!({ "grid": { "premium": ["Shipped", file] } }))
             .scenarios();
         assert_same_results(&scenarios[0], &scenarios[1], 1e-13);
@@ -74,7 +80,11 @@ fn giles() {
     let total = result(&scenario, "total_deaths");
     table.misprint("Total deaths", ("232.03", "232.04"), total);
     table.misprint("The same as a share of the lives", ("23.30%", "23.20%"), total / 1000.0);
-    table.misprint("Unpredictable deaths", ("168.25", "168.26"), result(&scenario, "unpredictable_deaths"));
+    table.misprint(
+        "Unpredictable deaths",
+        ("168.25", "168.26"),
+        result(&scenario, "unpredictable_deaths"),
+    );
     for (label, printed, name) in [
         ("Predictable deaths", "63.78", "predictable_deaths"),
         ("Worst ratio", "431%", "worst_ratio"),

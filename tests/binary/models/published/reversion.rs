@@ -20,7 +20,8 @@ fn persister_mortality() {
         ("one_reversion_per_1000", column(&scenarios[0], "q_persister")),
         ("three_reversions_per_1000", column(&scenarios[1], "q_persister")),
     ];
-    let mut table = Table::new("persister-mortality", &["year", "table", "one reversion", "three reversions"]);
+    let mut table =
+        Table::new("persister-mortality", &["year", "table", "one reversion", "three reversions"]);
     assert_eq!(rows.len(), 30);
     for (t, row) in rows.iter().enumerate() {
         // The paper's lapse rates are not printed, so a figure may round the other way.
@@ -55,8 +56,10 @@ fn the_template_holds_the_societys_table() {
 #[test]
 fn gould_and_porter() {
     let rows = reference("gould-porter.csv");
-    let numbers = |name: &str| -> Vec<f64> { rows.iter().filter_map(|row| row[name].parse().ok()).collect() };
-    let listed = |name: &str| numbers(name).iter().map(f64::to_string).collect::<Vec<_>>().join(",");
+    let numbers =
+        |name: &str| -> Vec<f64> { rows.iter().filter_map(|row| row[name].parse().ok()).collect() };
+    let listed =
+        |name: &str| numbers(name).iter().map(f64::to_string).collect::<Vec<_>>().join(",");
     let reverters = format!(
         "Issue age,1,2,3,4,5,6,7,8\n32,{}\n34,{},,\n",
         listed("reverter_lapse_at_32"),
@@ -75,19 +78,28 @@ fn gould_and_porter() {
     let rates: Vec<f64> = numbers("ultimate_per_1000").iter().map(|rate| rate / 1000.0).collect();
     let scenarios = Studies::of("selective_lapse", &cases.map(|case| with(&set, case)))
         .table("Their ultimate", json!({ "first_age": 30, "rates": rates }))
-        .table("Theirs", json!({ "from": "Their ultimate", "select_factors": [0.85, 0.90, 0.94, 0.97, 0.99] }))
+        .table(
+            "Theirs",
+            json!({ "from": "Their ultimate", "select_factors": [0.85, 0.90, 0.94, 0.97, 0.99] }),
+        )
         .file("reverters.csv", reverters)
         .scenarios();
-    let headers = ["age", "no lapses", "10% lapses", "reverters' own lapses", "persisters' lapses then, %"];
+    let headers =
+        ["age", "no lapses", "10% lapses", "reverters' own lapses", "persisters' lapses then, %"];
     let mut table = Table::new("gould-porter", &headers);
     for (t, row) in rows.iter().enumerate() {
-        let rate = |name: &str, case: usize| beside(&row[name], 1000.0 * column(&scenarios[case], "q_persister")[t]);
+        let rate = |name: &str, case: usize| {
+            beside(&row[name], 1000.0 * column(&scenarios[case], "q_persister")[t])
+        };
         table.row([
             row["age"].clone(),
             rate("persister_no_lapse", 0),
             rate("persister_flat_10pct", 1),
             rate("persister_own_lapses", 2),
-            beside(&row["persister_lapse_pct"], 100.0 * column(&scenarios[2], "lapse_persister")[t]),
+            beside(
+                &row["persister_lapse_pct"],
+                100.0 * column(&scenarios[2], "lapse_persister")[t],
+            ),
         ]);
     }
     assert_column(&scenarios[3], "q_persister", &column(&scenarios[0], "q_persister"), 1e-15);
@@ -99,11 +111,21 @@ fn shock_lapse_multiples() {
     let set = json!({
         "mortality": "Theirs", "issue_age": 50, "years": 2, "lapse": 0.1, "shock_lapse": [0.85], "effectiveness": 0.8,
     });
-    let methods = [("dm1", "367%"), ("dm2", "233%"), ("dm3", "200%"), ("vtp2", "260%"), ("vtp2_linear", "260%")];
+    let methods = [
+        ("dm1", "367%"),
+        ("dm2", "233%"),
+        ("dm3", "200%"),
+        ("vtp2", "260%"),
+        ("vtp2_linear", "260%"),
+    ];
     let scenarios = Studies::new()
         .table("Theirs", json!({ "file": "rates.csv" }))
         .file("rates.csv", "Issue age,1,Ultimate\n50,0.01,0.03\n51,0.01,0.03\n")
-        .study("selective_lapse", &set, json!({ "grid": { "method": methods.map(|(method, _)| method) } }))
+        .study(
+            "selective_lapse",
+            &set,
+            json!({ "grid": { "method": methods.map(|(method, _)| method) } }),
+        )
         .scenarios();
     let mut table = Table::new("shock-lapse", &["method", "reference", "lifegrid"]);
     for (index, (method, printed)) in methods.into_iter().enumerate() {
@@ -121,11 +143,18 @@ fn bakos() {
         json!({ "ultimate_premium": 4.41, "aggregate_premium": 2.90 }),
     ];
     let scenarios = Studies::of("implied_reversion", &cases.map(|case| with(&set, case)))
-        .file("rates.csv", "Issue age,1,Ultimate,Attained age\n45,0.00104,0.00187,45\n46,0.00112,0.00205,46\n")
+        .file(
+            "rates.csv",
+            "Issue age,1,Ultimate,Attained age\n45,0.00104,0.00187,45\n46,0.00112,0.00205,46\n",
+        )
         .scenarios();
     let per_thousand = |case: usize| 1000.0 * result(&scenarios[case], "persister_mortality");
     let mut table = Table::of_figures("bakos");
-    table.figure("Share reverting at a multiple of 2", "0.69", result(&scenarios[0], "reversion_share"));
+    table.figure(
+        "Share reverting at a multiple of 2",
+        "0.69",
+        result(&scenarios[0], "reversion_share"),
+    );
     table.figure("qp per 1,000 from a premium of 4.41, unloaded at 0.62", "2.73", per_thousand(1));
     table.figure(
         "Substandard ratio from premiums of 4.41 and 2.90",

@@ -14,9 +14,16 @@ type Row = HashMap<String, String>;
 fn rows_run(file: &str, parameters: &[&str], count: usize) -> Vec<(Row, Value)> {
     let rows = reference(file);
     let value = |text: &String| text.parse::<f64>().map_or(json!(text), |number| json!(number));
-    let case = |row: &Row| parameters.iter().map(|&name| (name.to_string(), value(&row[name]))).collect::<Value>();
-    let cases: Map<_, _> = rows.iter().enumerate().map(|(index, row)| (format!("row {index:02}"), case(row))).collect();
-    let scenarios = on_template("term-to-100", "lapse_support", json!({ "grid": { "row": cases } }));
+    let case = |row: &Row| {
+        parameters.iter().map(|&name| (name.to_string(), value(&row[name]))).collect::<Value>()
+    };
+    let cases: Map<_, _> = rows
+        .iter()
+        .enumerate()
+        .map(|(index, row)| (format!("row {index:02}"), case(row)))
+        .collect();
+    let scenarios =
+        on_template("term-to-100", "lapse_support", json!({ "grid": { "row": cases } }));
     assert_eq!((rows.len(), scenarios.len()), (count, count));
     rows.into_iter().zip(scenarios).collect()
 }
@@ -28,19 +35,35 @@ fn design(row: &Row) -> String {
         ("lapse_supported", _) => "Lapse-supported",
         _ => "Mortality cost",
     };
-    format!("{name}, {}", if row["high_risk_lapse_ratio"] == "1" { "uniform" } else { "differential" })
+    format!(
+        "{name}, {}",
+        if row["high_risk_lapse_ratio"] == "1" { "uniform" } else { "differential" }
+    )
 }
 
 /// A row for each pair of `keys`, and a column for each design.
-fn by_design(name: &'static str, rows: &[(Row, Value)], keys: [&str; 2], cell: impl Fn(&Row, &Value) -> String) {
+fn by_design(
+    name: &'static str,
+    rows: &[(Row, Value)],
+    keys: [&str; 2],
+    cell: impl Fn(&Row, &Value) -> String,
+) {
     let key = |row: &Row| keys.map(|key| row[key].clone());
     let groups: Vec<_> = rows.chunk_by(|a, b| key(&a.0) == key(&b.0)).collect();
-    let designs = |group: &[(Row, Value)]| group.iter().map(|(row, _)| design(row)).collect::<Vec<_>>();
+    let designs =
+        |group: &[(Row, Value)]| group.iter().map(|(row, _)| design(row)).collect::<Vec<_>>();
     let headers = designs(groups[0]);
-    let mut table = Table::new(name, &keys.into_iter().chain(headers.iter().map(String::as_str)).collect::<Vec<_>>());
+    let mut table = Table::new(
+        name,
+        &keys.into_iter().chain(headers.iter().map(String::as_str)).collect::<Vec<_>>(),
+    );
     for group in groups {
         assert_eq!(designs(group), headers);
-        table.row(key(&group[0].0).into_iter().chain(group.iter().map(|(row, scenario)| cell(row, scenario))));
+        table.row(
+            key(&group[0].0)
+                .into_iter()
+                .chain(group.iter().map(|(row, scenario)| cell(row, scenario))),
+        );
     }
     table.assert_in_manual();
 }
@@ -52,9 +75,12 @@ fn surplus(row: &Row, scenario: &Value) -> String {
 #[test]
 fn premiums() {
     let parameters = ["surrender_ratio", "interest", "pricing_lapse"];
-    let mut table = Table::new("term100-premiums", &["k", "δ", "ν", "P", "P\\*", "profit, %", "loss, %"]);
+    let mut table =
+        Table::new("term100-premiums", &["k", "δ", "ν", "P", "P\\*", "profit, %", "loss, %"]);
     for (row, scenario) in rows_run("term100-premiums.csv", &parameters, 12) {
-        let premium = |name: &str| format!("{} ({})", row[name], within(&row[name], result(&scenario, name), 0.03));
+        let premium = |name: &str| {
+            format!("{} ({})", row[name], within(&row[name], result(&scenario, name), 0.03))
+        };
         let forfeited = 1.0 - row["surrender_ratio"].parse::<f64>().unwrap();
         table.row(parameters.map(|name| row[name].clone()).into_iter().chain([
             premium("premium_unsupported"),

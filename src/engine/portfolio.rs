@@ -1,0 +1,146 @@
+//! Sums a portfolio's policies in one scenario.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Worker;
+use crate::basis::{Computed, Failure, Move, Stress, separated};
+use crate::model::{Extent, Outcome, Totals};
+use crate::study::Portfolio;
+use crate::study::portfolio::Chunk;
+
+/// A smaller portfolio is not worth sharing among threads.
+const LEAST_IN_PARALLEL: usize = 32_768;
+
+/// The sum of some policies, and those that failed with their rows.
+struct Sum {
+    totals: Box<dyn Totals>,
+    outcome: Outcome,
+    failures: Vec<(u32, Option<Failure>)>,
+    first_failed: u32,
+}
+
+impl<'a> Worker<'a> {
+    #[inline]
+    fn add(&mut self, portfolio: &Portfolio, policy: usize, sum: &mut Sum) -> Computed<()> {
+        self.go_to_policy(policy);
+        self.inputs.validate()?;
+        let Some((projector, _)) = &mut self.projector else { return Ok(()) };
+        projector.add(&self.inputs, portfolio.counts[policy], &mut *sum.totals, &mut sum.outcome)
+    }
+
+    fn add_each(&mut self, portfolio: &Portfolio, policies: Range<usize>, sum: &mut Sum) {
+        for policy in policies.filter(|policy| portfolio.counts[*policy] > 0.0) {
+            if let Err(failure) = self.add(portfolio, policy, sum) {
+                // Only the reason of the first row that fails is quoted.
+                let row = portfolio.rows[policy];
+                sum.first_failed = sum.first_failed.min(row);
+                sum.failures.push((row, (row == sum.first_failed).then_some(failure)));
+            }
+        }
+    }
+
+    /// Whether the average policy of a pool stands for it in this scenario: the model is linear,
+    /// and each policy's amounts are its own, at most multiplied.
+    fn can_pool(&mut self, average: usize) -> bool {
+        let Some(pooling) = self.study.model.pooling() else { return false };
+        let is_multiple = |stress: &Stress| {
+            matches!(
+                stress,
+                Stress { by: Move::Times(0.0..), floor: None, cap: None, max_change: None, .. }
+            )
+        };
+        let mut sources = [pooling.size, pooling.rate]
+            .into_iter()
+            .filter_map(|parameter| self.source_of(parameter));
+        let are_own = sources.all(|index| {
+            let source = &self.sources[index];
+            let solve = self.solve.filter(|_| self.varied == Some(index));
+            let is_multiplied = source.now.stresses.iter().all(is_multiple)
+                && solve.is_none_or(|solve| is_multiple(&solve.stress(self.trial)));
+            source.column.is_none() || (!source.now.is_from_axis && is_multiplied)
+        });
+        self.go_to_policy(average);
+        are_own && (pooling.is_linear)(&self.inputs)
+    }
+
+    fn no_totals(&self) -> Box<dyn Totals> {
+        let (projector, _) =
+            self.projector.as_ref().expect("only a model with a projector takes a portfolio");
+        projector.no_totals()
+    }
+
+    fn sum_chunk(&mut self, portfolio: &Portfolio, chunk: &Chunk, blank: &Outcome) -> Sum {
+        let mut sum = Sum {
+            totals: self.no_totals(),
+            outcome: blank.clone(),
+            failures: Vec::new(),
+            first_failed: u32::MAX,
+        };
+        let mut next = chunk.policies.start;
+        for pool in &chunk.pools {
+            self.add_each(portfolio, next..pool.policies.start, &mut sum);
+            // A pool that fails is taken policy by policy, so that its rows can be named.
+            let is_added =
+                self.can_pool(pool.average) && self.add(portfolio, pool.average, &mut sum).is_ok();
+            next = if is_added { pool.policies.end } else { pool.policies.start };
+        }
+        self.add_each(portfolio, next..chunk.policies.end, &mut sum);
+        sum
+    }
+
+    pub(super) fn sum_portfolio(
+        &mut self,
+        portfolio: &'a Portfolio,
+        outcome: &mut Outcome,
+    ) -> Computed<()> {
+        let blank = outcome.clone();
+        let chunks: Vec<Sum> = if portfolio.rows.len() >= LEAST_IN_PARALLEL {
+            let (study, solve, trial, sources) =
+                (self.study, self.solve, self.trial, &self.sources);
+            let twin = || {
+                let mut twin = Worker::new(study);
+                twin.sources.clone_from(sources);
+                twin.use_portfolio_and_goal(Some(portfolio), solve);
+                twin.try_value(trial);
+                twin
+            };
+            portfolio
+                .chunks
+                .par_iter()
+                .map_init(twin, |twin, chunk| twin.sum_chunk(portfolio, chunk, &blank))
+                .collect()
+        } else {
+            portfolio.chunks.iter().map(|chunk| self.sum_chunk(portfolio, chunk, &blank)).collect()
+        };
+        let (mut whole, mut failures) = (self.no_totals(), Vec::new());
+        self.group_totals = portfolio.groups.iter().map(|_| self.no_totals()).collect();
+        for (chunk, Chunk { group, .. }) in chunks.into_iter().zip(&portfolio.chunks) {
+            self.group_totals[*group].merge(&*chunk.totals);
+            outcome.absorb(&chunk.outcome);
+            failures.extend(chunk.failures);
+        }
+        failures.sort_by_key(|(row, _)| *row);
+        if let Some((row, Some(failure))) = failures.first() {
+            let others: Vec<String> =
+                failures[1..].iter().take(10).map(|(row, _)| row.to_string()).collect();
+            let mut failure = failure
+                .clone()
+                .within(format_args!("the policy in row {row} of {}", portfolio.source));
+            if !others.is_empty() {
+                failure.reason += &format!(
+                    "; {} policies fail in all, the next in rows {}",
+                    separated(failures.len()),
+                    others.join(", ")
+                );
+            }
+            return Err(failure);
+        }
+        self.group_totals.iter().for_each(|group| whole.merge(&**group));
+        let finish = |(projector, _): &(Box<dyn crate::model::Projector>, _)| {
+            projector.finish(&self.inputs, &*whole, Extent::Block, outcome)
+        };
+        self.projector.as_ref().map_or(Ok(()), finish)
+    }
+}

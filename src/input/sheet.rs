@@ -1,0 +1,446 @@
+//! A sheet's cells, held sparsely: a stray cell far away costs no more than any other.
+
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use crate::basis::plain;
+use crate::input::Problem;
+use crate::input::names::tidy;
+use crate::input::number::{Figure, Marks};
+
+pub const MOST_CELLS: usize = 30_000_000;
+const MOST_ROWS: u32 = 1 << 30;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Cell<'a> {
+    Blank,
+    Number(f64),
+    /// A number formatted as a percentage: 5% is 0.05.
+    Percent(f64),
+    Text(&'a str),
+    /// TRUE, a date or an error such as #REF!, described.
+    Other(&'a str),
+    /// A formula that has never been calculated.
+    Unsaved,
+}
+
+impl Cell<'_> {
+    pub fn text(self) -> String {
+        match self {
+            Self::Blank | Self::Unsaved => String::new(),
+            Self::Number(value) | Self::Percent(value) => plain(value),
+            Self::Text(text) | Self::Other(text) => tidy(text),
+        }
+    }
+
+    /// Whether it is a number or a failed attempt at one, and not a note.
+    pub fn is_figure(self) -> bool {
+        match self {
+            Self::Blank => false,
+            Self::Text(text) => {
+                let digits = text
+                    .trim_start_matches(['-', '−', '+', '.', ',', '(', '$', '£', '€', '\'', ' ']);
+                (digits.starts_with(|c: char| c.is_ascii_digit())
+                    && text.chars().filter(|c| c.is_alphabetic()).count() < 3)
+                    || ["#", "nan", "inf"].iter().any(|bad| text.eq_ignore_ascii_case(bad))
+                    || (text.starts_with('#') && text.ends_with(['!', '?', 'A']))
+            }
+            _ => true,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Tag {
+    #[serde(rename = "n")]
+    Number,
+    #[serde(rename = "%")]
+    Percent,
+    #[serde(rename = "t")]
+    Text,
+    #[serde(rename = "o")]
+    Other,
+    #[serde(rename = "u")]
+    Unsaved,
+}
+
+/// Sixteen bytes a cell, so that a million policies fit in memory.
+#[derive(Debug, Clone, Copy)]
+struct Stored {
+    row: u32,
+    column: u16,
+    tag: Tag,
+    is_formula: bool,
+    /// A number's bits, or a text's start and length in the sheet's one string.
+    payload: u64,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(into = "Carried", from = "Carried")]
+pub struct Sheet {
+    pub file: String,
+    /// `None` for a text file.
+    pub name: Option<String>,
+    pub marks: Marks,
+    /// Each row's line in the file, where the two differ.
+    pub lines: Vec<u32>,
+    /// The rows that a filter or a user has hidden, in order.
+    pub hidden_rows: Vec<RangeInclusive<u32>>,
+    cells: Vec<Stored>,
+    texts: String,
+}
+
+/// The form in which a results workbook carries a sheet. It is part of the workbook's format.
+#[derive(Serialize, Deserialize)]
+struct Carried {
+    file: String,
+    name: Option<String>,
+    marks: Marks,
+    lines: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    hidden_rows: Vec<RangeInclusive<u32>>,
+    cells: Vec<(u32, u16, Tag, f64, String)>,
+}
+
+impl From<Sheet> for Carried {
+    fn from(sheet: Sheet) -> Self {
+        let carry = |stored: &Stored| match sheet.view(stored) {
+            Cell::Number(value) | Cell::Percent(value) => {
+                (stored.row, stored.column, stored.tag, value, String::new())
+            }
+            Cell::Text(text) | Cell::Other(text) => {
+                (stored.row, stored.column, stored.tag, 0.0, text.into())
+            }
+            Cell::Blank | Cell::Unsaved => {
+                (stored.row, stored.column, stored.tag, 0.0, String::new())
+            }
+        };
+        let cells = sheet.cells.iter().map(carry).collect();
+        Self {
+            file: sheet.file,
+            name: sheet.name,
+            marks: sheet.marks,
+            lines: sheet.lines,
+            hidden_rows: sheet.hidden_rows,
+            cells,
+        }
+    }
+}
+
+impl From<Carried> for Sheet {
+    fn from(Carried { file, name, marks, lines, hidden_rows, cells }: Carried) -> Self {
+        let mut sheet = Self { file, name, marks, lines, hidden_rows, ..Self::default() };
+        cells.iter().for_each(|(row, column, tag, number, text)| {
+            sheet.store((*row, *column), *tag, *number, text)
+        });
+        sheet.finished()
+    }
+}
+
+/// "C7" for row 6 and column 2, both from 0.
+pub fn cell_name(row: u32, column: u32) -> String {
+    format!("{}{}", column_name(column), u64::from(row) + 1)
+}
+
+pub fn column_name(column: u32) -> String {
+    let letter = char::from(b'A' + (column % 26) as u8);
+    if column < 26 { letter.into() } else { format!("{}{letter}", column_name(column / 26 - 1)) }
+}
+
+/// The column, from 0, that one to three letters name.
+pub fn column_index(letters: &str) -> Option<u32> {
+    let is_letters =
+        (1..=3).contains(&letters.len()) && letters.bytes().all(|byte| byte.is_ascii_alphabetic());
+    is_letters.then(|| {
+        letters
+            .bytes()
+            .fold(0, |index, byte| index * 26 + u32::from(byte.to_ascii_uppercase() - b'A') + 1)
+            - 1
+    })
+}
+
+impl Sheet {
+    pub fn new(file: &str, name: Option<&str>) -> Self {
+        Self { file: file.into(), name: name.map(Into::into), ..Self::default() }
+    }
+
+    /// Lets a reader that can count its cells refuse them before they take any memory.
+    pub fn has_room_for(&self, more: usize) -> Result<(), Problem> {
+        if self.cells.len().saturating_add(more) <= MOST_CELLS && self.texts.len() <= 1 << 30 {
+            return Ok(());
+        }
+        Err(self
+            .problem("the sheet is too large: the limit is 30 million cells, and 1 GB of text")
+            .help("leave out the columns that are not needed, or split the rows between files"))
+    }
+
+    /// Adds a cell. Text that is only spaces is a blank.
+    pub fn push(&mut self, row: u32, column: u32, cell: Cell) -> Result<(), Problem> {
+        self.has_room_for(1)?;
+        if row > MOST_ROWS {
+            return Err(self.problem("a cell lies past the last row that a sheet can have"));
+        }
+        let Ok(column) = u16::try_from(column) else {
+            return Err(self.problem("a row has more than 65,536 columns"));
+        };
+        let is_space = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
+        match cell {
+            Cell::Blank => {}
+            Cell::Number(value) | Cell::Percent(value) if !value.is_finite() => {
+                self.store((row, column), Tag::Other, 0.0, "the error #NUM!")
+            }
+            Cell::Number(value) => self.store((row, column), Tag::Number, value, ""),
+            Cell::Percent(value) => self.store((row, column), Tag::Percent, value, ""),
+            Cell::Text(text) if text.chars().all(is_space) => {}
+            Cell::Text(text) => {
+                self.marks.observe(text);
+                self.store((row, column), Tag::Text, 0.0, text.trim_matches(is_space));
+            }
+            Cell::Other(text) => self.store((row, column), Tag::Other, 0.0, text),
+            Cell::Unsaved => self.store((row, column), Tag::Unsaved, 0.0, ""),
+        }
+        Ok(())
+    }
+
+    fn store(&mut self, (row, column): (u32, u16), tag: Tag, number: f64, text: &str) {
+        let payload = if matches!(tag, Tag::Text | Tag::Other) {
+            (self.texts.len() as u64) << 32 | text.len() as u64
+        } else {
+            number.to_bits()
+        };
+        // Doubling would reserve hundreds of megabytes that a large sheet never fills.
+        if self.cells.len() == self.cells.capacity() {
+            self.cells.reserve_exact(self.cells.len() / 4 + 256);
+        }
+        if self.texts.len() + text.len() > self.texts.capacity() {
+            self.texts.reserve_exact(self.texts.len() / 4 + text.len() + 1024);
+        }
+        self.texts.push_str(text);
+        self.cells.push(Stored { row, column, tag, is_formula: false, payload });
+    }
+
+    /// Notes that the cell just pushed holds a formula.
+    pub fn mark_formula(&mut self, row: u32, column: u32) {
+        if let Some(last) =
+            self.cells.last_mut().filter(|last| (last.row, u32::from(last.column)) == (row, column))
+        {
+            last.is_formula = true;
+        }
+    }
+
+    /// Notes, on a finished sheet, that a cell is shown with a % sign.
+    pub fn mark_percent(&mut self, row: u32, column: u32, fraction: impl Fn(f64) -> f64) {
+        if let Some(index) =
+            self.index(row, column).filter(|&index| self.cells[index].tag == Tag::Number)
+        {
+            let cell = &mut self.cells[index];
+            (cell.tag, cell.payload) =
+                (Tag::Percent, fraction(f64::from_bits(cell.payload)).to_bits());
+        }
+    }
+
+    /// Notes that rows are hidden. They come in order.
+    pub fn hide(&mut self, rows: RangeInclusive<u32>) {
+        match self.hidden_rows.last_mut() {
+            Some(last) if last.end().checked_add(1) == Some(*rows.start()) => {
+                *last = *last.start()..=*rows.end()
+            }
+            _ => self.hidden_rows.push(rows),
+        }
+    }
+
+    pub fn is_hidden(&self, row: u32) -> bool {
+        let after = self.hidden_rows.partition_point(|rows| *rows.end() < row);
+        self.hidden_rows.get(after).is_some_and(|rows| rows.contains(&row))
+    }
+
+    /// Puts the cells in order, ready to be looked up.
+    pub fn finished(mut self) -> Self {
+        if !self.cells.is_sorted_by_key(|cell| (cell.row, cell.column)) {
+            self.cells.sort_by_key(|cell| (cell.row, cell.column));
+        }
+        self.cells.shrink_to_fit();
+        self.texts.shrink_to_fit();
+        self
+    }
+
+    /// The part within rows and columns, both ends included.
+    pub fn cropped(&self, rows: (u32, u32), columns: (u32, u32)) -> Self {
+        let within = |cell: &Stored| {
+            (rows.0..=rows.1).contains(&cell.row)
+                && (columns.0..=columns.1).contains(&u32::from(cell.column))
+        };
+        let mut part = self.clone();
+        part.cells.retain(within);
+        part
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.cells.len()
+    }
+
+    fn view(&self, stored: &Stored) -> Cell<'_> {
+        let text =
+            || &self.texts[(stored.payload >> 32) as usize..][..stored.payload as u32 as usize];
+        match stored.tag {
+            Tag::Number => Cell::Number(f64::from_bits(stored.payload)),
+            Tag::Percent => Cell::Percent(f64::from_bits(stored.payload)),
+            Tag::Text => Cell::Text(text()),
+            Tag::Other => Cell::Other(text()),
+            Tag::Unsaved => Cell::Unsaved,
+        }
+    }
+
+    fn index(&self, row: u32, column: u32) -> Option<usize> {
+        self.cells.binary_search_by_key(&(row, column), |cell| (cell.row, cell.column.into())).ok()
+    }
+
+    pub fn is_formula(&self, row: u32, column: u32) -> bool {
+        self.index(row, column).is_some_and(|index| self.cells[index].is_formula)
+    }
+
+    pub fn get(&self, row: u32, column: u32) -> Cell<'_> {
+        self.index(row, column).map_or(Cell::Blank, |index| self.view(&self.cells[index]))
+    }
+
+    /// The rows that hold anything, from row `first` on.
+    pub fn rows_from(&self, first: u32) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
+        let cells = &self.cells[self.cells.partition_point(|cell| cell.row < first)..];
+        cells.chunk_by(|a, b| a.row == b.row).map(|cells| Row {
+            sheet: self,
+            index: cells[0].row,
+            cells,
+        })
+    }
+
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
+        self.rows_from(0)
+    }
+
+    pub fn row(&self, index: u32) -> Row<'_> {
+        self.rows_from(index).next().filter(|row| row.index == index).unwrap_or(Row {
+            sheet: self,
+            index,
+            cells: &[],
+        })
+    }
+
+    /// The file and the sheet.
+    pub fn title(&self) -> String {
+        self.name
+            .as_ref()
+            .map_or_else(|| self.file.clone(), |name| format!("{}, sheet \"{name}\"", self.file))
+    }
+
+    /// A row's number as the user sees it: in the sheet, or as a line of the file.
+    pub fn row_number(&self, row: u32) -> usize {
+        self.lines.get(row as usize).map_or(row as usize + 1, |line| *line as usize)
+    }
+
+    pub fn row_place(&self, row: u32) -> String {
+        format!(
+            "{}, {} {}",
+            self.title(),
+            if self.name.is_some() { "row" } else { "line" },
+            self.row_number(row)
+        )
+    }
+
+    pub fn place(&self, row: u32, column: u32) -> String {
+        match (&self.name, self.marks.separator) {
+            (Some(_), _) => format!("{}, cell {}", self.title(), cell_name(row, column)),
+            (None, Some(_)) => format!("{}, column {}", self.row_place(row), column_name(column)),
+            (None, None) => self.row_place(row),
+        }
+    }
+
+    pub fn problem(&self, message: impl Into<String>) -> Problem {
+        Problem::new(&self.title(), message)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    pub sheet: &'a Sheet,
+    pub index: u32,
+    cells: &'a [Stored],
+}
+
+impl<'a> Row<'a> {
+    pub fn get(&self, column: u32) -> Cell<'a> {
+        self.cells
+            .binary_search_by_key(&column, |cell| cell.column.into())
+            .map_or(Cell::Blank, |index| self.sheet.view(&self.cells[index]))
+    }
+
+    /// The cells that are not blank, with their columns.
+    pub fn cells(&self) -> impl Iterator<Item = (u32, Cell<'a>)> + use<'a> {
+        let sheet = self.sheet;
+        self.cells.iter().map(|stored| (stored.column.into(), sheet.view(stored)))
+    }
+
+    pub fn last_column(&self) -> Option<u32> {
+        self.cells.last().map(|cell| cell.column.into())
+    }
+
+    pub fn problem(&self, column: u32, message: impl Into<String>) -> Problem {
+        Problem::new(&self.sheet.place(self.index, column), message)
+    }
+
+    /// The number in a cell, or why there is none. `wanted` names it, as in "a lapse rate".
+    pub fn figure(&self, column: u32, wanted: &str) -> Result<Figure, Problem> {
+        match self.get(column) {
+            Cell::Number(value) => Ok(Figure::plain(value)),
+            Cell::Percent(value) => Ok(Figure { value, is_scaled: true }),
+            Cell::Text(text) => self
+                .sheet
+                .marks
+                .parse(text)
+                .map_err(|why| why.problem(&self.sheet.place(self.index, column), text, wanted)),
+            _ => Err(self.unusable(column, wanted)),
+        }
+    }
+
+    /// Whether a cell holds this text, whatever its case, or this number.
+    pub fn holds(&self, column: u32, wanted: &str) -> bool {
+        match self.get(column) {
+            Cell::Text(text) if text.eq_ignore_ascii_case(wanted) => true,
+            Cell::Text(text)
+                if !Cell::Text(text).is_figure() && text.is_ascii() && !text.contains(' ') =>
+            {
+                false
+            }
+            Cell::Text(text) | Cell::Other(text)
+                if tidy(text).to_lowercase() == tidy(wanted).to_lowercase() =>
+            {
+                true
+            }
+            Cell::Blank => wanted.is_empty(),
+            _ => wanted.parse().is_ok_and(|number: f64| {
+                self.figure(column, "").is_ok_and(|figure| figure.value == number)
+            }),
+        }
+    }
+
+    /// The text in a cell, or why there is none.
+    pub fn label(&self, column: u32, wanted: &str) -> Result<String, Problem> {
+        match self.get(column) {
+            Cell::Other(truth @ ("TRUE" | "FALSE")) => Ok(truth.into()),
+            Cell::Blank | Cell::Other(_) | Cell::Unsaved => Err(self.unusable(column, wanted)),
+            cell => Ok(cell.text()),
+        }
+    }
+
+    fn unusable(&self, column: u32, wanted: &str) -> Problem {
+        match self.get(column) {
+            Cell::Unsaved => self
+                .problem(column, format!("the formula for {wanted} has no saved value"))
+                .help("open the workbook in Excel, let it calculate, and save it"),
+            Cell::Other(found) => {
+                self.problem(column, format!("found {found} where {wanted} is needed"))
+            }
+            _ => self.problem(column, format!("the cell is blank where {wanted} is needed")),
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Models whose amounts add over policies. A lone policy is a portfolio of one.
+//!
+//! A model implements [`PolicyModel`], with totals of its own type. The engine sees it as a
+//! [`Projector`], which hides that type.
+
+use std::any::Any;
+
+use super::{Inputs, Outcome, Parameter};
+use crate::basis::Computed;
+
+/// Projects one policy after another, keeping whatever work the next one can use again.
+pub trait PolicyModel: Default + Send + 'static {
+    type Totals: Sum;
+
+    /// Adds `count` such policies to `totals`. Checks and warnings go to `outcome`.
+    fn add(
+        &mut self,
+        inputs: &Inputs,
+        count: f64,
+        totals: &mut Self::Totals,
+        outcome: &mut Outcome,
+    ) -> Computed<()>;
+
+    /// Makes the results of the totals.
+    fn finish(
+        inputs: &Inputs,
+        totals: &Self::Totals,
+        extent: Extent,
+        outcome: &mut Outcome,
+    ) -> Computed<()>;
+}
+
+/// What some totals are of. Several policies have no one age.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    Policy,
+    Block,
+}
+
+pub trait Sum: Default + Send + 'static {
+    fn merge(&mut self, other: &Self);
+
+    /// Starts again from nothing. A sum that holds lists can keep their memory.
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+}
+
+/// Rows by year, of which one list may have more than the other.
+impl<T: Sum> Sum for Vec<T> {
+    fn merge(&mut self, other: &Self) {
+        for (row, more) in first_rows(self, other.len()).iter_mut().zip(other) {
+            row.merge(more);
+        }
+    }
+
+    fn clear(&mut self) {
+        Vec::clear(self);
+    }
+}
+
+/// The first `count` rows, with any that were missing made empty.
+#[inline]
+pub fn first_rows<T: Default>(rows: &mut Vec<T>, count: usize) -> &mut [T] {
+    if rows.len() < count {
+        rows.resize_with(count, T::default);
+    }
+    &mut rows[..count]
+}
+
+/// Policies that differ only in `size`, and in a `rate` on that size, add up to their average while
+/// `is_linear`.
+pub struct Pooling {
+    pub size: &'static Parameter,
+    pub rate: &'static Parameter,
+    pub is_linear: fn(&Inputs) -> bool,
+}
+
+/// Some model's totals.
+pub trait Totals: Any + Send {
+    fn merge(&mut self, other: &dyn Totals);
+
+    fn clear(&mut self);
+}
+
+fn typed<T: Sum>(totals: &dyn Totals) -> &T {
+    (totals as &dyn Any).downcast_ref().expect("totals come from the projector that reads them")
+}
+
+impl<T: Sum> Totals for T {
+    fn merge(&mut self, other: &dyn Totals) {
+        Sum::merge(self, typed(other));
+    }
+
+    fn clear(&mut self) {
+        Sum::clear(self);
+    }
+}
+
+/// Any [`PolicyModel`].
+pub trait Projector: Send {
+    fn no_totals(&self) -> Box<dyn Totals>;
+
+    fn add(
+        &mut self,
+        inputs: &Inputs,
+        count: f64,
+        totals: &mut dyn Totals,
+        outcome: &mut Outcome,
+    ) -> Computed<()>;
+
+    fn finish(
+        &self,
+        inputs: &Inputs,
+        totals: &dyn Totals,
+        extent: Extent,
+        outcome: &mut Outcome,
+    ) -> Computed<()>;
+}
+
+impl<M: PolicyModel> Projector for M {
+    fn no_totals(&self) -> Box<dyn Totals> {
+        Box::<M::Totals>::default()
+    }
+
+    fn add(
+        &mut self,
+        inputs: &Inputs,
+        count: f64,
+        totals: &mut dyn Totals,
+        outcome: &mut Outcome,
+    ) -> Computed<()> {
+        let totals = (totals as &mut dyn Any)
+            .downcast_mut()
+            .expect("totals come from the projector that adds to them");
+        PolicyModel::add(self, inputs, count, totals, outcome)
+    }
+
+    fn finish(
+        &self,
+        inputs: &Inputs,
+        totals: &dyn Totals,
+        extent: Extent,
+        outcome: &mut Outcome,
+    ) -> Computed<()> {
+        M::finish(inputs, typed(totals), extent, outcome)?;
+        outcome.ensure_finite()
+    }
+}

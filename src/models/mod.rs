@@ -1,0 +1,34 @@
+//! The models, a folder each: pure functions from typed inputs to results, a detail table and
+//! checks.
+//!
+//! To add one, write a module with a `MODEL` and list it in [`MODELS`].
+
+mod buhlmann;
+mod conversion;
+mod credibility;
+mod implied_reversion;
+mod joint_life;
+mod lapse_support;
+mod mortality_basis;
+mod mortality_cost;
+mod selective_lapse;
+mod strata;
+mod term_pricing;
+mod underwriting_value;
+
+use crate::model::Model;
+
+pub static MODELS: &[&Model] = &[
+    &lapse_support::MODEL,
+    &selective_lapse::MODEL,
+    &implied_reversion::MODEL,
+    &term_pricing::MODEL,
+    &credibility::MODEL,
+    &buhlmann::MODEL,
+    &mortality_basis::MODEL,
+    &joint_life::MODEL,
+    &mortality_cost::MODEL,
+    &underwriting_value::MODEL,
+    &conversion::MODEL,
+    &strata::MODEL,
+];

@@ -1,0 +1,221 @@
+//! The mortality of those who stay when healthy lives leave (Dukes and MacDonald 1980; Canadian
+//! Institute of Actuaries 2002, appendix 4).
+
+mod persisters;
+mod price;
+pub mod workings;
+
+pub use persisters::{Event, Leaving, Persisters, Rules, read_events};
+pub use price::{JUMPS, add_premium_shocks};
+
+use crate::basis::numeric::ratio;
+use crate::basis::{Bounds, Computed, Unit};
+use crate::model::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT};
+use crate::model::blending::BLENDING;
+use crate::model::common::{
+    AGE, IN_FORCE, ISSUE_AGE, LAPSE, MORTALITY, SURVIVAL, YEAR, YEARS, dot, peak_multiple,
+};
+use crate::model::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q, Risk};
+
+choices!(Method { Dm1 = "dm1", Dm2 = "dm2", Dm3 = "dm3", Vtp2 = "vtp2", Vtp2Linear = "vtp2_linear" });
+
+parameters!(
+    PARAMETERS,
+    FIRST_FREE_SLOT,
+    REVERSION = P::pattern(
+        "reversion",
+        "Reversion",
+        "r: the share of those left after the year's ordinary lapses who leave at its end"
+    )
+    .of(Unit::Rate, Bounds::new(-1.0, 1.0)),
+    SHOCK_LAPSE = P::pattern("shock_lapse", "Shock lapse", "T: the year's total lapse rate"),
+    EFFECTIVENESS = P::number(
+        "effectiveness",
+        "Effectiveness",
+        "e: the share of the extra leavers who are newly select"
+    )
+    .share()
+    .or(1.0),
+    METHOD = P::choice(
+        Method::WORDS,
+        "method",
+        "Method",
+        "Who carries the select leavers' deaths: dm1 those who stay, dm2 also the average extra \
+         leavers, dm3 all others; vtp2 is the 2002 Canadian note's form, and vtp2_linear its \
+         approximation"
+    ),
+    REVERTER_MORTALITY =
+        P::number("reverter_mortality", "Reverters' mortality", "As a multiple of newly select")
+            .multiple()
+            .usually(0.25, 5.0)
+            .or(1.0),
+    REVERTER_LAPSE = P::curve(
+        "reverter_lapse",
+        "Reverters' lapse rate",
+        "By years since leaving, looked up at the age of leaving"
+    )
+    .lapse_rate()
+    .off("as the persisters"),
+    RUN_OFF_YEARS = P::number(
+        "run_off_years",
+        "Run-off years",
+        "How long the extra mortality lasts under vtp2_linear"
+    )
+    .years()
+    .or(15.0),
+);
+
+/// The same parameters for a model in which a preset moves the shock lapse too.
+pub const WITH_SHOCK_AT_RISK: &[P] = &[
+    REVERSION,
+    SHOCK_LAPSE.risk(Some(Risk::Lapse)),
+    EFFECTIVENESS,
+    METHOD,
+    REVERTER_MORTALITY,
+    REVERTER_LAPSE,
+    RUN_OFF_YEARS,
+];
+
+pub const Q_PERSISTER: Q =
+    Q::new("q_persister", "Persisters' mortality", Unit::Mortality, "The rate of those who stay");
+
+mod result {
+    use super::{Q, Unit::*};
+
+    results!(
+        ALL,
+        FIRST_MULTIPLE = Q::new(
+            "first_multiple",
+            "Multiple after the first event",
+            Rate,
+            "Persisters' mortality ÷ the table's in the next year"
+        )
+        .cost(),
+        PEAK_MULTIPLE = Q::new(
+            "peak_multiple",
+            "Peak multiple",
+            Rate,
+            "The largest ratio of persisters' mortality to the table's"
+        )
+        .cost(),
+        PEAK_YEAR =
+            Q::new("peak_year", "Peak year", Whole, "The first year with the peak multiple"),
+        AVERAGE_MULTIPLE = Q::new(
+            "average_multiple",
+            "Average multiple",
+            Rate,
+            "Persisters' deaths ÷ their deaths at the table's rates"
+        )
+        .cost(),
+        FINAL_IN_FORCE = Q::new("final_in_force", "In force at the end", Fine, "Per policy issued"),
+    );
+}
+
+checks!(
+    CHECKS,
+    DEATHS_CONSERVED = Check::new(
+        "deaths_conserved",
+        1e-9,
+        "The deaths of those who stay and those who leave add up to the table's"
+    ),
+);
+
+pub static MODEL: Model = Model {
+    name: "selective_lapse",
+    summary: "Mortality of those who stay when healthy lives leave",
+    method: "At each reversion or shock lapse, the select leavers take newly select mortality \
+        with them. Those who stay carry the rest, so that total deaths do not change (Dukes and \
+        MacDonald; Canadian Institute of Actuaries).",
+    limits: "Events fall at the end of a policy year. The effect lasts no longer than the \
+        table's select period, and the table is taken to hold no selective lapses already.",
+    parameters: &[
+        &[MORTALITY, ISSUE_AGE, YEARS, LAPSE, SURVIVAL],
+        PARAMETERS,
+        ADJUSTMENTS,
+        BLENDING,
+    ],
+    results: result::ALL,
+    detail: &[
+        YEAR,
+        AGE,
+        Q::new(
+            "q_aggregate",
+            "Table mortality",
+            Unit::Mortality,
+            "The rate if nobody left selectively",
+        ),
+        Q_PERSISTER,
+        Q::new("multiple", "Multiple", Unit::Rate, "q_persister ÷ q_aggregate"),
+        Q::new("lapse_persister", "Persisters' lapse rate", Unit::Rate, "Their ordinary lapses"),
+        IN_FORCE,
+        Q::new(
+            "leaving",
+            "Leaving",
+            Unit::Fine,
+            "The extra leavers at the year's end, per policy issued",
+        ),
+    ],
+    charts: &[
+        ("Mortality", &["q_aggregate", "q_persister"]),
+        ("Persisters' mortality ÷ the table's", &["multiple"]),
+    ],
+    checks: CHECKS,
+    engine: Engine::Plain(calculate),
+    workings: workings::write,
+};
+
+/// The persisters of a policy as it was issued, and the events that shaped them.
+fn project(inputs: &Inputs, outcome: &mut Outcome) -> Computed<(Persisters, Vec<Event>)> {
+    let (issue_age, years) = (inputs.whole(&ISSUE_AGE), inputs.whole(&YEARS));
+    let adjustments = adjustments::read(inputs)?;
+    let mortality = inputs.mortality(&MORTALITY, issue_age)?.adjusted(adjustments.as_ref());
+    let (mut events, mut persisters) = (Vec::new(), Persisters::default());
+    read_events(inputs, issue_age, years, &mut events)?;
+    persisters.project(
+        &Rules::read(inputs),
+        mortality,
+        &inputs.curve(&LAPSE).to_vec(issue_age, years)?,
+        &events,
+    )?;
+    persisters.report(&DEATHS_CONSERVED, outcome);
+    Ok((persisters, events))
+}
+
+fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
+    let (persisters, events) = project(inputs, outcome)?;
+    let Persisters { table, rate, lapse, .. } = &persisters;
+    let survival = inputs.choice(&SURVIVAL);
+    let mut in_force = vec![1.0];
+    for t in 0..table.len() {
+        let (staying, leaving) = persisters.year_end(survival, t)?;
+        if let Some(detail) = &mut outcome.detail {
+            let age = (inputs.whole(&ISSUE_AGE) + t) as f64;
+            let [rate, lapse] = if t < persisters.defined_years {
+                [rate[t], lapse[t]]
+            } else {
+                [Outcome::EMPTY; 2]
+            };
+            let (year, lives) = ((t + 1) as f64, in_force[t]);
+            detail.push(&[
+                year,
+                age,
+                table[t],
+                rate,
+                rate / table[t],
+                lapse,
+                lives,
+                lives * leaving,
+            ]);
+        }
+        in_force.push(in_force[t] * staying);
+    }
+    let after_first =
+        events.first().map(|event| event.year).filter(|&t| t < persisters.defined_years);
+    let peak = peak_multiple(&rate[..persisters.defined_years], table);
+    outcome.set(&result::FIRST_MULTIPLE, after_first.and_then(|t| ratio(rate[t], table[t])));
+    outcome.set(&result::PEAK_MULTIPLE, peak.map(|(multiple, _)| multiple));
+    outcome.set(&result::PEAK_YEAR, peak.map(|(_, year)| year as f64));
+    outcome.set(&result::AVERAGE_MULTIPLE, ratio(dot(&in_force, rate), dot(&in_force, table)));
+    outcome.set(&result::FINAL_IN_FORCE, in_force[table.len()]);
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! Shock lapses that answer to a jump in the premium.
+
+use super::{Event, Leaving, SHOCK_LAPSE};
+use crate::basis::numeric::ratio;
+use crate::basis::{
+    Bounds, Computed, Curve, Field, Records, RowFault, Schema, Unit, contradiction, fail,
+};
+use crate::model::{Inputs, Parameter};
+
+const JUMP: usize = 0;
+const LAPSE: usize = 1;
+
+pub static JUMPS: Schema = Schema {
+    fields: &[
+        Field::number("Jump", Unit::Multiple, Bounds::NOT_NEGATIVE)
+            .also_called(&["jump", "ratio", "multiple"]),
+        Field::number("Lapse", Unit::Rate, Bounds::SHARE).also_called(&["lapse", "shock"]),
+    ],
+    has_categories: false,
+    faults: jump_faults,
+};
+
+fn jump_faults(curve: &Records) -> Vec<RowFault> {
+    let falls = curve
+        .rows
+        .windows(2)
+        .zip(1..)
+        .filter(|(pair, _)| pair[1].number(JUMP) <= pair[0].number(JUMP));
+    falls.map(|(_, index)| (Some(index), "each Jump must be above the one before".into())).collect()
+}
+
+/// Adds an event in each of `shock_years` before the policy's last.
+pub fn add_premium_shocks(
+    inputs: &Inputs,
+    (shock_curve, shock_years): (&Parameter, &Parameter),
+    premium: Curve,
+    (issue_age, years): (usize, usize),
+    events: &mut Vec<Event>,
+) -> Computed<()> {
+    let curve = inputs.records(shock_curve)?;
+    for year in inputs
+        .list(shock_years)
+        .iter()
+        .map(|year| year.round() as usize)
+        .filter(|year| *year < years)
+    {
+        let Some(jump) = ratio(premium.at(issue_age, year)?, premium.at(issue_age, year - 1)?)
+        else {
+            fail!("the premium in year {year} is 0, so shock_curve has no jump to read");
+        };
+        let Err(place) = events.binary_search_by_key(&year, |event| event.year) else {
+            contradiction!(
+                "year {year} is in shock_years, and also has a reversion or shock_lapse or is \
+                 there twice"
+            );
+        };
+        // It is a shock lapse like any other, so the stresses on shock_lapse apply.
+        let total = inputs.curve(&SHOCK_LAPSE).stressed(lapse_at(curve, jump), year)?;
+        events.insert(place, Event { year, leaving: Leaving::Shock(total) });
+    }
+    Ok(())
+}
+
+/// Linear between the rows, and flat beyond them.
+fn lapse_at(curve: &Records, jump: f64) -> f64 {
+    let after = curve.rows.partition_point(|row| row.number(JUMP) < jump);
+    let low = &curve.rows[after.saturating_sub(1)];
+    let high = &curve.rows[after.min(curve.rows.len() - 1)];
+    let along = ratio(jump - low.number(JUMP), high.number(JUMP) - low.number(JUMP)).unwrap_or(0.0);
+    low.number(LAPSE) + along * (high.number(LAPSE) - low.number(LAPSE))
+}

@@ -1,0 +1,229 @@
+//! A policy, and the generations that follow it by re-entry.
+
+use super::cash::{Amounts, Cash, Valued};
+use super::results::{self, AtReentry, Totals, Values};
+use super::run_off::{Generation, RunOff, is_blended, may_drop};
+use super::*;
+use crate::basis::{Code, Computed, contradiction};
+use crate::model::common::{premium_scale, warn_if_premiums_end};
+use crate::model::{Cached, Extent, Inputs, Outcome, PolicyModel, first_rows};
+
+#[derive(Default)]
+pub struct Generations {
+    /// The work of each generation, from the policy as issued on.
+    projections: Vec<Projection>,
+    blended_premium: Vec<f64>,
+}
+
+impl PolicyModel for Generations {
+    type Totals = Totals;
+
+    fn add(
+        &mut self,
+        inputs: &Inputs,
+        count: f64,
+        totals: &mut Totals,
+        outcome: &mut Outcome,
+    ) -> Computed<()> {
+        let issued =
+            Generation { start: 0, age: inputs.whole(&ISSUE_AGE), years: inputs.whole(&YEARS) };
+        let reentry_year = inputs.optional_whole(&REENTRY_YEAR);
+        if is_blended(inputs) {
+            if reentry_year.is_none() {
+                contradiction!("reentry_valuation = \"blended\" needs reentry_year");
+            }
+            self.blend(inputs, issued)?;
+        }
+        let premium = is_blended(inputs).then_some(&self.blended_premium[..]);
+        let cash = projection(&mut self.projections, 0).prepare(inputs, issued, premium)?;
+
+        let valued = cash.add_signature(count, totals);
+        totals.values.add(count, &valued.values);
+        totals.first_premium += count * cash.annual_premium(0);
+        if outcome.detail.is_some() {
+            cash.add_detail(count, totals);
+        }
+        report(cash.run_off, &valued, outcome);
+        warn_if_premiums_end(inputs, issued.age, cash.years, outcome);
+        if inputs.is_given(&RESERVE_MORTALITY) {
+            *totals.deficiency_reserve.get_or_insert(0.0) += count * cash.deficiency_reserve();
+            cash.warn_of_rising_tail(outcome);
+        }
+
+        let Some(year) = reentry_year else { return Ok(()) };
+        if year <= cash.years {
+            let Valued { values, fund, .. } = cash.value(year, |_| {});
+            let staying = cash.run_off.lives[year - 1].staying;
+            totals.at_reentry.add(
+                count,
+                &AtReentry { fund, staying, profit: values.profit(), premiums: values.premiums },
+            );
+        }
+        let reentrants = discounted_reentrants(cash.run_off, year);
+        match self.chain(inputs, issued, reentrants, outcome) {
+            Ok(later) => totals.later_generations.get_or_insert_default().add(count, &later),
+            // The policy as issued stands without its successors.
+            Err(failure) => {
+                totals.has_broken_chain = true;
+                outcome.warn(
+                    Code::EmptyResult,
+                    format!("chain_profit_margin is empty: {}", failure.reason),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(
+        inputs: &Inputs,
+        totals: &Totals,
+        extent: Extent,
+        outcome: &mut Outcome,
+    ) -> Computed<()> {
+        results::finish(
+            totals,
+            (extent == Extent::Policy).then(|| inputs.whole(&ISSUE_AGE)),
+            outcome,
+        );
+        Ok(())
+    }
+}
+
+impl Generations {
+    /// The present values at the original issue of every later generation.
+    fn chain(
+        &mut self,
+        inputs: &Inputs,
+        issued: Generation,
+        reentrants: f64,
+        outcome: &mut Outcome,
+    ) -> Computed<Values> {
+        let year = inputs.whole(&REENTRY_YEAR);
+        let (mut generation, mut reentrants) = (issued, reentrants);
+        let mut later = Values::default();
+        for index in 1.. {
+            if reentrants <= 0.0 {
+                break;
+            }
+            generation = generation.next(year);
+            let cash = projection(&mut self.projections, index).prepare(inputs, generation, None);
+            let cash = at_reentry(generation, cash)?;
+            let valued = cash.value(cash.years, |_| {});
+            report(cash.run_off, &valued, outcome);
+            later.add(reentrants, &valued.values);
+            reentrants *= discounted_reentrants(cash.run_off, year);
+        }
+        Ok(later)
+    }
+
+    /// The 2002 note's premium for a block that all stays: each generation's own scale, weighted by
+    /// the share on it.
+    fn blend(&mut self, inputs: &Inputs, mut generation: Generation) -> Computed<()> {
+        self.blended_premium = vec![0.0; generation.years];
+        let mut share_reaching = 1.0;
+        for index in 0.. {
+            let scale =
+                inputs.curve(premium_scale(inputs).0).to_vec(generation.age, generation.years);
+            let scale = at_reentry(generation, scale)?;
+            let year = generation.reentry_year(inputs);
+            let mut switching = 0.0;
+            if year.is_some() {
+                let cash =
+                    projection(&mut self.projections, index).prepare(inputs, generation, None);
+                switching = at_reentry(generation, cash)?.run_off.blended_share;
+            }
+            for (t, premium) in scale.into_iter().enumerate() {
+                let still_on_it =
+                    if year.is_some_and(|year| t >= year) { 1.0 - switching } else { 1.0 };
+                self.blended_premium[generation.start + t] +=
+                    share_reaching * premium * still_on_it;
+            }
+            share_reaching *= switching;
+            match year {
+                Some(year) if share_reaching > 0.0 => generation = generation.next(year),
+                _ => break,
+            }
+        }
+        Ok(())
+    }
+}
+
+/// One generation's run-offs and amounts, each kept until an input that it reads changes.
+#[derive(Default)]
+struct Projection {
+    /// To the horizon, and cut short at the end of the level period.
+    full: Cached<RunOff>,
+    level: Cached<RunOff>,
+    amounts: Amounts,
+}
+
+fn projection(projections: &mut Vec<Projection>, index: usize) -> &mut Projection {
+    &mut first_rows(projections, index + 1)[index]
+}
+
+impl Projection {
+    /// The generation's lives and money, ended at `level_years` where that drops a profit.
+    #[inline]
+    fn prepare<'a>(
+        &'a mut self,
+        inputs: &Inputs,
+        generation: Generation,
+        blended_premium: Option<&'a [f64]>,
+    ) -> Computed<Cash<'a>> {
+        let mut stamp = inputs.stamp(LIVES);
+        // Lapses that answer to price make the run-off depend on the premium.
+        if inputs.is_given(&SHOCK_CURVE) {
+            stamp = stamp.max(inputs.stamp_of(&PREMIUM)).max(inputs.stamp_of(&ANNUAL_PREMIUM));
+        }
+        let mut run_off = &*self
+            .full
+            .get(stamp, |run_off| run_off.project(inputs, generation, generation.years))?;
+        let mut kept = generation;
+        if may_drop(inputs) {
+            let Some(level_years) = inputs.optional_whole(&LEVEL_YEARS) else {
+                contradiction!("post_level_profit = \"drop\" needs level_years")
+            };
+            let mut cash = self.amounts.on(inputs, generation, run_off)?;
+            cash.premium = blended_premium.unwrap_or(cash.premium);
+            let profit = |years: usize| cash.value(years, |_| {}).values.profit();
+            if level_years < cash.years && profit(cash.years) > profit(level_years) {
+                kept.years = level_years;
+                run_off = self
+                    .level
+                    .get(stamp, |run_off| run_off.project(inputs, generation, level_years))?;
+            }
+        }
+        let mut cash = self.amounts.on(inputs, kept, run_off)?;
+        cash.premium = blended_premium.unwrap_or(cash.premium);
+        Ok(cash)
+    }
+}
+
+fn at_reentry<T>(generation: Generation, computed: Computed<T>) -> Computed<T> {
+    match generation.start {
+        0 => computed,
+        _ => computed
+            .map_err(|failure| failure.within(format_args!("re-entry at age {}", generation.age))),
+    }
+}
+
+/// The probability of re-entering, discounted to the generation's issue.
+fn discounted_reentrants(run_off: &RunOff, year: usize) -> f64 {
+    if run_off.reentrants > 0.0 {
+        run_off.reentrants * run_off.calendar.discount(year)
+    } else {
+        0.0
+    }
+}
+
+#[inline]
+fn report(run_off: &RunOff, valued: &Valued, outcome: &mut Outcome) {
+    outcome.check(&ROLL_FORWARD, run_off.roll_forward_gap, 1.0);
+    outcome.check(&FUND, valued.gap, valued.values.turnover().max(1e-3));
+    run_off.persisters.report(&CONSERVED, outcome);
+}
+
+/// Whether no decision, floor or lapse rate depends on one policy's own size and premium.
+pub fn is_linear(inputs: &Inputs) -> bool {
+    !may_drop(inputs) && !inputs.is_given(&RESERVE_MORTALITY) && !inputs.is_given(&SHOCK_CURVE)
+}

@@ -1,0 +1,397 @@
+//! Asset shares and profit for renewable, level or decreasing term, on the persisters' mortality.
+//!
+//! Read it in this order:
+//!
+//! | file | holds |
+//! |---|---|
+//! | `lives` | A year in the life of the block: deaths, lapses, leavers and converts |
+//! | `cash` | A year of its money: premiums, expenses, claims, the fund and the profit |
+//! | `run_off` | The rates that those years are worked on, and the cost of conversions and re-entry |
+//! | `reserves` | Net level premium reserves, and the deficiency reserve |
+//! | `generations` | The policy as issued, and those that its re-entrants buy |
+//! | `results` | Profit measures from the totals of one policy or many |
+
+mod calendar;
+mod cash;
+mod generations;
+mod lives;
+mod reserves;
+mod results;
+mod run_off;
+mod step;
+mod workings;
+
+use super::selective_lapse::{self, DEATHS_CONSERVED, JUMPS, Q_PERSISTER};
+use crate::basis::{Bounds, Plausible, Unit};
+use crate::model::Pooling;
+use crate::model::adjustments::ADJUSTMENTS;
+use crate::model::blending::BLENDING;
+use crate::model::common::{
+    AGE, ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, CONVERSION, IN_FORCE, INTEREST, ISSUE_AGE, LAPSE,
+    MORTALITY, PREMIUM, SUM_INSURED, SURVIVAL, YEAR, YEARS,
+};
+use crate::model::{Check, Engine, Kind, Model, Parameter as P, Quantity as Q, Risk};
+
+/// Policies that differ only in their amounts share one run-off.
+const LIVES: u8 = 0;
+const AMOUNTS: u8 = 1;
+
+choices!(Frequency { Annual = "annual", Monthly = "monthly" });
+choices!(ReentryValuation { Chain = "chain", Blended = "blended" });
+choices!(PostLevelProfit { Keep = "keep", Drop = "drop" });
+
+parameters!(
+    PARAMETERS,
+    P::after(selective_lapse::PARAMETERS),
+    POLICY_FEE = P::number("policy_fee", "Policy fee", "A year, paid with the premium")
+        .money()
+        .usually(0.0, 1e5)
+        .or(0.0)
+        .stage(AMOUNTS),
+    COMMISSION = P::curve("commission", "Commission", "A share of premium and fee")
+        .of(Unit::Rate, Bounds::new(0.0, 3.0))
+        .usually(0.0, 2.5)
+        .or(0.0)
+        .risk(Some(Risk::Expense))
+        .stage(AMOUNTS),
+    PREMIUM_EXPENSE = P::curve("premium_expense", "Premium expense", "A share of premium and fee")
+        .share()
+        .plausible(Plausible::new(0.0, 0.9).not_under(0.001))
+        .or(0.0)
+        .risk(Some(Risk::Expense))
+        .stage(AMOUNTS),
+    POLICY_EXPENSE = P::curve(
+        "policy_expense",
+        "Policy expense",
+        "A year per policy, inflated to the moment paid"
+    )
+    .money()
+    .usually(0.0, 1e5)
+    .or(0.0)
+    .risk(Some(Risk::Expense))
+    .stage(AMOUNTS),
+    EXPENSE_INFLATION =
+        P::curve("expense_inflation", "Expense inflation", "A year, from the original issue")
+            .growth()
+            .or(0.0)
+            .risk(Some(Risk::Inflation)),
+    ACQUISITION_EXPENSE =
+        P::number("acquisition_expense", "Acquisition expense", "Per policy at time 0")
+            .money()
+            .or(0.0)
+            .stage(AMOUNTS),
+    FREQUENCY = P::choice(
+        Frequency::WORDS,
+        "frequency",
+        "Frequency",
+        "The step: a monthly rate is 1−(1−rate)^(1/12), and premium and expense a twelfth"
+    ),
+    DISCOUNT_RATE =
+        P::interest("discount_rate", "Risk discount rate", "For npv and break_even_year")
+            .follows(&INTEREST),
+    RESERVE = P::new(
+        Kind::Reserve,
+        "reserve",
+        "Reserve",
+        "Per 1,000 at each year's end, and 0 at the end of the last"
+    )
+    .per_thousand()
+    .or(0.0)
+    .excludes(&["reserve_mortality"]),
+    RESERVE_MORTALITY = P::mortality(
+        "reserve_mortality",
+        "Reserve mortality",
+        "For net level premium reserves; no adjustment applies to it"
+    )
+    .risk(None)
+    .off("none")
+    .needs(&["reserve_interest"]),
+    RESERVE_INTEREST =
+        P::interest("reserve_interest", "Reserve interest", "For net level premium reserves")
+            .off("none")
+            .needs(&["reserve_mortality"]),
+    SHOCK_CURVE = P::new(
+        Kind::Records(&JUMPS),
+        "shock_curve",
+        "Shock lapse curve",
+        "The total lapse rate by next year's premium ÷ this year's"
+    )
+    .off("none")
+    .needs(&["shock_years"]),
+    SHOCK_YEARS = P::new(
+        Kind::List,
+        "shock_years",
+        "Shock years",
+        "The years at whose end shock_curve applies"
+    )
+    .years()
+    .off("none")
+    .needs(&["shock_curve"]),
+    MASS_LAPSE = P::number(
+        "mass_lapse",
+        "Mass lapse",
+        "The share of average lives who leave straight after the first premium"
+    )
+    .share()
+    .or(0.0),
+    IMMEDIATE_LAPSE = P::number(
+        "immediate_lapse",
+        "Immediate lapse",
+        "The share of average lives who leave at once, before any premium"
+    )
+    .share()
+    .or(0.0)
+    .risk(Some(Risk::MassLapse))
+    .gained(),
+    REENTRY_YEAR = P::number(
+        "reentry_year",
+        "Re-entry year",
+        "The select leavers of this year buy the same policy anew"
+    )
+    .years()
+    .off("none"),
+    MAX_REENTRY_AGE =
+        P::number("max_reentry_age", "Last re-entry age", "Nobody re-enters at a higher age")
+            .age()
+            .or(70.0),
+    REENTRY_LAPSE = P::curve(
+        "reentry_lapse",
+        "Re-entrants' lapse rate",
+        "By the new policy's years. If it is not given and reverter_lapse is, that holds"
+    )
+    .lapse_rate()
+    .follows(&LAPSE),
+    REENTRY_APPLICANTS = P::number(
+        "reentry_applicants",
+        "Re-entry applicants",
+        "The share of those in force who apply"
+    )
+    .share()
+    .or(1.0),
+    UNDERWRITING_COST =
+        P::number("underwriting_cost", "Underwriting cost", "Per applicant at re-entry")
+            .money()
+            .usually(0.0, 1e5)
+            .or(0.0)
+            .risk(Some(Risk::Expense)),
+    NOT_TAKEN = P::number(
+        "not_taken",
+        "Not-taken rate",
+        "The share of failed applications that acquisition_expense already pays for"
+    )
+    .share()
+    .or(0.0),
+    REENTRY_VALUATION = P::choice(
+        ReentryValuation::WORDS,
+        "reentry_valuation",
+        "Re-entry valuation",
+        "Each generation as a new policy, or one block that pays a blend of the select and \
+         ultimate premiums"
+    ),
+    POST_LEVEL_PROFIT = P::choice(
+        PostLevelProfit::WORDS,
+        "post_level_profit",
+        "Post-level profit",
+        "drop ends the policy at level_years where the later years are profitable"
+    ),
+    LEVEL_YEARS = P::number("level_years", "Level years", "The length of the level premium period")
+        .years()
+        .off("none"),
+);
+
+mod result {
+    use super::{Q, Unit::*};
+
+    results!(
+        ALL,
+        PROFIT_MARGIN =
+            Q::new("profit_margin", "Profit margin", Rate, "pv_profit ÷ pv_premiums").gain(),
+        PV_PREMIUMS = Q::new(
+            "pv_premiums",
+            "Value of premiums",
+            Money,
+            "Present value at issue, with fees, at interest"
+        ),
+        PV_CLAIMS =
+            Q::new("pv_claims", "Value of claims", Money, "Present value at issue, at interest")
+                .cost(),
+        PV_COMMISSIONS = Q::new(
+            "pv_commissions",
+            "Value of commissions",
+            Money,
+            "Present value at issue, at interest"
+        )
+        .cost(),
+        PV_EXPENSES = Q::new(
+            "pv_expenses",
+            "Value of expenses",
+            Money,
+            "Acquisition, premium, policy and re-entry expenses"
+        )
+        .cost(),
+        PV_CONVERSION_COST = Q::new(
+            "pv_conversion_cost",
+            "Value of conversion cost",
+            Money,
+            "The converts' claims above those of newly select lives"
+        )
+        .cost(),
+        PV_PROFIT = Q::new(
+            "pv_profit",
+            "Value of profit",
+            Money,
+            "Premiums less claims, commissions, expenses and conversion costs"
+        )
+        .gain(),
+        NPV = Q::new("npv", "Net present value", Money, "The profit signature at discount_rate")
+            .gain(),
+        IRR = Q::new(
+            "irr",
+            "Internal rate of return",
+            Rate,
+            "Empty, with the reason, where there is none or several"
+        )
+        .gain(),
+        BREAK_EVEN_YEAR = Q::new(
+            "break_even_year",
+            "Break-even year",
+            Whole,
+            "From which the discounted signature's sum stays at or above 0"
+        )
+        .cost(),
+        STRAIN = Q::new(
+            "strain",
+            "Strain",
+            Rate,
+            "The loss at time 0 and in year 1 ÷ the first year's premium"
+        )
+        .cost(),
+        DEFICIENCY_RESERVE = Q::new(
+            "deficiency_reserve",
+            "Deficiency reserve",
+            Money,
+            "At issue, on the reserve basis, over each run of equal premiums"
+        )
+        .cost(),
+        ASSET_SHARE_AT_REENTRY = Q::new(
+            "asset_share_at_reentry",
+            "Asset share at re-entry",
+            Money,
+            "Per policy still in force after that year's end"
+        )
+        .gain(),
+        MARGIN_AT_REENTRY = Q::new(
+            "margin_at_reentry",
+            "Margin earned by re-entry",
+            Rate,
+            "The profit margin of the years up to reentry_year"
+        )
+        .gain(),
+        CHAIN_PROFIT_MARGIN = Q::new(
+            "chain_profit_margin",
+            "Profit margin with re-entries",
+            Rate,
+            "Over every generation, to the same horizon"
+        )
+        .gain(),
+    );
+}
+
+checks!(
+    CHECKS,
+    ROLL_FORWARD = Check::new(
+        "policies_roll_forward",
+        1e-10,
+        "Deaths, lapses, leavers, converts and those left add up to the policies issued"
+    ),
+    FUND = Check::new(
+        "fund_discounts",
+        1e-10,
+        "The last fund, and the profit signature, each discount to pv_profit"
+    ),
+    CONSERVED = DEATHS_CONSERVED,
+);
+
+pub static MODEL: Model = Model {
+    name: "term_pricing",
+    summary: "Asset shares and profit of term insurance, with selective lapses, conversions and \
+        re-entry",
+    method: "In each step premium, commission and expenses fall at the start, then deaths, then \
+        lapses. At the year's end come reversion and then conversion. Those who stay have the \
+        persisters' mortality of selective_lapse (Dukes and MacDonald).",
+    limits: "No tax, capital, reinsurance or surrender value. Results are for the policy as \
+        issued, except chain_profit_margin, which adds those who re-enter.",
+    parameters: &[
+        &[
+            MORTALITY,
+            ISSUE_AGE,
+            YEARS,
+            INTEREST,
+            LAPSE,
+            SUM_INSURED.stage(AMOUNTS),
+            PREMIUM.stage(AMOUNTS),
+            ANNUAL_PREMIUM.stage(AMOUNTS),
+            BENEFIT,
+            SURVIVAL,
+            CLAIM_TIMING,
+            CONVERSION,
+        ],
+        selective_lapse::WITH_SHOCK_AT_RISK,
+        PARAMETERS,
+        ADJUSTMENTS,
+        BLENDING,
+    ],
+    results: result::ALL,
+    detail: &[
+        YEAR,
+        AGE,
+        IN_FORCE,
+        Q_PERSISTER,
+        Q::new(
+            "premiums",
+            "Premiums",
+            Unit::Money,
+            "With fees; like each cash flow, per policy issued or in total for a portfolio",
+        ),
+        Q::new("commissions", "Commissions", Unit::Money, "Paid in the year"),
+        Q::new("acquisition", "Acquisition", Unit::Money, "Paid at time 0"),
+        Q::new("expenses", "Expenses", Unit::Money, "Paid in the year"),
+        Q::new("claims", "Claims", Unit::Money, "Paid in the year"),
+        Q::new("conversion_cost", "Conversion cost", Unit::Money, "Charged at the year's end"),
+        Q::new("interest", "Interest on the fund", Unit::Money, "Earned in the year"),
+        Q::new(
+            "fund",
+            "Fund",
+            Unit::Money,
+            "At the year's end; in a portfolio, a policy's fund leaves when it expires",
+        ),
+        Q::new("reserve", "Reserve", Unit::Money, "Per policy in force at the year's end"),
+        Q::new(
+            "profit",
+            "Profit",
+            Unit::Money,
+            "The year's term of the profit signature, whose term at time 0 is the acquisition \
+             expense",
+        ),
+        Q::new(
+            "asset_share",
+            "Asset share",
+            Unit::Money,
+            "The fund per policy still in force after the year's end",
+        ),
+    ],
+    charts: &[
+        ("Asset share and reserve", &["asset_share", "reserve"]),
+        ("Profit in the year", &["profit"]),
+    ],
+    checks: CHECKS,
+    engine: Engine::Policies {
+        projector: || Box::<generations::Generations>::default(),
+        pooling: Some(Pooling {
+            size: &SUM_INSURED,
+            rate: &PREMIUM,
+            is_linear: generations::is_linear,
+        }),
+    },
+    workings: workings::write,
+};

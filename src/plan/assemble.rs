@@ -1,0 +1,475 @@
+//! Puts one study together from the template, `[set]`, its own keys and the flags, in that order.
+
+use std::sync::Arc;
+
+use super::flags::Flag;
+use super::remarks;
+use crate::basis::{Cause, Code};
+use crate::engine::Worker;
+use crate::input::{Assumption, Keys, Library, Problem, Problems, Read, Written};
+use crate::model::{Fallback, Model, Outcome, Parameter, Quantity};
+use crate::models::MODELS;
+use crate::study::setting::{Binder, find_model, find_parameter, parameter_of};
+use crate::study::view::result_named;
+use crate::study::{Axis, Change, Grid, Layer, Portfolio, Setting, Solve, Study, View, sample};
+
+const KEYS: &[&str] = &[
+    "accept",
+    "where",
+    "name",
+    "model",
+    "title",
+    "purpose",
+    "results",
+    "base",
+    "exclude",
+    "set",
+    "grid",
+    "report",
+    "sweep",
+    "sample",
+    "solve",
+    "portfolio",
+    "columns",
+    "count",
+    "group_by",
+    "ignore",
+];
+
+pub struct Assembler<'a> {
+    pub library: &'a mut Library,
+    pub assumptions: Vec<(Option<&'static str>, Arc<Assumption>)>,
+    /// Without the template, everything in it would be reported missing too.
+    pub has_template_failed: bool,
+    pub set: &'a [(String, Written)],
+    pub flags: Vec<Flag>,
+    /// What the file accepts for every study.
+    pub accepted: Vec<Code>,
+}
+
+impl Assembler<'_> {
+    pub fn study(&mut self, name: &str, written: &Written) -> Read<Study> {
+        let mut problems = Problems::default();
+        let keys = written.keys_or("a study", KEYS, &mut problems, |key| {
+            let is_parameter = MODELS.iter().any(|model| parameter_of(model, key).is_some());
+            is_parameter
+                .then_some("a parameter goes under [study.set], or under [study.grid] to vary it")
+        });
+        let Some(model) = problems.keep(keys.require("model").and_then(find_model)) else {
+            return Err(problems);
+        };
+        let mut fixed = self.fixed(model, keys, &mut problems);
+        let solve = keys.get("solve").and_then(|solve| problems.keep(Solve::read(model, solve)));
+        let results = results(model, keys, solve.as_ref(), &mut problems);
+        let mut binder = Binder { library: self.library };
+        let portfolio = keys
+            .get("portfolio")
+            .and_then(|name| problems.keep(Portfolio::read(&mut binder, model, name, keys)));
+        for (key, value) in Portfolio::KEYS
+            .iter()
+            .filter_map(|key| Some((key, keys.get(key)?)))
+            .filter(|_| keys.get("portfolio").is_none())
+        {
+            let problem =
+                value.problem(format!("{key} belongs with a portfolio, and this study has none"));
+            let help = format!(
+                "for other records, give file and {key} in a [table.NAME] entry, and use NAME in \
+                 place of the file"
+            );
+            problems.push(if crate::input::Choices::KEYS.contains(key) {
+                problem.help(help)
+            } else {
+                problem
+            });
+        }
+
+        let mut axes = Vec::new();
+        let mut is_grid_whole = true;
+        for (name, axis) in keys
+            .get("grid")
+            .map_or(&[][..], |grid| grid.distinct_entries("the grid", &mut problems))
+        {
+            match problems.keep(Axis::read(&mut binder, model, name, axis)) {
+                Some(axis) => axes.push(axis),
+                None => {
+                    is_grid_whole = false;
+                    let in_cases = axis
+                        .entries("")
+                        .unwrap_or_default()
+                        .iter()
+                        .flat_map(|(_, case)| case.entries("").unwrap_or_default())
+                        .map(|(name, _)| name);
+                    fixed.extend(
+                        in_cases
+                            .chain([name])
+                            .filter_map(|name| parameter_of(model, name))
+                            .map(|parameter| Setting::new(parameter, Change::REFUSED, &axis.place)),
+                    );
+                }
+            }
+        }
+        let sampled = keys.get("sample").map(|written| problems.keep(sample::axes(model, written)));
+        let has_unknown_inputs = self.has_template_failed
+            || matches!(sampled, Some(None))
+            || (keys.get("portfolio").is_some() && portfolio.is_none())
+            || (keys.get("solve").is_some() && solve.is_none());
+        axes.extend(sampled.flatten().unwrap_or_default());
+        let flagged =
+            self.apply_flags(model, &mut axes, portfolio.as_ref(), solve.as_ref(), &mut problems);
+        fixed.extend(flagged);
+        refuse_clashes(&axes, &results, solve.as_ref(), &mut problems);
+
+        let is_one_at_a_time = keys
+            .get("sweep")
+            .and_then(|sweep| problems.keep(sweep.choice("sweep", &["full", "one_at_a_time"])))
+            == Some(1);
+        if let Some(sample) = keys.get("sample").filter(|_| is_one_at_a_time) {
+            problems.push(sample.problem(
+                "a sample moves its inputs together, so it cannot be swept one at a time",
+            ));
+        }
+        let Some(mut grid) = problems.keep(Grid::new(
+            axes,
+            is_one_at_a_time,
+            &keys.get("grid").unwrap_or(written).place,
+        )) else {
+            return Err(problems);
+        };
+        let is_settled = is_grid_whole
+            && problems
+                .keep(grid.settle(keys.get("exclude"), keys.get("base"), &written.place))
+                .is_some();
+        let view = keys
+            .get("report")
+            .filter(|_| is_settled)
+            .and_then(|report| problems.keep(View::read(report, &grid, &results)));
+        let mut study = Study {
+            name: name.into(),
+            title: keys.text("title", &mut problems),
+            purpose: keys.text("purpose", &mut problems),
+            place: written.place.clone(),
+            model,
+            fixed,
+            grid,
+            has_chosen_results: keys.get("results").is_some(),
+            results,
+            solve,
+            portfolio,
+            view: view.unwrap_or_default(),
+            accepted: [&self.accepted[..], &remarks::accepted(keys.get("accept"), &mut problems)]
+                .concat(),
+            has_base: keys.get("base").is_some(),
+            overrides: Vec::new(),
+        };
+        study.overrides = overrides(&study);
+        drop_alternatives(&mut study);
+        if !has_unknown_inputs {
+            refuse_omissions(&study, &mut problems);
+        }
+        if problems.is_empty() && !has_unknown_inputs {
+            problems.keep(refuse_contradiction(&study));
+        }
+        problems.or(study)
+    }
+
+    /// The template, `[set]` and `[study.set]`.
+    fn fixed(
+        &mut self,
+        model: &'static Model,
+        keys: Keys,
+        problems: &mut Problems,
+    ) -> Vec<Setting> {
+        let (mut binder, mut fixed) = (Binder { library: self.library }, Vec::new());
+        for (_, assumption) in
+            self.assumptions.iter().filter(|(only, _)| only.is_none_or(|only| only == model.name))
+        {
+            let Some(parameter) = parameter_of(model, &assumption.name) else { continue };
+            let setting = match problems.keep(assumption.value.clone()) {
+                Some(value) => {
+                    binder.setting(parameter, &value, assumption.scale(parameter.unit), problems)
+                }
+                None => Setting::new(parameter, Change::REFUSED, &assumption.place.as_str().into()),
+            };
+            fixed.retain(|general: &Setting| {
+                general.parameter != parameter
+                    || !matches!(setting.change, Change::Set(_))
+                    || !general.sets(parameter)
+            });
+            let is_table = matches!(&setting.change, Change::Set(crate::model::Value::Table(table)) if !table.name.starts_with(['[', '{']));
+            binder.library.remarks.extend(assumption.doubt(
+                parameter.name,
+                parameter.unit,
+                is_table,
+            ));
+            fixed.push(Setting {
+                layer: Layer::Template,
+                assumption: Some(assumption.clone()),
+                ..setting
+            });
+        }
+        for (parameter, value) in
+            self.set.iter().filter_map(|(name, value)| Some((parameter_of(model, name)?, value)))
+        {
+            let setting = binder.setting(parameter, value, None, problems);
+            if let Some(replaced) =
+                fixed.iter().find(|earlier| earlier.sets(parameter) && setting.sets(parameter))
+            {
+                binder.library.remarks.push(
+                    value
+                        .problem(format!(
+                            "[set] overrides {}, so the template's value is not used",
+                            parameter.name
+                        ))
+                        .help(format!(
+                            "the template has it at {}; keep it in one place",
+                            replaced.place
+                        ))
+                        .coded(Code::Overridden),
+                );
+            }
+            fixed.push(Setting { layer: Layer::File, ..setting });
+        }
+        for (name, value) in
+            keys.get("set").map_or(&[][..], |set| set.distinct_entries("[study.set]", problems))
+        {
+            if let Some(parameter) = problems.keep(find_parameter(&[model], name, &value.place)) {
+                fixed.push(binder.setting(parameter, value, None, problems));
+            }
+        }
+        fixed
+    }
+}
+
+/// What sets a parameter after the fixed settings have.
+pub fn replaced_by(
+    parameter: &Parameter,
+    axes: &[Axis],
+    portfolio: Option<&Portfolio>,
+    solve: Option<&Solve>,
+) -> Option<String> {
+    let axis = axes.iter().find(|axis| {
+        axis.touches(parameter) && axis.settings().any(|setting| setting.sets(parameter))
+    });
+    let column =
+        portfolio.and_then(|portfolio| Some(&portfolio.columns[portfolio.column_of(parameter)?].1));
+    let goal = solve.filter(|solve| solve.replaces() && solve.vary == parameter);
+    (goal.map(|solve| format!("the goal seek ({})", solve.place)))
+        .or(axis.map(|axis| format!("the axis \"{}\" ({})", axis.name, axis.place)))
+        .or(column.map(|header| format!("the portfolio's column \"{header}\"")))
+}
+
+fn results(
+    model: &Model,
+    keys: Keys,
+    solve: Option<&Solve>,
+    problems: &mut Problems,
+) -> Vec<Quantity> {
+    let all: Vec<Quantity> =
+        model.results.iter().copied().chain(solve.map(Solve::quantity)).collect();
+    let Some(written) = keys.get("results") else { return all };
+    let is_unread_goal = |name: &&Written| {
+        solve.is_none()
+            && keys.get("solve").is_some()
+            && name.text("").is_ok_and(|name| name == "solved")
+    };
+    let mut places: Vec<usize> = written
+        .items()
+        .iter()
+        .filter(|name| !is_unread_goal(name))
+        .filter_map(|name| problems.keep(result_named(&all, name)))
+        .collect();
+    if written.items().is_empty() {
+        problems.push(written.problem("results is empty").help("leave it out to get every result"));
+    }
+    places.extend(solve.map(|_| all.len() - 1));
+    let mut seen = Vec::new();
+    places.retain(|place| {
+        !seen.contains(place) && {
+            seen.push(*place);
+            true
+        }
+    });
+    places.into_iter().map(|place| all[place]).collect()
+}
+
+fn refuse_clashes(
+    axes: &[Axis],
+    results: &[Quantity],
+    solve: Option<&Solve>,
+    problems: &mut Problems,
+) {
+    let sets = |axis: &Axis, parameter: &Parameter| {
+        axis.points.iter().flatten().any(|setting| setting.sets(parameter))
+    };
+    for (place, axis) in axes.iter().enumerate() {
+        let problem = |message: String| Problem::new(&axis.place, message);
+        for parameter in axis.parameters.iter().filter(|parameter| sets(axis, parameter)) {
+            if let Some(other) = axes[..place]
+                .iter()
+                .find(|other| other.touches(parameter) && sets(other, parameter))
+            {
+                problems.push(
+                    problem(format!(
+                        "the axes \"{}\" and \"{}\" both set {}",
+                        other.name, axis.name, parameter.name
+                    ))
+                    .help("set it in one of them; the other may stress it, as in { times = 1.5 }"),
+                );
+            } else if solve.is_some_and(|solve| solve.replaces() && solve.vary == *parameter) {
+                problems.push(problem(format!(
+                    "the axis \"{}\" sets {}, which the goal seek replaces",
+                    axis.name, parameter.name
+                )));
+            }
+        }
+        let mut taken = ["id", "status", "message"]
+            .into_iter()
+            .chain(results.iter().map(|result| result.name))
+            .chain(axes[..place].iter().map(|other| other.name.as_str()));
+        if problems.is_empty()
+            && (axis.name.trim().is_empty() || taken.any(|name| name == axis.name))
+        {
+            problems.push(
+                problem(format!(
+                    "an axis cannot be named \"{}\", since another column of the results is",
+                    axis.name
+                ))
+                .help("rename it, or put its values in an axis of cases"),
+            );
+        }
+    }
+}
+
+/// The parameter that may be given in place of this one, and never beside it.
+fn alternative(model: &Model, parameter: &Parameter) -> Option<&'static Parameter> {
+    let replaces = |a: &Parameter, b: &Parameter| {
+        b.replaced_by == Some(a.name) && a.excludes.contains(&b.name)
+    };
+    model.parameters().find(|other| replaces(other, parameter) || replaces(parameter, other))
+}
+
+/// What sets `parameter` in a later layer than `setting`, if anything does.
+fn outranked_by(study: &Study, setting: &Setting, parameter: &Parameter) -> Option<String> {
+    let later =
+        study.fixed.iter().rfind(|later| later.sets(parameter) && later.layer > setting.layer);
+    replaced_by(parameter, &study.grid.axes, study.portfolio.as_ref(), study.solve.as_ref())
+        .or(later.map(|later| later.place.to_string()))
+}
+
+fn overrides(study: &Study) -> Vec<Problem> {
+    let overridden = |setting: &Setting| {
+        let parameter = setting.parameter;
+        let in_its_place = || outranked_by(study, setting, alternative(study.model, parameter)?);
+        let winner = outranked_by(study, setting, parameter).or_else(in_its_place)?;
+        let whose =
+            if setting.layer == Layer::Template { "the template's" } else { "the value of" };
+        Some(Problem::new(
+            &setting.place,
+            format!("{whose} {} is overridden by {winner}", parameter.name),
+        ))
+    };
+    study
+        .fixed
+        .iter()
+        .filter(|setting| setting.sets(setting.parameter))
+        .filter_map(overridden)
+        .collect()
+}
+
+/// A study's `annual_premium` takes the place of the template's `premium`, as its own `premium`
+/// would.
+fn drop_alternatives(study: &mut Study) {
+    let is_dropped = |setting: &Setting| {
+        let other =
+            alternative(study.model, setting.parameter).filter(|_| setting.sets(setting.parameter));
+        let is_in_some_cases =
+            |axis: &Axis| axis.is_cases() && other.is_some_and(|other| axis.touches(other));
+        other.is_some_and(|other| outranked_by(study, setting, other).is_some())
+            && !study.grid.axes.iter().any(is_in_some_cases)
+    };
+    study.fixed = study.fixed.iter().filter(|setting| !is_dropped(setting)).cloned().collect();
+}
+
+/// Refuses a missing or half-given parameter in the base scenario, or in any case beside it.
+fn refuse_omissions(study: &Study, problems: &mut Problems) {
+    let mut worker = Worker::new(study);
+    let cases =
+        study.grid.axes.iter().filter(|axis| !axis.is_numeric()).flat_map(|axis| {
+            axis.kept.clone().map(|position| axis.moved(study.grid.base, position))
+        });
+    let mut seen = Vec::new();
+    for index in
+        [study.grid.base].into_iter().chain(cases).filter(|index| !study.grid.is_excluded(*index))
+    {
+        worker.go_to(index);
+        for (parameter, reason) in worker.inputs.omissions() {
+            if seen.contains(&reason) {
+                continue;
+            }
+            let given =
+                study.settings_of(index).filter(|setting| setting.parameter == parameter).last();
+            let case = if index == study.grid.base {
+                String::new()
+            } else {
+                format!(" ({})", study.grid.describe(index))
+            };
+            let problem = Problem::new(
+                given.map_or(&study.place, |setting| &setting.place),
+                format!("study \"{}\"{case}: {reason}", study.name),
+            );
+            problems.push(if given.is_some() {
+                problem
+            } else {
+                problem.help(format!(
+                    "{}. Give it in the template's Assumptions sheet, or under [study.set]",
+                    parameter.help
+                ))
+            });
+            seen.push(reason);
+        }
+        // A stress on a required value is no value.
+        let unset = |parameter: &&Parameter| {
+            matches!(parameter.fallback, Fallback::Required)
+                && worker.inputs.is_given(parameter)
+                && *worker.inputs.value(parameter) == crate::model::Value::Unset
+        };
+        for parameter in study.model.parameters().filter(unset) {
+            problems.push(Problem::new(
+                &study.place,
+                format!(
+                    "study \"{}\": {} is stressed, but has no value to stress",
+                    study.name, parameter.name
+                ),
+            ));
+        }
+    }
+}
+
+/// Refuses inputs that contradict each other in the base scenario and in every scenario beside it.
+fn refuse_contradiction(study: &Study) -> Result<(), Problem> {
+    let (mut worker, mut outcome, mut first) =
+        (Worker::new(study), Outcome::new(study.model).wanting(|_| false), None);
+    // A portfolio's first policy may be the only one at fault, and is then named by its row when
+    // the scenario runs.
+    for index in study.grid.around_base().filter(|_| study.portfolio.is_none()) {
+        worker.go_to(index);
+        match worker.calculate_one(&mut outcome) {
+            Err(failure) if failure.cause == Cause::Contradiction => {
+                first = first.or(Some(failure))
+            }
+            _ => return Ok(()),
+        }
+    }
+    first.map_or(Ok(()), |failure| {
+        let named = study
+            .settings_of(study.grid.base)
+            .filter_map(|setting| Some((failure.reason.find(setting.parameter.name)?, setting)))
+            .collect::<Vec<_>>();
+        let place = named
+            .iter()
+            .rev()
+            .min_by_key(|(at, _)| *at)
+            .map_or(&study.place, |(_, setting)| &setting.place);
+        Err(Problem::new(place, format!("study \"{}\": {}", study.name, failure.reason)))
+    })
+}

@@ -1,0 +1,373 @@
+//! A whole run, read and checked before anything is computed.
+
+mod assemble;
+mod doubts;
+mod flags;
+mod remarks;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::basis::Code;
+use crate::input::{
+    Assumption, Files, Form, Library, Origin, Problem, Problems, Read, UsedTable, Written, decode,
+    hex, names, nearest_file, read_limited,
+};
+use crate::models::MODELS;
+use crate::study::Study;
+use crate::study::setting::{find_model, find_parameter, parameter_of};
+use assemble::Assembler;
+use doubts::{Shared, doubts};
+use flags::Flag;
+use remarks::Remarks;
+
+/// What the user asked for. With the files that it names, it decides every result. A results
+/// workbook carries it.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Request {
+    pub scenario_file: String,
+    pub scenario_text: String,
+    pub scenario_sha256: String,
+    pub template: Option<String>,
+    pub studies: Vec<String>,
+    /// Each `NAME=VALUE`.
+    pub sets: Vec<String>,
+    /// The shared values that studies left out by `studies` were found to use. A workbook does not
+    /// carry those studies' files, so it carries this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub used_elsewhere: Option<Vec<String>>,
+}
+
+impl Request {
+    pub fn from_file(path: &Path) -> Result<Self, Problem> {
+        let scenario_file = path.display().to_string();
+        if !path.exists() {
+            let help = match nearest_file(path) {
+                Some(nearest) => format!("did you mean \"{nearest}\"?"),
+                None => {
+                    "go to its folder or give its path; `lifegrid init` writes one to start from"
+                        .into()
+                }
+            };
+            return Err(Problem::new(&scenario_file, "the scenario file was not found").help(help));
+        }
+        let bytes = read_limited(path, 10_000_000, "10 MB for a scenario file")?;
+        let not_text = || {
+            Problem::new(&scenario_file, "this is not a scenario file, which is text").help(
+                "give the .toml file; a workbook is named in it with template = \"…\", or by \
+                     --template",
+            )
+        };
+        let scenario_text =
+            decode(&bytes).filter(|_| !bytes.starts_with(b"PK\x03\x04")).ok_or_else(not_text)?;
+        Ok(Self {
+            scenario_file,
+            scenario_text,
+            scenario_sha256: hex(&Sha256::digest(&bytes)),
+            ..Self::default()
+        })
+    }
+
+    /// The files on disk, with paths taken from the scenario file's folder.
+    pub fn files(&self) -> Files {
+        Files::on_disk(Path::new(&self.scenario_file).parent().unwrap_or(Path::new("")))
+    }
+}
+
+pub struct Plan {
+    pub request: Request,
+    pub title: String,
+    pub purpose: Option<String>,
+    pub preparer: Option<String>,
+    pub studies: Vec<Study>,
+    pub tables: Vec<UsedTable>,
+    pub remarks: Remarks,
+    /// A hash of the inputs and the version.
+    pub run_id: String,
+    /// A hash of the inputs alone.
+    inputs_hash: String,
+}
+
+const KEYS: [&str; 8] =
+    ["title", "purpose", "preparer", "template", "accept", "set", "table", "study"];
+
+impl Plan {
+    /// Reads everything that the request names. `files` remembers what was opened, even if the plan
+    /// is refused.
+    pub fn new(request: Request, files: &mut Files) -> Read<Self> {
+        let document = Written::document(&request.scenario_file, &request.scenario_text)?;
+        Self::from_document(&document, request, files)
+    }
+
+    /// As [`Self::new`], with the scenario file already parsed.
+    pub fn from_document(
+        document: &Written,
+        mut request: Request,
+        files: &mut Files,
+    ) -> Read<Self> {
+        let mut problems = Problems::default();
+        let mut library = Library::new(std::mem::take(files), document.get("table"), &mut problems);
+        let keys = document.keys_or("the scenario file", &KEYS, &mut problems, |key| {
+            let is_a_studys = ["grid", "report", "sample"].contains(&key);
+            is_a_studys.then_some(
+                "it belongs to a study: write [study.grid], [study.report] or [study.sample]",
+            )
+        });
+        let [title, purpose, preparer] =
+            ["title", "purpose", "preparer"].map(|key| keys.text(key, &mut problems));
+        let flagged = request
+            .template
+            .as_ref()
+            .map(|path| Written::new(Form::Text(path.clone()), "--template", Origin::Flag));
+        let assumptions = flagged
+            .as_ref()
+            .or(keys.get("template"))
+            .map_or(Some(Vec::new()), |path| problems.keep(library.open_template(path)));
+        // The template that --template stands in for is still one of the user's inputs.
+        keys.get("template")
+            .and_then(|path| path.text("template").ok())
+            .filter(|_| flagged.is_some())
+            .iter()
+            .for_each(|name| library.files.protect(name));
+        let set =
+            keys.get("set").map_or(&[][..], |set| set.distinct_entries("[set]", &mut problems));
+        set.iter().for_each(|(name, value)| {
+            _ = problems.keep(find_parameter(MODELS, name, &value.place))
+        });
+        let (accepted, mut remarks) =
+            (remarks::accepted(keys.get("accept"), &mut problems), Remarks::default());
+        let on_template = std::mem::take(&mut library.remarks);
+        let mut assembler = Assembler {
+            accepted: accepted.clone(),
+            library: &mut library,
+            has_template_failed: assumptions.is_none(),
+            assumptions: checked_assumptions(assumptions.unwrap_or_default(), &mut problems),
+            set,
+            flags: Flag::parse_all(&request.sets, &mut problems),
+        };
+        let (written_studies, left_out) = chosen_studies(document, &request.studies, &mut problems);
+        let mut studies: Vec<Study> = Vec::new();
+        for (name, written) in &written_studies {
+            let study = problems.keep(assembler.study(name, written));
+            let said = std::mem::take(&mut assembler.library.remarks);
+            match study {
+                Some(study) => {
+                    remarks.add(said, Some(name), &study.accepted);
+                    studies.push(study);
+                }
+                // A column that was not understood is often why a parameter is missing.
+                None => said
+                    .into_iter()
+                    .filter(|remark| remark.code == Some(Code::Column))
+                    .for_each(|remark| problems.mention(remark)),
+            }
+        }
+        if studies.len() == written_studies.len() && !studies.is_empty() {
+            assembler.refuse_unused_flags(&studies, &mut problems);
+            assembler.refuse_two_meanings(&studies, &mut problems);
+        }
+        if problems.is_empty() {
+            let mut shared = Shared::new(&assembler.assumptions, set);
+            for study in &studies {
+                remarks.add(doubts(study, &mut shared), Some(&study.name), &study.accepted);
+            }
+            if !left_out.is_empty() {
+                let template = flagged.as_ref().or(keys.get("template"));
+                let find =
+                    || used_elsewhere(&assembler, (document, template), &left_out, shared.clone());
+                let elsewhere = request.used_elsewhere.get_or_insert_with(find);
+                shared.mark_used(elsewhere);
+            }
+            // The file's own values belong to no study, and are accepted if the file or any study
+            // accepts them.
+            let by_any = studies.iter().flat_map(|study| study.accepted.iter().copied());
+            let by_any: Vec<Code> = by_any
+                .chain(left_out.iter().flat_map(|(_, study)| {
+                    remarks::accepted(study.get("accept"), &mut Problems::default())
+                }))
+                .collect();
+            remarks.add(on_template.into_iter().chain(shared.unused()), None, &by_any);
+            let is_whole = |remark: &Problem| left_out.is_empty() || remark.code.is_some();
+            remarks.add(library.unused_entries().into_iter().filter(is_whole), None, &by_any);
+        }
+        let Library { files: opened, used: tables, .. } = library;
+        *files = opened;
+        let title = title.unwrap_or_else(|| {
+            Path::new(&request.scenario_file)
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into()
+        });
+        let inputs_hash = inputs_hash(&request, files);
+        let run_id = run_id(&inputs_hash, env!("CARGO_PKG_VERSION"));
+        problems.or(Self {
+            request,
+            title,
+            purpose,
+            preparer,
+            studies,
+            tables,
+            remarks,
+            run_id,
+            inputs_hash,
+        })
+    }
+
+    /// The id that another version gave to this run, which its parts and its workbook bear.
+    pub fn run_id_in(&self, version: &str) -> String {
+        run_id(&self.inputs_hash, version)
+    }
+
+    pub fn scenario_count(&self) -> u64 {
+        self.studies.iter().map(|study| study.grid.count).sum()
+    }
+}
+
+/// The shared values that the studies left out by `--study` use. Those studies are read apart from
+/// the run, and only if they might use a value that nothing else does. One that cannot be read is
+/// taken to use all that it could.
+fn used_elsewhere(
+    assembler: &Assembler,
+    (document, template): (&Written, Option<&Written>),
+    left_out: &[Named],
+    mut shared: Shared,
+) -> Vec<String> {
+    let mut ignored = Problems::default();
+    let mut library = assembler
+        .library
+        .files
+        .afresh()
+        .map(|files| Library::new(files, document.get("table"), &mut ignored));
+    library.iter_mut().zip(template).for_each(|(library, path)| _ = library.open_template(path));
+    for (name, written) in left_out {
+        let Some(model) = written.get("model").and_then(|model| find_model(model).ok()) else {
+            continue;
+        };
+        let takes = |parameter: &str| parameter_of(model, parameter).is_some();
+        if !shared.any_unused(takes) {
+            continue;
+        }
+        let read = |library| {
+            let (assumptions, set) = (assembler.assumptions.clone(), assembler.set);
+            let mut apart = Assembler {
+                library,
+                assumptions,
+                has_template_failed: false,
+                set,
+                flags: Vec::new(),
+                accepted: Vec::new(),
+            };
+            apart.study(name, written).ok()
+        };
+        match library.as_mut().and_then(read) {
+            Some(study) => _ = doubts(&study, &mut shared),
+            None => shared.assume_used(takes),
+        }
+    }
+    shared.used()
+}
+
+/// Paths are left out, so that the same inputs have the same id on any machine.
+fn inputs_hash(request: &Request, files: &Files) -> String {
+    let hashes: Vec<String> = files.carried(0).into_iter().map(|file| file.sha256).collect();
+    let identity = (&request.scenario_text, &request.studies, &request.sets, hashes);
+    hex(&Sha256::digest(serde_json::to_vec(&identity).unwrap_or_default()))
+}
+
+fn run_id(inputs_hash: &str, version: &str) -> String {
+    hex(&Sha256::digest(format!("{version} {inputs_hash}"))[..8])
+}
+
+/// Each row with the name of the one model that it holds for, if any.
+fn checked_assumptions(
+    assumptions: Vec<Assumption>,
+    problems: &mut Problems,
+) -> Vec<(Option<&'static str>, Arc<Assumption>)> {
+    let mut checked: Vec<(Option<&str>, Arc<Assumption>)> = Vec::new();
+    for assumption in assumptions {
+        let Some(model) = problems.keep(assumption.model.as_ref().map(find_model).transpose())
+        else {
+            continue;
+        };
+        if problems
+            .keep(find_parameter(
+                model.as_ref().map_or(MODELS, std::slice::from_ref),
+                &assumption.name,
+                &assumption.place,
+            ))
+            .is_none()
+        {
+            continue;
+        }
+        let model = model.map(|model| model.name);
+        match checked.iter().find(|(other_model, other)| {
+            *other_model == model && names::same(&other.name, &assumption.name)
+        }) {
+            Some((_, first)) => problems.push(
+                Problem::new(
+                    &assumption.place,
+                    format!(
+                        "\"{}\" is a duplicate: it is also at {}",
+                        assumption.name, first.place
+                    ),
+                )
+                .help("keep one of the rows, or give each its own Model"),
+            ),
+            None => checked.push((model, Arc::new(assumption))),
+        }
+    }
+    // A model's own row comes last, and so wins.
+    checked.sort_by_key(|(model, _)| model.is_some());
+    checked
+}
+
+type Named<'a> = (String, &'a Written);
+
+/// The studies that `--study` names, or all; and the others.
+fn chosen_studies<'a>(
+    document: &'a Written,
+    wanted: &[String],
+    problems: &mut Problems,
+) -> (Vec<Named<'a>>, Vec<Named<'a>>) {
+    let mut studies: Vec<(String, &Written)> = Vec::new();
+    for study in document.get("study").map_or(&[][..], Written::items) {
+        let name = study
+            .get("name")
+            .ok_or_else(|| study.problem("a study needs a \"name\""))
+            .and_then(|name| {
+                Some(name.text("name")?)
+                    .filter(|text| !text.is_empty())
+                    .ok_or_else(|| name.problem("a study's name cannot be empty"))
+            });
+        let name = problems.keep(name).unwrap_or_else(|| format!("study {}", studies.len() + 1));
+        if let Some((_, first)) = studies.iter().find(|(other, _)| *other == name) {
+            problems.push(study.problem(format!(
+                "the study \"{name}\" is a duplicate of the one at {}",
+                first.place
+            )));
+        }
+        studies.push((name, study));
+    }
+    if studies.is_empty() {
+        problems.push(
+            document
+                .problem("the scenario file has no study")
+                .help("add one: [[study]], then name = \"…\" and model = \"…\""),
+        );
+    }
+    let find = |name: &String| {
+        let unknown = || {
+            Problem::new(&format!("--study {name}"), format!("there is no study \"{name}\""))
+                .help(names::suggestion(name, studies.iter().map(|(name, _)| name.as_str())))
+        };
+        names::find(&studies, name, |(name, _)| name)
+            .map(|(name, _)| name.clone())
+            .ok_or_else(unknown)
+    };
+    let kept: Vec<String> = wanted.iter().filter_map(|name| problems.keep(find(name))).collect();
+    studies.into_iter().partition(|(name, _)| wanted.is_empty() || kept.contains(name))
+}
