@@ -14,7 +14,7 @@ import openpyxl
 import pandas as pd
 import xlsxwriter_rows
 from term_block import RESULTS, STRESSES, BasicTerm
-from timing import LIFEGRID, Line, in_turn, lifegrid, memory, peak_megabytes, ratio, seconds
+from timing import Line, in_turn, lifegrid, memory, peak_megabytes, ratio, seconds
 
 HERE = Path(__file__).resolve().parent
 GRID = HERE / "grid.toml"
@@ -32,7 +32,7 @@ def numpy_grid(folder: Path) -> Iterator[Line]:
     expected = pd.read_csv(folder / "numpy.csv")
     # NumPy's four points a year are the less exact side.
     np.testing.assert_allclose(pd.read_csv(folder / "out/grid.csv")[expected.columns], expected, rtol=1e-7, atol=1e-8)
-    yield ratio("200,000 scenarios to CSV, against NumPy", theirs, ours, 10)
+    yield ratio("200,000 scenarios to CSV, against NumPy and Polars", theirs, ours)
     yield ratio("The same, against as many scenarios that share no premium", unshared, ours)
 
 
@@ -109,8 +109,7 @@ def million(folder: Path) -> Iterator[Line]:
 
 def examples(folder: Path) -> Iterator[Line]:
     def run(scenarios: Path) -> float:
-        # Status 1 is the example that shows targets which no premium reaches.
-        return seconds(LIFEGRID, "run", "--quiet", scenarios, "-o", folder / "ours.xlsx", statuses=(0, 1))
+        return lifegrid(scenarios, "-o", folder / "ours.xlsx")
 
     times = {path.stem: max(in_turn(3, partial(run, path))[0]) for path in (HERE.parent / "scenarios").glob("*.toml")}
     name = max(times, key=times.__getitem__)

@@ -22,11 +22,11 @@ class Line:
     is_met: bool
 
 
-def seconds(*command: str | Path, statuses: tuple[int, ...] = (0,)) -> float:
+def seconds(*command: str | Path) -> float:
     start = time.perf_counter()
     process = subprocess.run(command, check=False, stderr=subprocess.PIPE, text=True)
     elapsed = time.perf_counter() - start
-    if process.returncode not in statuses:
+    if process.returncode != 0:
         raise RuntimeError(process.stderr)
     return elapsed
 

@@ -1,8 +1,9 @@
-//! lifegrid is a scenario engine for life actuaries. Most people use its command line; this library
-//! does two things.
+//! lifegrid is a scenario engine for life actuaries. Most people use its command line.
 //!
 //! - [`run_file`] runs the studies of a scenario file.
+//! - [`Run`] does so from a file or from text, with progress, cancelling and the workbook.
 //! - [`calculate`] calls one model with typed inputs.
+//! - [`models()`] lists the models.
 //!
 //! Models, parameters and results go by the names that `lifegrid models` lists. Rates are
 //! fractions.
@@ -37,7 +38,10 @@ mod report;
 mod api;
 mod cli;
 
-pub use api::{Error, Input, Results, Scenario, Study, calculate, run_file};
+pub use api::{
+    Cancel, Error, Group, Input, Model, Problem, Results, Run, Scenario, Study, Term, calculate,
+    models, run_file,
+};
 #[doc(hidden)]
 pub use cli::command_line;
 pub use engine::Status;

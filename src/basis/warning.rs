@@ -54,6 +54,7 @@ codes! {
     NoSolution "no_solution" "A goal seek finds that no value in its range meets the target",
     Output "output" "An output was not written or opened as it was asked for",
     Uncoded "uncoded" "It comes from a shard of lifegrid 0.1, which gave its warnings no codes",
+    Repeated "repeated" "A policy_id stands in more than one row",
 }
 
 /// What a model says of one scenario.

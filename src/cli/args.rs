@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::engine::Shard;
-use crate::input::{Files, Problem, Read};
+use crate::input::{Files, Parsed, Problem};
 use crate::plan::{Plan, Request};
 
 /// A scenario engine for life actuaries: an Excel template and TOML grids in, a reviewable workbook
@@ -99,7 +99,7 @@ impl Inputs {
     }
 
     /// `files` is left with whatever was opened, even if the plan is refused.
-    pub fn plan(&self, files: &mut Files) -> Read<Plan> {
+    pub fn plan(&self, files: &mut Files) -> Parsed<Plan> {
         let (template, studies, sets) =
             (self.template.clone(), self.study.clone(), self.set.clone());
         let request =
@@ -124,6 +124,10 @@ pub struct Outputs {
     /// Add every scenario's detail to the JSON and CSV
     #[arg(long)]
     pub detail: bool,
+    /// Write each policy's results to STUDY-policies.csv, in the folder of --csv or else beside the
+    /// workbook
+    #[arg(long)]
+    pub by_policy: bool,
     /// Write no workbook
     #[arg(long)]
     pub no_workbook: bool,
@@ -148,7 +152,7 @@ pub struct Run {
     #[arg(long)]
     pub watch: bool,
     /// Compute only part I of N, for `merge`; auto reads them from a Slurm job array
-    #[arg(long, value_name = "I/N", requires = "parts", conflicts_with_all = ["watch", "open", "output", "csv", "json"])]
+    #[arg(long, value_name = "I/N", requires = "parts", conflicts_with_all = ["watch", "open", "output", "csv", "json", "by_policy"])]
     pub shard: Option<String>,
     /// The folder for the shard's part
     #[arg(long, value_name = "DIR", requires = "shard")]
@@ -261,7 +265,7 @@ pub enum TableKind {
 }
 
 /// `I/N`, or `auto` for the task of a Slurm job array.
-pub fn shard(text: &str) -> Result<Shard, Problem> {
+pub fn shard(text: &str, folder: &std::path::Path) -> Result<Shard, Problem> {
     let problem = |message: &str| Problem::new(&format!("--shard {text}"), message);
     let (number, count) = if text == "auto" {
         let slurm = |name: &str| {
@@ -276,7 +280,20 @@ pub fn shard(text: &str) -> Result<Shard, Problem> {
             return Err(problem("the job array has gaps, so its tasks are not parts 1 to N")
                 .help("submit the whole array again: a finished shard does nothing"));
         }
-        (id.checked_sub(first).map_or(0, |after| after / step + 1), count)
+        // A task that is submitted again without the rest would take itself for the whole array.
+        let number = id.checked_sub(first).map_or(0, |after| after / step + 1);
+        let whole = crate::report::other_count(folder, Shard { number, count });
+        if whole.is_some() || (count == 1 && id > 1) {
+            let whole = whole.map_or("N".into(), |whole| whole.to_string());
+            return Err(problem(
+                "this job array is only part of the run's, so its tasks cannot tell their shards",
+            )
+            .help(format!(
+                "submit the whole array again, since a finished shard does nothing; or give \
+                 --shard I/{whole}"
+            )));
+        }
+        (number, count)
     } else {
         let whole = |text: &str| text.trim().parse::<u64>().ok();
         let numbers =

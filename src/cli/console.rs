@@ -85,3 +85,9 @@ pub fn progress(scenarios: u64, is_quiet: bool) -> ProgressBar {
     }
     bar
 }
+
+/// Moves a bar on, and says to go on: at the command line it is a signal that stops a run.
+pub fn advance(bar: &ProgressBar, done: u64) -> bool {
+    bar.inc(done);
+    true
+}

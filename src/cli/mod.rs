@@ -47,6 +47,8 @@ pub fn command_line() -> ExitCode {
         _ = PANIC.lock().map(|mut message| *message = panic.to_string())
     }));
     _ = ctrlc::set_handler(|| crate::report::abandon_outputs(Exit::Interrupted as i32));
+    #[cfg(unix)]
+    clean_up_when_terminated();
     let exit = panic::catch_unwind(|| console::explained(dispatch(command))).unwrap_or_else(|_| {
         let message = PANIC.lock().map(|message| message.clone()).unwrap_or_default();
         console::error(format_args!(
@@ -55,6 +57,19 @@ pub fn command_line() -> ExitCode {
         Exit::InternalError
     });
     ExitCode::from(exit as u8)
+}
+
+/// A scheduler ends a job with SIGTERM. SIGHUP is left alone, so that `nohup` still works.
+#[cfg(unix)]
+fn clean_up_when_terminated() {
+    use signal_hook::consts::SIGTERM;
+    if let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGTERM]) {
+        _ = std::thread::Builder::new().stack_size(1 << 16).spawn(move || {
+            if signals.forever().next().is_some() {
+                crate::report::abandon_outputs(128 + SIGTERM);
+            }
+        });
+    }
 }
 
 fn dispatch(command: Command) -> Result<Exit> {

@@ -13,7 +13,7 @@ use crate::report::{self, Diff};
 pub fn verify(workbook: &Path, review: &Review) -> Result<Exit> {
     let verified = report::verify(workbook, &review.spares, |scenarios| {
         let bar = console::progress(scenarios, false);
-        Box::new(move |done| bar.inc(done))
+        Box::new(move |done| console::advance(&bar, done))
     })?;
     let differences = verified.differences.len() as u64 + verified.unlisted;
     let unlisted = (verified.unlisted > 0).then(|| format!("and {} more", verified.unlisted));
@@ -40,7 +40,7 @@ pub fn diff(workbooks: [&Path; 2], output: Option<&Path>, review: &Review) -> Re
     let inputs = [&workbooks.map(Into::into), &review.spares[..]].concat();
     report::refuse_overwriting(output.map(Into::into).as_slice(), &inputs)?;
     let diff = Diff::of(workbooks, &review.spares)?;
-    let saved = output.map(|path| diff.save(path, run::now()?)).transpose()?;
+    let saved = output.map(|path| diff.save(path, report::now()?)).transpose()?;
     console::report(&diff)?;
     saved.iter().for_each(|saved| run::say_saved(saved, false));
     Ok(Exit::flagged_unless(diff.is_empty()))

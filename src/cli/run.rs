@@ -1,7 +1,6 @@
 //! `run` and `merge`: compute or gather the results, write the outputs, and say how it went.
 
 use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use anyhow::{Context, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -13,7 +12,7 @@ use crate::basis::{Code, counted};
 use crate::engine::Status;
 use crate::input::{Files, Problem};
 use crate::plan::Plan;
-use crate::report::{self, Digest, Pack, Parts, Raised, Saved, Targets, terminal};
+use crate::report::{self, Digest, Parts, Raised, Saved, Targets, terminal};
 use crate::study::Study;
 
 const MOST_MESSAGES: usize = 5;
@@ -27,7 +26,6 @@ pub fn run(arguments: &Run) -> Result<Exit> {
     let mut once = |files: &mut Files| {
         let exit = deliver(
             &planned(inputs, files, outputs.quiet)?,
-            files,
             None,
             (outputs, inputs.strict),
             opens,
@@ -43,11 +41,9 @@ pub fn run(arguments: &Run) -> Result<Exit> {
 }
 
 pub fn merge(Merge { inputs, outputs, parts }: &Merge) -> Result<Exit> {
-    let mut files = Files::default();
-    let plan = planned(inputs, &mut files, outputs.quiet)?;
+    let plan = planned(inputs, &mut Files::default(), outputs.quiet)?;
     deliver(
         &plan,
-        &files,
         Some(Parts::open(parts, &plan, outputs.detail)?),
         (outputs, inputs.strict),
         outputs.open,
@@ -71,13 +67,15 @@ pub fn planned(inputs: &Inputs, files: &mut Files, is_quiet: bool) -> Result<Pla
 }
 
 fn run_shard(inputs: &Inputs, outputs: &Outputs, shard: &str, folder: &Path) -> Result<Exit> {
-    let shard = args::shard(shard)?;
+    let shard = args::shard(shard, folder)?;
     let plan = planned(inputs, &mut Files::default(), outputs.quiet)?;
     let count: u64 =
         plan.studies.iter().map(|study| shard.range(study.grid.count).count() as u64).sum();
     let bar = console::progress(count, outputs.quiet);
     let part = jobs(outputs)?.install(|| {
-        report::write_part(&plan, shard, folder, outputs.detail, &|done| bar.inc(done))
+        report::write_part(&plan, shard, folder, outputs.detail, &|done| {
+            console::advance(&bar, done)
+        })
     })?;
     drop(bar);
     if let Some(Problem { message, place, .. }) = part.replaced {
@@ -98,42 +96,6 @@ fn run_shard(inputs: &Inputs, outputs: &Outputs, shard: &str, folder: &Path) -> 
     Ok(Exit::flagged_unless(part.is_sound && !(inputs.strict && has_warning)))
 }
 
-/// The time that a workbook bears, in seconds since 1970.
-pub fn now() -> Result<i64, Problem> {
-    const LAST: i64 = 253_402_300_799;
-    match std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty()) {
-        Some(text) => {
-            text.trim().parse().ok().filter(|time| (0..=LAST).contains(time)).ok_or_else(|| {
-                Problem::new(
-                    "SOURCE_DATE_EPOCH",
-                    format!("found \"{text}\" where a time should be seconds since 1970"),
-                )
-            })
-        }
-        None => {
-            Ok(SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_secs() as i64))
-        }
-    }
-}
-
-/// The command that gives these results. Where they go and how many jobs made them is left out, so
-/// that it cannot change the workbook's bytes.
-fn command(plan: &Plan) -> String {
-    let request = &plan.request;
-    let quoted = |word: &str| {
-        if word.contains([' ', '[', '{']) { format!("\"{word}\"") } else { word.into() }
-    };
-    let flags = [
-        ("template", request.template.as_slice()),
-        ("study", &request.studies),
-        ("set", &request.sets),
-    ];
-    let flags = flags
-        .iter()
-        .flat_map(|(flag, values)| values.iter().map(move |v| format!(" --{flag} {}", quoted(v))));
-    format!("lifegrid run {}{}", quoted(&request.scenario_file), flags.collect::<String>())
-}
-
 fn workbook_path(plan: &Plan, outputs: &Outputs) -> PathBuf {
     let stem =
         Path::new(&plan.request.scenario_file).file_stem().unwrap_or_default().to_string_lossy();
@@ -142,29 +104,23 @@ fn workbook_path(plan: &Plan, outputs: &Outputs) -> PathBuf {
 
 fn deliver(
     plan: &Plan,
-    files: &Files,
     parts: Option<Parts>,
     (outputs, is_strict): (&Outputs, bool),
     opens: bool,
 ) -> Result<Exit> {
-    let pack = || {
-        Ok::<_, Problem>((
-            workbook_path(plan, outputs),
-            Pack::new(plan, files, command(plan), now()?),
-        ))
-    };
-    let mut inputs = [&[PathBuf::from(&plan.request.scenario_file)], &files.paths[..]].concat();
-    inputs.extend(parts.iter().flat_map(Parts::paths));
+    let workbook = workbook_path(plan, outputs);
+    let beside_workbook = || workbook.parent().map_or_else(PathBuf::new, Into::into);
     let targets = Targets {
-        workbook: (!outputs.no_workbook).then(pack).transpose()?,
+        by_policy: outputs.by_policy.then(|| outputs.csv.clone().unwrap_or_else(beside_workbook)),
+        workbook: (!outputs.no_workbook).then_some(workbook),
         csv: outputs.csv.clone(),
         json: outputs.json.clone(),
         with_detail: outputs.detail,
-        inputs,
     };
     let bar = console::progress(plan.scenario_count(), outputs.quiet);
-    let exported =
-        jobs(outputs)?.install(|| report::export(plan, parts, targets, &|done| bar.inc(done)))?;
+    let exported = jobs(outputs)?.install(|| {
+        report::export(plan, parts, &targets, None, &|done| console::advance(&bar, done))
+    })?;
     drop(bar);
 
     let mut is_sound = exported.disagreements.is_empty();
@@ -187,6 +143,13 @@ fn deliver(
         console::warning(
             Code::NoEffect,
             "--detail adds to --csv and --json; for the workbook, list scenarios in report.detail",
+        );
+    }
+    if outputs.by_policy && plan.studies.iter().all(|study| study.portfolio.is_none()) {
+        warnings += 1;
+        console::warning(
+            Code::NoEffect,
+            "--by-policy does nothing, since no study has a portfolio",
         );
     }
     if !outputs.quiet {

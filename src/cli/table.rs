@@ -10,7 +10,7 @@ use super::args::{Table, TableKind};
 use super::{Exit, console};
 use crate::basis::{Law, MAX_AGE, Series, Shape, plain};
 use crate::input::{
-    Files, Form, Library, Origin, Problem, Problems, Purpose, Read, UsedTable, Written,
+    Files, Form, Library, Origin, Parsed, Problem, Problems, Purpose, UsedTable, Written,
 };
 use crate::report::{TableView, describe_table, extent, terminal};
 
@@ -37,7 +37,7 @@ fn flag(key: &str, text: &str) -> Result<Written, Problem> {
     }
 }
 
-fn filters(texts: &[String]) -> Read<Vec<(String, Written)>> {
+fn filters(texts: &[String]) -> Parsed<Vec<(String, Written)>> {
     let filter = |text: &String| match text.split_once('=') {
         _ if text.trim().starts_with('{') => {
             Ok(Written::inline(text, "--where", Origin::Flag)?.entries("where")?.to_vec())
@@ -53,7 +53,7 @@ fn filters(texts: &[String]) -> Read<Vec<(String, Written)>> {
     Ok(Problems::all(texts.iter().map(filter))?.concat())
 }
 
-fn read(arguments: &Table) -> Read<(UsedTable, Vec<Problem>)> {
+fn read(arguments: &Table) -> Parsed<(UsedTable, Vec<Problem>)> {
     let a = arguments;
     let source = a.source.as_ref().or(a.file.as_ref()).or(a.from.as_ref());
     let at = Written::new(

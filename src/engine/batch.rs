@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::basis::Warning;
 use crate::model::{Check, Detail};
+use crate::study::schema::{Column, Schema};
 
 /// How a scenario ended.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -161,6 +162,32 @@ impl Batch {
     /// Whether every gap is within its check's tolerance.
     pub fn passes(&self, checks: &[Check]) -> bool {
         checks.iter().zip(&self.gaps).all(|(check, gap)| gap.size <= check.tolerance)
+    }
+
+    /// Moves the columns of a stored batch to where this version has them, by name. What it lacks
+    /// is left empty.
+    pub fn rearrange(&mut self, from: &Schema, to: &Schema) {
+        let places = |from: &[Column], to: &[Column]| -> Vec<Option<usize>> {
+            to.iter().map(|column| from.iter().position(|old| old.name == column.name)).collect()
+        };
+        let (results, periods) =
+            (places(&from.results, &to.results), places(&from.periods, &to.periods));
+        let moved = |row: &[f64]| -> Vec<f64> {
+            results
+                .iter()
+                .map(|place| place.and_then(|place| row.get(place).copied()).unwrap_or(f64::NAN))
+                .collect()
+        };
+        self.values = self.values.chunks(from.results.len()).flat_map(moved).collect();
+        for extra in self.extras.iter_mut().flatten() {
+            extra.groups.iter_mut().for_each(|group| *group = moved(group));
+            for row in extra.detail.iter_mut().flat_map(|detail| &mut detail.rows) {
+                *row = periods.iter().map(|place| *row.get((*place)?)?).collect();
+            }
+        }
+        let gap =
+            |name: &String| self.gaps.get(from.checks.iter().position(|old| old == name)?).copied();
+        self.gaps = to.checks.iter().map(|name| gap(name).unwrap_or_default()).collect();
     }
 
     pub fn has_shape(&self, results: usize) -> bool {

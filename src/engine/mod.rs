@@ -2,11 +2,15 @@
 //! policies.
 
 mod batch;
+mod by_policy;
 mod portfolio;
 mod run;
 mod seek;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 pub use batch::{Batch, Extra, Gap, Scenario, Status};
-pub use run::{Shard, run};
+pub use by_policy::by_policy;
+pub use run::{Progress, Shard, run};
 pub use worker::Worker;

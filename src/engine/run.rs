@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::input::Problem;
+
 use super::{Batch, Worker};
 use crate::study::{Axis, Study};
 
@@ -26,15 +28,18 @@ impl Shard {
     }
 }
 
+/// Told how many more scenarios are done, from any thread. It returns whether to go on.
+pub type Progress<'a> = &'a (dyn Fn(u64) -> bool + Sync);
+
 /// Computes the shard's scenarios block by block. While one block is computed, `sink` writes the
 /// one before.
-pub fn run<E: Send>(
+pub fn run(
     study: &Study,
     shard: Shard,
     with_detail: bool,
-    progress: &(dyn Fn(u64) + Sync),
-    mut sink: impl FnMut(&Batch) -> Result<(), E> + Send,
-) -> Result<(), E> {
+    progress: Progress,
+    mut sink: impl FnMut(&Batch) -> Result<(), Problem> + Send,
+) -> Result<(), Problem> {
     let range = shard.range(study.grid.count);
     let mut indices =
         study.grid.indices().skip(range.start as usize).take((range.end - range.start) as usize);
@@ -51,7 +56,8 @@ pub fn run<E: Send>(
             rayon::join(|| computed.take().map_or(Ok(()), |batch| sink(&batch)), &mut next);
         written?;
         match next {
-            Some(batch) => computed = Some(batch),
+            Some(None) => return Err(Problem::new(&study.place, "the run was cancelled")),
+            Some(batch) => computed = batch,
             None => return Ok(()),
         }
     }
@@ -82,13 +88,14 @@ fn sharing_order(study: &Study) -> Option<Vec<&Axis>> {
     })
 }
 
+/// `None` if it is cancelled.
 fn compute(
     study: &Study,
     indices: Vec<u64>,
     order: Option<&[&Axis]>,
     with_detail: bool,
-    progress: &(dyn Fn(u64) + Sync),
-) -> Batch {
+    progress: Progress,
+) -> Option<Batch> {
     let places: Option<Vec<u32>> = order.map(|axes| {
         let key = |index: u64| {
             axes.iter()
@@ -109,14 +116,19 @@ fn compute(
             worker.go_to(index);
             worker.evaluate(index, with_detail, &mut batch);
         }
-        progress(batch.len() as u64);
-        (steps.start, batch)
+        progress(batch.len() as u64).then_some((steps.start, batch))
     };
     let longest = if study.portfolio.is_some() { 4 } else { 2048 };
-    let mut parts: Vec<_> =
-        chunks(indices.len(), longest).par_bridge().map_init(|| Worker::new(study), part).collect();
+    let mut parts: Vec<_> = chunks(indices.len(), longest)
+        .par_bridge()
+        .map_init(|| Worker::new(study), part)
+        .collect::<Option<_>>()?;
     parts.sort_unstable_by_key(|(start, _)| *start);
-    Batch::join(indices, parts.into_iter().map(|(_, batch)| batch).collect(), places.as_deref())
+    Some(Batch::join(
+        indices,
+        parts.into_iter().map(|(_, batch)| batch).collect(),
+        places.as_deref(),
+    ))
 }
 
 /// Long chunks first, whose scenarios share work, and ever shorter ones, so that the cores finish

@@ -8,7 +8,7 @@ use crate::basis::{Cause, Code, Computed, Failure, Stress, Warning};
 use crate::model::{
     Engine, Extent, Fallback, Inputs, Outcome, Parameter, Projector, Totals, Value,
 };
-use crate::study::solve::{By, SOLVED};
+use crate::study::solve::By;
 use crate::study::{Change, Portfolio, Solve, Study};
 
 /// What the settings of one scenario make of one parameter, before any policy's column or goal
@@ -225,11 +225,17 @@ impl<'a> Worker<'a> {
     /// One policy alone, or the whole calculation where there is no portfolio.
     #[inline]
     pub fn calculate_one(&mut self, outcome: &mut Outcome) -> Computed<()> {
+        self.calculate_alike(1.0, outcome)
+    }
+
+    /// `count` policies like the one in force.
+    #[inline]
+    pub(super) fn calculate_alike(&mut self, count: f64, outcome: &mut Outcome) -> Computed<()> {
         self.inputs.validate()?;
         match (&self.study.model.engine, &mut self.projector) {
             (_, Some((projector, totals))) => {
                 totals.clear();
-                projector.add(&self.inputs, 1.0, &mut **totals, outcome)?;
+                projector.add(&self.inputs, count, &mut **totals, outcome)?;
                 projector.finish(&self.inputs, &**totals, Extent::Policy, outcome)
             }
             (Engine::Plain(calculate), _) => {
@@ -290,13 +296,7 @@ impl<'a> Worker<'a> {
     #[inline]
     pub fn evaluate(&mut self, index: u64, with_detail: bool, batch: &mut Batch) {
         let Study { model, results, .. } = self.study;
-        let fresh = || {
-            Box::new(
-                Outcome::new(model)
-                    .wanting(|index| results.iter().any(|result| result.index == index)),
-            )
-        };
-        let mut outcome = self.outcome.take().unwrap_or_else(fresh);
+        let mut outcome = self.outcome.take().unwrap_or_else(|| Box::new(self.blank_outcome()));
         outcome.reset(with_detail);
         let solved = self.solve.map_or(Ok(None), |solve| self.seek(solve));
         let computed = solved.and_then(|warning| {
@@ -336,14 +336,18 @@ impl<'a> Worker<'a> {
     }
 
     #[inline]
-    fn results(&self, outcome: &Outcome) -> impl Iterator<Item = f64> {
-        self.study.results.iter().map(|result| {
-            if result.index == SOLVED {
-                self.trial
-            } else {
-                outcome.result(result.index).unwrap_or(Outcome::EMPTY)
-            }
+    pub(super) fn results(&self, outcome: &Outcome) -> impl Iterator<Item = f64> {
+        let own = self.study.model.results.len();
+        self.study.results.iter().map(move |result| match result.index < own {
+            true => outcome.result(result.index).unwrap_or(Outcome::EMPTY),
+            false => self.trial,
         })
+    }
+
+    /// An outcome that wants the study's results.
+    pub(super) fn blank_outcome(&self) -> Outcome {
+        let Study { model, results, .. } = self.study;
+        Outcome::new(model).wanting(|index| results.iter().any(|result| result.index == index))
     }
 
     /// Once it is accepted, that a target cannot be met is an answer.

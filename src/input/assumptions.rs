@@ -1,9 +1,10 @@
 //! The template's `Assumptions` sheet.
 
+use super::Words;
 use super::cells::Row;
-use super::measure::{Measure, currency};
+use super::measure::{Measure, currency, other_period};
 use super::scale::{Scale, in_multiples};
-use super::{Cell, Form, Origin, Problem, Problems, Read, Sheet, Written, names};
+use super::{Cell, Form, Origin, Parsed, Problem, Problems, Sheet, Written, names};
 use crate::basis::{Code, Unit, percent};
 
 #[derive(Debug, Clone)]
@@ -14,7 +15,7 @@ pub struct Assumption {
     /// The one model that the row holds for.
     pub model: Option<Written>,
     /// The value, or why it cannot be used.
-    pub value: Read<Written>,
+    pub value: Parsed<Written>,
     pub unit: String,
     pub source: String,
     pub note: String,
@@ -73,7 +74,7 @@ fn stray_figure(
     known: &[Option<u32>],
 ) -> Option<Problem> {
     let is_stray = |(column, cell): &(u32, Cell)| {
-        let is_remark = super::Words::of(&header.get(*column).text()).has(&[
+        let is_remark = Words::of(&header.get(*column).text()).has(&[
             "date",
             "id",
             "number",
@@ -100,6 +101,27 @@ fn stray_figure(
     )
 }
 
+/// A warning for each further column that seems to switch rows off, and a note for the rest.
+fn other_columns(header: &Row, known: &[Option<u32>]) -> Vec<Problem> {
+    let is_filled = |column: u32| {
+        header.sheet.rows_from(header.index + 1).any(|row| row.get(column) != Cell::Blank)
+    };
+    let remark = |(column, cell): (u32, Cell)| {
+        let unread = format!("column \"{}\" is not read", cell.text());
+        let switches = ["use", "used", "active", "include", "apply", "enabled", "on", "override"];
+        match Words::of(&cell.text()).has(&switches) {
+            true => header
+                .problem(column, format!("{unread}, so every row with a Value is used"))
+                .help("to leave a row out, clear its Value")
+                .coded(Code::Column),
+            false => header.problem(column, unread),
+        }
+    };
+    let others =
+        header.cells().filter(|(column, _)| !known.contains(&Some(*column)) && is_filled(*column));
+    others.map(remark).collect()
+}
+
 fn mixed_currencies(assumptions: &[Assumption]) -> Option<Problem> {
     let mut named = assumptions.iter().filter_map(|row| Some((row, currency(&row.unit)?)));
     let (first, usual) = named.next()?;
@@ -115,7 +137,7 @@ fn mixed_currencies(assumptions: &[Assumption]) -> Option<Problem> {
     )
 }
 
-pub(super) fn read(sheet: &Sheet, remarks: &mut Vec<Problem>) -> Read<Vec<Assumption>> {
+pub(super) fn read(sheet: &Sheet, remarks: &mut Vec<Problem>) -> Parsed<Vec<Assumption>> {
     let column_in = |row: &Row, words: &[&str]| {
         row.cells()
             .find(|(_, cell)| words.iter().any(|word| names::same(word, &cell.text())))
@@ -176,6 +198,8 @@ pub(super) fn read(sheet: &Sheet, remarks: &mut Vec<Problem>) -> Read<Vec<Assump
             _ => {}
         }
     }
+    let known = [Some(name_column), Some(value_column), model, unit, source, note];
+    remarks.extend(other_columns(&header, &known));
     let named = sheet.rows_from(header.index + 1).filter(|row| row.get(name_column) != Cell::Blank);
     remarks.extend(
         named
@@ -214,7 +238,7 @@ pub(super) fn read(sheet: &Sheet, remarks: &mut Vec<Problem>) -> Read<Vec<Assump
         let text =
             |column: Option<u32>| column.map_or_else(String::new, |column| row.get(column).text());
         let value = match (row.get(value_column), row.figure(value_column, &name)) {
-            (_, Ok(_)) if text(unit).to_lowercase().contains("month") => Err(Problem::new(
+            (_, Ok(_)) if other_period(&Words::of(&text(unit))).is_some() && text(unit).to_lowercase().contains("month") => Err(Problem::new(
                 &place,
                 format!("{name} has the unit \"{}\", and is always read in years", text(unit)),
             )

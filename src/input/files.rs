@@ -51,6 +51,26 @@ pub struct Files {
     spares: Vec<PathBuf>,
 }
 
+/// The files of a finished plan.
+pub struct Opened {
+    /// Every path that was opened or tried, which no output may replace.
+    pub paths: Vec<PathBuf>,
+    files: Vec<CarriedFile>,
+}
+
+impl Opened {
+    /// What was read, less any sheet of more than `most_cells`.
+    pub fn carried(&self, most_cells: usize) -> Vec<CarriedFile> {
+        let carry = |file: &CarriedFile| {
+            let mut carried = file.clone();
+            carried.sheets.retain(|(_, sheet)| sheet.cell_count() <= most_cells);
+            carried.is_partial |= carried.sheets.len() < file.sheets.len();
+            carried
+        };
+        self.files.iter().map(carry).collect()
+    }
+}
+
 pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
@@ -109,15 +129,11 @@ impl Files {
         self.scenario_folder.as_deref().map(Self::on_disk)
     }
 
-    /// What has been read, less any sheet of more than `most_cells`.
-    pub fn carried(&self, most_cells: usize) -> Vec<CarriedFile> {
-        let carry = |file: &File| {
-            let mut carried = file.carried.clone();
-            carried.sheets.retain(|(_, sheet)| sheet.cell_count() <= most_cells);
-            carried.is_partial |= carried.sheets.len() < file.carried.sheets.len();
-            carried
-        };
-        self.files.iter().map(carry).collect()
+    pub fn opened(&self) -> Opened {
+        Opened {
+            paths: self.paths.clone(),
+            files: self.files.iter().map(|file| file.carried.clone()).collect(),
+        }
     }
 
     fn locate(&self, name: &str, origin: Origin) -> Option<PathBuf> {

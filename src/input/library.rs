@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::table::{self, Options, Understood};
 use super::{
-    Assumption, Choices, Files, Form, Keys, Origin, Problem, Problems, Purpose, Read, Role, Sheet,
-    Written, assumptions, names,
+    Assumption, Choices, Files, Form, Keys, Origin, Parsed, Problem, Problems, Purpose, Role,
+    Sheet, Written, assumptions, names,
 };
 use crate::basis::{Code, Law, MAX_AGE, Table};
 
@@ -30,7 +30,7 @@ pub struct Library {
     pub used: Vec<UsedTable>,
     template: Option<usize>,
     entries: Vec<(String, Written)>,
-    known: HashMap<(String, Origin, &'static str), Read<UsedTable>>,
+    known: HashMap<(String, Origin, &'static str), Parsed<UsedTable>>,
     used_entries: Vec<String>,
     /// The files that were named directly, and not through an entry.
     named_files: Vec<String>,
@@ -86,7 +86,7 @@ impl Library {
     }
 
     /// Opens the template and reads its assumptions, if it has any.
-    pub fn open_template(&mut self, path: &Written) -> Read<Vec<Assumption>> {
+    pub fn open_template(&mut self, path: &Written) -> Parsed<Vec<Assumption>> {
         let file = self.files.open_template(&path.text("template")?, path.origin, &path.place)?;
         self.template = Some(file);
         let sheets = self.files.sheet_names(file);
@@ -115,7 +115,7 @@ impl Library {
     }
 
     /// The table that `name` refers to, read for `purpose` or for what it appears to be.
-    pub fn table(&mut self, name: &Written, purpose: Option<Purpose>) -> Read<UsedTable> {
+    pub fn table(&mut self, name: &Written, purpose: Option<Purpose>) -> Parsed<UsedTable> {
         let text = name.text("a table's name")?;
         let key = (text.clone(), name.origin, purpose.map_or("", |purpose| purpose.noun));
         let read = match self.known.get(&key) {
@@ -198,7 +198,7 @@ impl Library {
         name: &Written,
         text: &str,
         purpose: Option<Purpose>,
-    ) -> Read<(Understood, String)> {
+    ) -> Parsed<(Understood, String)> {
         // A sheet's name cannot hold a slash, so what follows the first one is a column.
         let (head, column) = match text.split_once('/') {
             Some((head, column)) if self.find_entry(text).is_none() => {
@@ -340,7 +340,7 @@ impl Library {
     }
 
     /// The sheet of records that `name` refers to, and what its entry says of its columns and rows.
-    pub fn records_sheet(&mut self, name: &Written) -> Read<(Arc<Sheet>, Choices)> {
+    pub fn records_sheet(&mut self, name: &Written) -> Parsed<(Arc<Sheet>, Choices)> {
         let text = name.text("the name of a sheet or file")?;
         let (entry_name, entry) = self.find_entry(&text).unzip();
         match entry_name {
@@ -359,7 +359,11 @@ impl Library {
                 choices.add(keys, &mut problems);
                 let options = Options::of_range(keys, &mut problems);
                 let sheet = self.entry_sheet(&text, &entry)?;
-                problems.or((options.crop(&sheet).map_or(sheet, Arc::new), choices))
+                let cropped = match keys.get("range") {
+                    Some(_) => options.crop(&*super::cells::whole(&sheet)?),
+                    None => None,
+                };
+                problems.or((cropped.map_or(sheet, Arc::new), choices))
             }
             (None, Some((file, index)), false) => {
                 Ok((self.files.sheet(file, index)?, Choices::default()))
@@ -383,7 +387,7 @@ impl Library {
         entry: &Written,
         column: Option<&str>,
         purpose: Option<Purpose>,
-    ) -> Read<(Understood, String)> {
+    ) -> Parsed<(Understood, String)> {
         let mut problems = Problems::default();
         let keys = entry_keys(entry, &mut problems);
         let mut options = Options::read(keys, &mut problems);
@@ -425,7 +429,7 @@ impl Library {
         Ok((understood, entry.place.to_string()))
     }
 
-    fn factored(&mut self, name: &str, keys: Keys, purpose: Option<Purpose>) -> Read<Understood> {
+    fn factored(&mut self, name: &str, keys: Keys, purpose: Option<Purpose>) -> Parsed<Understood> {
         let (from, written) = (keys.require("from")?, keys.require("select_factors")?);
         let factors = Problems::all(written.items().iter().map(|factor| {
             match factor.number("a select factor")? {
@@ -468,7 +472,7 @@ impl Library {
     }
 }
 
-fn makeham(keys: Keys) -> Read<Law> {
+fn makeham(keys: Keys) -> Parsed<Law> {
     keys.require("law")?.choice("law", &["makeham"])?;
     let term = |key: &str, range: std::ops::RangeInclusive<f64>| {
         let written = keys.require(key)?;

@@ -24,11 +24,11 @@ mod fuzz;
 pub use assumptions::Assumption;
 pub use cells::{Book, Cell, Row, Sheet, cell_name};
 pub use files::{
-    CarriedFile, Files, MOST_BYTES, Origin, folder_of, hex, nearest_file, read_limited,
+    CarriedFile, Files, MOST_BYTES, Opened, Origin, folder_of, hex, nearest_file, read_limited,
 };
 pub use library::{Library, UsedTable};
 pub use number::{out_of_range, scaled_amount};
-pub use problem::{Place, Problem, Problems, Read};
+pub use problem::{Parsed, Place, Problem, Problems};
 pub use records::{Choices, Column, Figures, List, Uses, read_records};
 pub use scale::Scale;
 pub use table::{Purpose, Role};

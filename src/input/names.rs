@@ -43,6 +43,16 @@ pub fn misspelling_of<'a>(
 /// "did you mean …?", or a list to choose from when nothing is near.
 pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
     let candidates: Vec<&str> = candidates.into_iter().collect();
+    match nearest(name, candidates.iter().copied()) {
+        Some(nearest) => format!("did you mean \"{nearest}\"?"),
+        None if candidates.is_empty() => "there is none to choose from".into(),
+        None => format!("choose from {}", list(candidates)),
+    }
+}
+
+/// The candidate that `name` misspells, or failing that one that overlaps with it.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let candidates: Vec<&str> = candidates.into_iter().collect();
     let wanted = key(name);
     let overlapping = || {
         let overlaps = |candidate: &&str| {
@@ -56,11 +66,7 @@ pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>)
             .filter(overlaps)
             .min_by_key(|candidate| candidate.len().abs_diff(wanted.len()))
     };
-    match misspelling_of(name, candidates.iter().copied()).or_else(overlapping) {
-        Some(nearest) => format!("did you mean \"{nearest}\"?"),
-        None if candidates.is_empty() => "there is none to choose from".into(),
-        None => format!("choose from {}", list(candidates)),
-    }
+    misspelling_of(name, candidates.iter().copied()).or_else(overlapping)
 }
 
 /// The first twenty or so, joined by commas.

@@ -225,6 +225,12 @@ pub fn out_of_range(
         return Some(problem);
     }
     let (number, rate) = (plain(value), plain(value / 100.0));
+    if bounds == Bounds::GROWTH && value > 1.0 && value < 1.15 {
+        let growth = plain(value - 1.0);
+        return Some(problem.help(format!(
+            "for a factor of {number}, enter {growth}; for {number}%, enter {rate}"
+        )));
+    }
     let other_way = if place.contains(", cell ") {
         "format the cell as a percentage".into()
     } else {

@@ -47,7 +47,8 @@ pub struct Problems {
     pub unlisted: usize,
 }
 
-pub type Read<T> = Result<T, Problems>;
+/// What was read from the input, or everything that is wrong with it.
+pub type Parsed<T> = Result<T, Problems>;
 
 impl Problems {
     const MOST: usize = 100;
@@ -98,14 +99,14 @@ impl Problems {
     }
 
     /// `value` if nothing is wrong.
-    pub fn or<T>(self, value: T) -> Read<T> {
+    pub fn or<T>(self, value: T) -> Parsed<T> {
         if self.is_empty() { Ok(value) } else { Err(self) }
     }
 
     /// All the values, or all the problems.
     pub fn all<T, E: Into<Problems>>(
         reads: impl IntoIterator<Item = Result<T, E>>,
-    ) -> Read<Vec<T>> {
+    ) -> Parsed<Vec<T>> {
         let mut problems = Self::default();
         let values = reads.into_iter().filter_map(|read| problems.keep(read)).collect();
         problems.or(values)
@@ -118,7 +119,7 @@ impl From<Problem> for Problems {
     }
 }
 
-impl<T> From<Problem> for Read<T> {
+impl<T> From<Problem> for Parsed<T> {
     fn from(problem: Problem) -> Self {
         Err(problem.into())
     }

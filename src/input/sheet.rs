@@ -85,10 +85,24 @@ pub struct Sheet {
     pub marks: Marks,
     /// Each row's line in the file, where the two differ.
     pub lines: Vec<u32>,
+    /// The row that `lines` starts at, in a later block of a long text.
+    pub first_row: u32,
+    /// The rows of a long text that are not among the cells. [`super::cells::blocks`] reads them.
+    pub rest: Option<Rest>,
     /// The rows that a filter or a user has hidden, in order.
     pub hidden_rows: Vec<RangeInclusive<u32>>,
     cells: Vec<Stored>,
     texts: String,
+}
+
+/// A place in a text from which its rows are still to be read.
+#[derive(Debug, Clone)]
+pub struct Rest {
+    pub text: std::sync::Arc<String>,
+    pub byte: usize,
+    pub row: u32,
+    /// How many lines stand before it.
+    pub lines: u32,
 }
 
 /// The form in which a results workbook carries a sheet. It is part of the workbook's format.
@@ -276,8 +290,15 @@ impl Sheet {
         part
     }
 
+    /// Makes room for as much as another sheet holds.
+    pub fn reserve_like(&mut self, other: &Self) {
+        self.cells.reserve(other.cells.len() * 3 / 2);
+        self.texts.reserve(other.texts.len() * 3 / 2);
+    }
+
+    /// A text that is read in blocks counts as more than any limit.
     pub fn cell_count(&self) -> usize {
-        self.cells.len()
+        if self.rest.is_some() { usize::MAX } else { self.cells.len() }
     }
 
     fn view(&self, stored: &Stored) -> Cell<'_> {
@@ -335,16 +356,17 @@ impl Sheet {
 
     /// A row's number as the user sees it: in the sheet, or as a line of the file.
     pub fn row_number(&self, row: u32) -> usize {
-        self.lines.get(row as usize).map_or(row as usize + 1, |line| *line as usize)
+        let line = row.checked_sub(self.first_row).and_then(|row| self.lines.get(row as usize));
+        line.map_or(row as usize + 1, |line| *line as usize)
     }
 
     pub fn row_place(&self, row: u32) -> String {
-        format!(
-            "{}, {} {}",
-            self.title(),
-            if self.name.is_some() { "row" } else { "line" },
-            self.row_number(row)
-        )
+        self.numbered_place(self.row_number(row))
+    }
+
+    /// The place of the row that the user sees as `number`.
+    pub fn numbered_place(&self, number: usize) -> String {
+        format!("{}, {} {number}", self.title(), if self.name.is_some() { "row" } else { "line" })
     }
 
     pub fn place(&self, row: u32, column: u32) -> String {
@@ -368,7 +390,14 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
+    #[inline]
     pub fn get(&self, column: u32) -> Cell<'a> {
+        // Most rows have no gaps.
+        if let Some(cell) =
+            self.cells.get(column as usize).filter(|cell| u32::from(cell.column) == column)
+        {
+            return self.sheet.view(cell);
+        }
         self.cells
             .binary_search_by_key(&column, |cell| cell.column.into())
             .map_or(Cell::Blank, |index| self.sheet.view(&self.cells[index]))

@@ -36,6 +36,25 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     })
 }
 
+/// As [`decode`], but plain UTF-8 keeps its memory, since a census may be very long.
+pub fn decode_owned(mut bytes: Vec<u8>) -> Option<String> {
+    if bytes.contains(&0) || bytes.ends_with(b"\x1a") || std::str::from_utf8(&bytes).is_err() {
+        return decode(&bytes);
+    }
+    while bytes.starts_with("\u{feff}".as_bytes()) {
+        bytes.drain(..3);
+    }
+    if bytes.contains(&b'\r') {
+        let mut before = 0;
+        bytes.retain_mut(|byte| {
+            let ends_pair = (std::mem::replace(&mut before, *byte), *byte) == (b'\r', b'\n');
+            *byte = if *byte == b'\r' { b'\n' } else { *byte };
+            !ends_pair
+        });
+    }
+    String::from_utf8(bytes).ok()
+}
+
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let wide: usize = bytes
         .utf8_chunks()

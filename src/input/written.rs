@@ -6,7 +6,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::number::{Figure, Marks};
-use super::{Origin, Place, Problem, Problems, Read, names};
+use super::{Origin, Parsed, Place, Problem, Problems, names};
 use crate::basis::plain;
 
 #[derive(Debug, Clone)]
@@ -39,7 +39,7 @@ impl Written {
     }
 
     /// A whole TOML document.
-    pub fn document(file: &str, text: &str) -> Read<Self> {
+    pub fn document(file: &str, text: &str) -> Parsed<Self> {
         let mended;
         let mut text = text;
         if DeTable::parse(text).is_err() {

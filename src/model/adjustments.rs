@@ -47,7 +47,7 @@ parameters!(
     .usually(-0.1, 0.1)
     .off("none")
     .needs(&["table_year", "valuation_year"])
-    .doubt(improved_twice),
+    .doubt(doubt_dates),
     TABLE_YEAR =
         P::number("table_year", "Table year", "The calendar year that the table describes")
             .calendar_year()
@@ -169,6 +169,19 @@ choices!(Change { Added = "added", Removed = "removed" });
 
 fn doubt_units(inputs: &Inputs) -> Option<Doubt> {
     blending::doubt_units(inputs.records(&EXPERIENCE).ok()?)
+}
+
+fn doubt_dates(inputs: &Inputs) -> Option<Doubt> {
+    let years = inputs.optional(&TABLE_YEAR).zip(inputs.optional(&VALUATION_YEAR));
+    let backwards =
+        years.filter(|(table, valuation)| table > valuation).map(|(table, valuation)| Doubt {
+            code: Code::Implausible,
+            message: format!(
+                "improvement runs backwards, from {table} to {valuation}, and so raises mortality"
+            ),
+            help: "see whether table_year and valuation_year are swapped".into(),
+        });
+    backwards.or_else(|| improved_twice(inputs))
 }
 
 fn improved_twice(inputs: &Inputs) -> Option<Doubt> {

@@ -34,6 +34,17 @@ macro_rules! checks {
     };
 }
 
+/// The value itself. A test can spoil it, to show that `check` would notice a fault there.
+macro_rules! watched {
+    ($check:expr, $value:expr) => {{
+        #[cfg(test)]
+        let value = $value * $crate::model::planted::fault($check.name);
+        #[cfg(not(test))]
+        let value = $value;
+        value
+    }};
+}
+
 /// Declares the enum behind a parameter that is a choice, with the word for each variant.
 macro_rules! choices {
     ($(#[$comment:meta])* $name:ident { $($variant:ident = $word:literal),* $(,)? }) => {

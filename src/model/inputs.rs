@@ -36,6 +36,7 @@ struct Slot<'a> {
 pub struct Inputs<'a> {
     pub model: &'static Model,
     slots: Vec<Slot<'a>>,
+    names: Vec<&'static str>,
     clock: u64,
     stage_changed_at: [u64; STAGES],
     /// Bit sets of slots: given or stressed by the user, at their defaults but for stresses, and
@@ -58,6 +59,7 @@ impl<'a> Inputs<'a> {
         let mut inputs = Self {
             model,
             slots,
+            names: vec![""; SLOTS],
             clock: 0,
             stage_changed_at: [0; STAGES],
             given: 0,
@@ -65,7 +67,10 @@ impl<'a> Inputs<'a> {
             faulty: 0,
             complete: None,
         };
-        model.parameters().for_each(|parameter| inputs.set(parameter, None, &[]));
+        for parameter in model.parameters() {
+            inputs.names[parameter.slot] = parameter.name;
+            inputs.set(parameter, None, &[]);
+        }
         inputs
     }
 
@@ -223,6 +228,14 @@ impl<'a> Inputs<'a> {
 
     #[inline]
     pub fn value(&self, parameter: &Parameter) -> &Value {
+        // Models share slots, so a parameter that this one does not list would read as another's,
+        // or as 0.
+        debug_assert!(
+            self.names[parameter.slot] == parameter.name,
+            "{} does not list {}",
+            self.model.name,
+            parameter.name
+        );
         &self.slots[parameter.slot].value
     }
 

@@ -10,6 +10,8 @@ pub mod common;
 mod inputs;
 mod outcome;
 mod parameter;
+#[cfg(test)]
+pub mod planted;
 mod policies;
 pub mod workings;
 

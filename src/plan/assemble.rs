@@ -6,7 +6,7 @@ use super::flags::Flag;
 use super::remarks;
 use crate::basis::{Cause, Code};
 use crate::engine::Worker;
-use crate::input::{Assumption, Keys, Library, Problem, Problems, Read, Written};
+use crate::input::{Assumption, Keys, Library, Parsed, Problem, Problems, Written};
 use crate::model::{Fallback, Model, Outcome, Parameter, Quantity};
 use crate::models::MODELS;
 use crate::study::setting::{Binder, find_model, find_parameter, parameter_of};
@@ -34,6 +34,7 @@ const KEYS: &[&str] = &[
     "count",
     "group_by",
     "ignore",
+    "policy_id",
 ];
 
 pub struct Assembler<'a> {
@@ -48,7 +49,7 @@ pub struct Assembler<'a> {
 }
 
 impl Assembler<'_> {
-    pub fn study(&mut self, name: &str, written: &Written) -> Read<Study> {
+    pub fn study(&mut self, name: &str, written: &Written) -> Parsed<Study> {
         let mut problems = Problems::default();
         let keys = written.keys_or("a study", KEYS, &mut problems, |key| {
             let is_parameter = MODELS.iter().any(|model| parameter_of(model, key).is_some());
@@ -139,10 +140,9 @@ impl Assembler<'_> {
             && problems
                 .keep(grid.settle(keys.get("exclude"), keys.get("base"), &written.place))
                 .is_some();
-        let view = keys
-            .get("report")
-            .filter(|_| is_settled)
-            .and_then(|report| problems.keep(View::read(report, &grid, &results)));
+        let view = keys.get("report").filter(|_| is_settled).and_then(|report| {
+            problems.keep(View::read(report, &grid, &results, portfolio.as_ref()))
+        });
         let mut study = Study {
             name: name.into(),
             title: keys.text("title", &mut problems),

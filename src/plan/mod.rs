@@ -13,8 +13,8 @@ use sha2::{Digest, Sha256};
 
 use crate::basis::Code;
 use crate::input::{
-    Assumption, Files, Form, Library, Origin, Problem, Problems, Read, UsedTable, Written, decode,
-    hex, names, nearest_file, read_limited,
+    Assumption, Files, Form, Library, Opened, Origin, Parsed, Problem, Problems, UsedTable,
+    Written, decode, hex, names, nearest_file, read_limited,
 };
 use crate::models::MODELS;
 use crate::study::Study;
@@ -71,6 +71,16 @@ impl Request {
         })
     }
 
+    /// A scenario file that would be at `path`.
+    pub fn from_text(text: &str, path: &Path) -> Self {
+        Self {
+            scenario_file: path.display().to_string(),
+            scenario_text: text.into(),
+            scenario_sha256: hex(&Sha256::digest(text)),
+            ..Self::default()
+        }
+    }
+
     /// The files on disk, with paths taken from the scenario file's folder.
     pub fn files(&self) -> Files {
         Files::on_disk(Path::new(&self.scenario_file).parent().unwrap_or(Path::new("")))
@@ -85,6 +95,8 @@ pub struct Plan {
     pub studies: Vec<Study>,
     pub tables: Vec<UsedTable>,
     pub remarks: Remarks,
+    /// What was read.
+    pub files: Opened,
     /// A hash of the inputs and the version.
     pub run_id: String,
     /// A hash of the inputs alone.
@@ -97,7 +109,7 @@ const KEYS: [&str; 8] =
 impl Plan {
     /// Reads everything that the request names. `files` remembers what was opened, even if the plan
     /// is refused.
-    pub fn new(request: Request, files: &mut Files) -> Read<Self> {
+    pub fn new(request: Request, files: &mut Files) -> Parsed<Self> {
         let document = Written::document(&request.scenario_file, &request.scenario_text)?;
         Self::from_document(&document, request, files)
     }
@@ -107,7 +119,7 @@ impl Plan {
         document: &Written,
         mut request: Request,
         files: &mut Files,
-    ) -> Read<Self> {
+    ) -> Parsed<Self> {
         let mut problems = Problems::default();
         let mut library = Library::new(std::mem::take(files), document.get("table"), &mut problems);
         let keys = document.keys_or("the scenario file", &KEYS, &mut problems, |key| {
@@ -203,6 +215,7 @@ impl Plan {
                 .into()
         });
         let inputs_hash = inputs_hash(&request, files);
+        let files = files.opened();
         let run_id = run_id(&inputs_hash, env!("CARGO_PKG_VERSION"));
         problems.or(Self {
             request,
@@ -212,6 +225,7 @@ impl Plan {
             studies,
             tables,
             remarks,
+            files,
             run_id,
             inputs_hash,
         })
@@ -273,7 +287,8 @@ fn used_elsewhere(
 
 /// Paths are left out, so that the same inputs have the same id on any machine.
 fn inputs_hash(request: &Request, files: &Files) -> String {
-    let hashes: Vec<String> = files.carried(0).into_iter().map(|file| file.sha256).collect();
+    let hashes: Vec<String> =
+        files.opened().carried(0).into_iter().map(|file| file.sha256).collect();
     let identity = (&request.scenario_text, &request.studies, &request.sets, hashes);
     hex(&Sha256::digest(serde_json::to_vec(&identity).unwrap_or_default()))
 }

@@ -1,27 +1,21 @@
 //! One CSV file for each study, with its detail and its groups beside it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::output::{Finished, Staged};
 use super::text::{AxisTexts, format_in_parallel, push_id, push_label, push_number};
-use super::{Digest, Exporter};
+use super::{Digest, Exporter, Targets};
+use crate::engine::by_policy;
 use crate::engine::{Batch, Scenario};
 use crate::input::Problem;
 use crate::study::Study;
-
-#[derive(Clone, Copy)]
-enum Content {
-    Results,
-    Detail,
-    Groups,
-}
+use crate::study::schema::{By, Column, Schema};
 
 pub struct Csv<'a> {
-    folder: &'a Path,
-    with_detail: bool,
+    targets: &'a Targets,
     pub files: Vec<Finished>,
     /// The files of the study in hand.
-    open: Vec<(Content, Staged)>,
+    open: Vec<(By, Staged)>,
     axes: Option<AxisTexts<'a>>,
 }
 
@@ -42,36 +36,40 @@ fn file_stem(name: &str) -> String {
 }
 
 impl<'a> Csv<'a> {
-    pub fn new(folder: &'a Path, with_detail: bool) -> Self {
-        Self { folder, with_detail, files: Vec::new(), open: Vec::new(), axes: None }
+    pub fn new(targets: &'a Targets) -> Self {
+        Self { targets, files: Vec::new(), open: Vec::new(), axes: None }
     }
 
-    fn contents(&self, study: &Study) -> Vec<(Content, PathBuf)> {
-        let has_groups =
-            study.portfolio.as_ref().is_some_and(|portfolio| !portfolio.group_by.is_empty());
-        let all = [
-            (true, Content::Results, ""),
-            (self.with_detail, Content::Detail, "-detail"),
-            (has_groups, Content::Groups, "-groups"),
+    /// Each table that is wanted and that the study has, with its path and its columns.
+    fn contents(&self, study: &Study) -> Vec<(By, PathBuf, Vec<Column>)> {
+        let Targets { csv, with_detail, by_policy, .. } = self.targets;
+        let tables = [
+            (By::Scenario, csv.as_ref(), ""),
+            (By::Period, csv.as_ref().filter(|_| *with_detail), "-detail"),
+            (By::Group, csv.as_ref(), "-groups"),
+            (By::Policy, by_policy.as_ref(), "-policies"),
         ];
-        let path =
-            |ending: &str| self.folder.join(format!("{}{ending}.csv", file_stem(&study.name)));
-        all.into_iter()
-            .filter(|(is_wanted, ..)| *is_wanted)
-            .map(|(_, content, ending)| (content, path(ending)))
-            .collect()
+        let schema = Schema::of(study);
+        let content = |(by, folder, ending): (By, Option<&PathBuf>, &str)| {
+            Some((
+                by,
+                folder?.join(format!("{}{ending}.csv", file_stem(&study.name))),
+                schema.table(by)?,
+            ))
+        };
+        tables.into_iter().filter_map(content).collect()
     }
 
     pub fn paths(&self, study: &Study) -> impl Iterator<Item = PathBuf> + use<> {
-        self.contents(study).into_iter().map(|(_, path)| path)
+        self.contents(study).into_iter().map(|(_, path, _)| path)
     }
 }
 
 impl<'a> Exporter<'a> for Csv<'a> {
     fn begin(&mut self, study: &'a Study) -> Result<(), Problem> {
-        for (content, path) in self.contents(study) {
+        for (content, path, columns) in self.contents(study) {
             let mut file = Staged::new(&path)?;
-            file.put(&header(study, content))?;
+            file.put(&header(&columns))?;
             self.open.push((content, file));
         }
         self.axes = Some(AxisTexts::new(study, |text, _, label| {
@@ -84,15 +82,18 @@ impl<'a> Exporter<'a> for Csv<'a> {
     fn write(&mut self, study: &Study, batch: &Batch) -> Result<(), Problem> {
         let Some(axes) = &self.axes else { return Ok(()) };
         for (content, file) in &mut self.open {
-            let write = |text: &[u8]| file.put(text);
+            let mut write = |text: &[u8]| file.put(text);
             match content {
-                Content::Results => format_in_parallel(
+                By::Policy => batch
+                    .iter()
+                    .try_for_each(|scenario| write_policies(study, &scenario, &mut write)),
+                By::Scenario => format_in_parallel(
                     batch,
                     |line, scenario| push_results(line, axes, scenario),
                     write,
                 ),
-                Content::Detail => format_in_parallel(batch, push_detail, write),
-                Content::Groups => format_in_parallel(
+                By::Period => format_in_parallel(batch, push_detail, write),
+                By::Group => format_in_parallel(
                     batch,
                     |line, scenario| push_groups(line, study, scenario),
                     write,
@@ -109,29 +110,38 @@ impl<'a> Exporter<'a> for Csv<'a> {
     }
 }
 
-fn header(study: &Study, content: Content) -> Vec<u8> {
-    let results = study.results.iter().map(|result| result.name);
-    let names: Vec<&str> = match content {
-        Content::Results => {
-            let axes = study.grid.axes.iter().map(|axis| axis.name.as_str());
-            axes.chain(["status"]).chain(results).chain(["message"]).collect()
-        }
-        Content::Detail => study.model.detail.iter().map(|column| column.name).collect(),
-        Content::Groups => study
-            .portfolio
-            .iter()
-            .flat_map(|portfolio| &portfolio.group_by)
-            .map(String::as_str)
-            .chain(results)
-            .collect(),
-    };
-    let mut line = b"id".to_vec();
-    for name in names {
+fn header(columns: &[Column]) -> Vec<u8> {
+    let mut line = Vec::new();
+    for column in columns {
+        push_text(&mut line, &column.name);
         line.push(b',');
-        push_text(&mut line, name);
     }
+    line.pop();
     line.push(b'\n');
     line
+}
+
+fn write_policies(
+    study: &Study,
+    scenario: &Scenario,
+    mut write: impl FnMut(&[u8]) -> Result<(), Problem>,
+) -> Result<(), Problem> {
+    let Some(portfolio) = &study.portfolio else { return Ok(()) };
+    let mut text = Vec::new();
+    by_policy(study, scenario, |policies, values| {
+        text.clear();
+        for (policy, results) in policies.iter().zip(values.chunks(study.results.len())) {
+            push_id(&mut text, scenario);
+            push_values(&mut text, [Some(portfolio.rows[*policy].into())].into_iter());
+            if let Some(id) = portfolio.id(*policy) {
+                text.push(b',');
+                push_text(&mut text, id);
+            }
+            push_values(&mut text, results.iter().map(|value| (!value.is_nan()).then_some(*value)));
+            text.push(b'\n');
+        }
+        write(&text)
+    })
 }
 
 /// Excel would run text that starts as a formula does, so that gets a leading apostrophe.

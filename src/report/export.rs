@@ -7,19 +7,21 @@ use super::json::Json;
 use super::output::{Finished, Saved, Staged, is_device, refuse_overwriting, unwritable};
 use super::workbook::{Pack, Workbook};
 use super::{Digest, Exporter, Parts};
+use crate::engine::Progress;
 use crate::engine::{Batch, Shard, run};
 use crate::input::Problem;
 use crate::plan::Plan;
 
 /// Where the outputs go.
+#[derive(Default)]
 pub struct Targets {
-    pub workbook: Option<(PathBuf, Pack)>,
+    pub workbook: Option<PathBuf>,
     pub csv: Option<PathBuf>,
     /// `-` is standard output.
     pub json: Option<PathBuf>,
     pub with_detail: bool,
-    /// What must not be replaced.
-    pub inputs: Vec<PathBuf>,
+    /// The folder for each policy's results.
+    pub by_policy: Option<PathBuf>,
 }
 
 pub struct Exported {
@@ -35,10 +37,10 @@ pub(super) fn stream<'a>(
     mut parts: Option<Parts>,
     exporters: &mut [&mut dyn Exporter<'a>],
     with_detail: bool,
-    progress: &(dyn Fn(u64) + Sync),
+    progress: Progress,
 ) -> Result<Vec<Digest>, Problem> {
     let mut digests = Vec::new();
-    for study in &plan.studies {
+    for (number, study) in plan.studies.iter().enumerate() {
         let mut digest =
             Digest::new(study, exporters.iter().any(|exporter| exporter.shows_variation()));
         exporters.iter_mut().try_for_each(|exporter| exporter.begin(study))?;
@@ -47,9 +49,9 @@ pub(super) fn stream<'a>(
             exporters.iter_mut().try_for_each(|exporter| exporter.write(study, batch))
         };
         match &mut parts {
-            Some(parts) => {
-                parts.read(study, |batch| sink(batch).map(|()| progress(batch.len() as u64)))
-            }
+            Some(parts) => parts.read(number, study, |batch| {
+                sink(batch).map(|()| _ = progress(batch.len() as u64))
+            }),
             None => run(study, Shard::WHOLE, with_detail, progress, sink),
         }?;
         digest.close(study);
@@ -59,55 +61,60 @@ pub(super) fn stream<'a>(
     Ok(digests)
 }
 
-/// Puts no output in place until all are whole.
-pub fn export(
-    plan: &Plan,
+/// Runs a plan, or merges its `parts`, into the targets and any exporter of the caller's `own`. It
+/// puts no output in place until all are whole.
+pub fn export<'a>(
+    plan: &'a Plan,
     parts: Option<Parts>,
-    targets: Targets,
-    progress: &(dyn Fn(u64) + Sync),
+    targets: &'a Targets,
+    own: Option<&mut dyn Exporter<'a>>,
+    progress: Progress,
 ) -> Result<Exported, Problem> {
     let new_folder = targets.csv.clone().filter(|folder| !folder.exists());
     // A folder that was made for outputs that were then refused is empty, and is removed again.
-    write_all(plan, parts, targets, progress)
+    write_all(plan, parts, targets, own, progress)
         .inspect_err(|_| new_folder.iter().for_each(|folder| _ = std::fs::remove_dir(folder)))
 }
 
-fn write_all(
-    plan: &Plan,
+fn write_all<'a>(
+    plan: &'a Plan,
     parts: Option<Parts>,
-    targets: Targets,
-    progress: &(dyn Fn(u64) + Sync),
+    targets: &'a Targets,
+    own: Option<&mut dyn Exporter<'a>>,
+    progress: Progress,
 ) -> Result<Exported, Problem> {
-    let Targets { workbook, csv: folder, json, with_detail, inputs } = targets;
+    let Targets { workbook, csv: folder, json, with_detail, by_policy } = targets;
+    let mut inputs =
+        [&[PathBuf::from(&plan.request.scenario_file)], &plan.files.paths[..]].concat();
+    inputs.extend(parts.iter().flat_map(Parts::paths));
     let has_text = folder.is_some() || json.is_some();
-    let with_detail = with_detail && has_text;
+    let with_detail = *with_detail && (has_text || own.is_some());
     if workbook.is_some() && !has_text {
         Workbook::refuse_too_many_rows(plan)?;
     }
     folder.iter().try_for_each(|folder| {
         std::fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))
     })?;
-    let mut csv = folder.as_deref().map(|folder| Csv::new(folder, with_detail));
+    let mut csv = Csv::new(targets);
     let json_file = json.as_deref().filter(|path| *path != Path::new("-"));
-    let csv_paths: Vec<PathBuf> =
-        csv.iter().flat_map(|csv| plan.studies.iter().flat_map(|study| csv.paths(study))).collect();
-    let others = workbook.iter().map(|(path, _)| path.clone()).chain(json_file.map(Into::into));
+    let csv_paths: Vec<PathBuf> = plan.studies.iter().flat_map(|study| csv.paths(study)).collect();
+    let others = workbook.iter().cloned().chain(json_file.map(Into::into));
     refuse_overwriting(&others.chain(csv_paths.clone()).collect::<Vec<_>>(), &inputs)?;
     // An output that cannot be written is found before the run, and not an hour into it.
     csv_paths
         .iter()
         .filter(|path| !is_device(path))
         .try_for_each(|path| Staged::new(path).map(drop))?;
-    let mut workbook = workbook
-        .map(|(path, pack)| {
-            Ok::<_, Problem>((Staged::new(&path)?, Workbook::new(plan, pack, &path)))
-        })
-        .transpose()?;
+    let start = |path: &Path| {
+        let pack = Pack::new(plan, by_policy.is_some())?;
+        Ok::<_, Problem>((Staged::new(path)?, Workbook::new(plan, pack, path)))
+    };
+    let mut workbook = workbook.as_deref().map(start).transpose()?;
     let json_file = json_file.map(Staged::new).transpose()?;
-    let mut json = json.map(|_| Json::new(json_file, plan, with_detail)).transpose()?;
+    let mut json = json.as_ref().map(|_| Json::new(json_file, plan, with_detail)).transpose()?;
 
-    let mut exporters: Vec<&mut dyn Exporter> = Vec::new();
-    exporters.extend(csv.as_mut().map(|csv| csv as &mut dyn Exporter));
+    let mut exporters: Vec<&mut dyn Exporter> = vec![&mut csv];
+    exporters.extend(own.map(|own| own as &mut dyn Exporter));
     exporters.extend(json.as_mut().map(|json| json as &mut dyn Exporter));
     exporters.extend(workbook.as_mut().map(|(_, workbook)| workbook as &mut dyn Exporter));
     let digests = stream(plan, parts, &mut exporters, with_detail, progress)?;
@@ -124,6 +131,6 @@ fn write_all(
             .map(Staged::finish)
             .transpose()?,
     );
-    files.extend(csv.into_iter().flat_map(|csv| csv.files));
+    files.extend(csv.files);
     Ok(Exported { digests, saved: Finished::commit_all(files)?, disagreements })
 }

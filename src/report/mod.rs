@@ -6,6 +6,7 @@ mod csv;
 mod diff;
 mod digest;
 mod export;
+mod first_release;
 mod inventory;
 mod json;
 mod layout;
@@ -28,18 +29,18 @@ pub use digest::Digest;
 pub use export::{Targets, export};
 pub use inventory::axis_values;
 pub use output::{Finished, Saved, Staged, abandon_outputs, refuse_overwriting, unwritable};
-pub use parts::{Parts, write_part};
+pub use parts::{Parts, other_count, write_part};
 pub use table_view::{TableView, describe_table, extent};
 pub use verify::verify;
 pub use warnings::{Raised, scenario_place};
-pub use workbook::{Delivered, Pack};
+pub use workbook::{Delivered, Pack, now};
 
 use crate::engine::Batch;
 use crate::input::Problem;
 use crate::study::Study;
 
 /// An output that is given each study's results in grid order.
-trait Exporter<'a>: Send {
+pub trait Exporter<'a>: Send {
     fn begin(&mut self, study: &'a Study) -> Result<(), Problem>;
 
     fn write(&mut self, study: &Study, batch: &Batch) -> Result<(), Problem>;

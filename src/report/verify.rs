@@ -7,12 +7,14 @@ use super::corrections::{self, Correction};
 use super::export::stream;
 use super::workbook::{Delivered, ROUNDING, Workbook};
 use crate::basis::counted;
-use crate::input::{Book, Cell, Read, Row, Sheet, cell_name, names};
+use crate::input::{Book, Cell, Parsed, Row, Sheet, cell_name, names};
 
 /// For each sheet, so that one with a row inserted cannot crowd out the rest.
 const MOST_LISTED: usize = 50;
 /// A spreadsheet saves 15 digits.
 const TOLERANCE: f64 = 1e-12;
+/// Another version may add the same terms in another order.
+const VERSION_TOLERANCE: f64 = 1e-9;
 /// A spreadsheet that recalculates a formula rounds in its own way.
 const FORMULA_TOLERANCE: f64 = 1e-9;
 /// A figure that should be 0 is the rounding of larger ones, which may be anywhere on its sheet.
@@ -26,6 +28,7 @@ pub struct Verified {
     pub differences: Vec<String>,
     pub unlisted: u64,
     pub notes: Vec<String>,
+    is_of_another_version: bool,
     listed_in_sheet: usize,
     /// Formulas that were saved without their values.
     unsaved: u64,
@@ -34,12 +37,13 @@ pub struct Verified {
 pub fn verify(
     path: &Path,
     spares: &[PathBuf],
-    progress: impl FnOnce(u64) -> Box<dyn Fn(u64) + Sync>,
-) -> Read<Verified> {
+    progress: impl FnOnce(u64) -> Box<dyn Fn(u64) -> bool + Sync>,
+) -> Parsed<Verified> {
     let Delivered { mut book, pack, pages } = Delivered::open(path)?;
     let plan = pack.plan(spares)?;
     let mut verified = Verified { run_id: plan.run_id_in(&pack.version), ..Verified::default() };
-    if pack.version != env!("CARGO_PKG_VERSION") {
+    verified.is_of_another_version = pack.version != env!("CARGO_PKG_VERSION");
+    if verified.is_of_another_version {
         verified.notes.push(format!(
             "The engine's version differs: lifegrid {} wrote it, and {} reran it.",
             pack.version,
@@ -49,7 +53,8 @@ pub fn verify(
     let is_first_release = pack.version == "0.1.0";
     let (mut workbook, mut bytes) =
         (Workbook::new(&plan, pack, Path::new("the rerun")), Vec::new());
-    let data_sheets = workbook.data_sheets();
+    let listings = workbook.listings();
+    let (mut reworded, mut changed_studies) = (Vec::new(), BTreeSet::new());
     let digests =
         stream(&plan, None, &mut [&mut workbook], false, &*progress(plan.scenario_count()))?;
     workbook.finish(&digests, &mut bytes)?;
@@ -57,7 +62,12 @@ pub fn verify(
         Delivered::from_bytes("the rerun", bytes)?;
 
     let mut compared = vec![Delivered::HIDDEN_SHEET.to_string()];
-    for name in pages.iter().filter_map(|page| page.name.as_ref()).chain(&data_sheets) {
+    for name in pages
+        .iter()
+        .filter_map(|page| page.name.as_ref())
+        .chain(listings.iter().map(|listing| &listing.name))
+    {
+        let listing = listings.iter().find(|listing| listing.name == *name);
         compared.push(name.clone());
         verified.listed_in_sheet = 0;
         let Some(shown) = sheet_named(&mut book, name)? else {
@@ -67,22 +77,35 @@ pub fn verify(
         let [then, now] = [&pages, &rerun_pages]
             .map(|pages| pages.iter().find(|page| page.name.as_ref() == Some(name)));
         match (then, sheet_named(&mut rerun, name)?) {
-            (None, Some(expected)) => verified.compare_data(&shown, &expected),
+            (None, Some(expected)) => {
+                verified.compare_data(
+                    &shown,
+                    &expected,
+                    listing.map_or(&[], |listing| &listing.gained),
+                );
+                changed_studies.extend(
+                    listing.filter(|_| verified.listed_in_sheet > 0).map(|listing| listing.study),
+                );
+            }
             (Some(then), Some(expected)) if now.is_some_and(|now| is_laid_out_alike(then, now)) => {
                 verified.compare_page(&shown, &expected, false)
             }
             (Some(then), _) => {
-                verified.notes.push(format!(
-                    "This version words sheet \"{name}\" differently, so it was compared with \
-                     the copy that the workbook carries."
-                ));
+                reworded.push(name);
                 verified.compare_page(&shown, then, true);
             }
             (None, None) => {}
         }
     }
-    if is_first_release && !verified.differences.is_empty() {
-        for study in &plan.studies {
+    if !reworded.is_empty() {
+        verified.notes.push(format!(
+            "This version words some sheets differently, so they were compared with the copy \
+             that the workbook carries: {}.",
+            names::list(reworded)
+        ));
+    }
+    if is_first_release {
+        for study in changed_studies.into_iter().map(|number| &plan.studies[number]) {
             verified.notes.extend(corrections::touching(&plan, study).map(|correction| {
                 let Correction { name, cause, now, .. } = correction;
                 format!(
@@ -111,7 +134,7 @@ pub fn verify(
     Ok(verified)
 }
 
-fn sheet_named(book: &mut Book, name: &str) -> Read<Option<Sheet>> {
+fn sheet_named(book: &mut Book, name: &str) -> Parsed<Option<Sheet>> {
     Ok(book
         .sheet_names
         .iter()
@@ -181,7 +204,9 @@ impl Verified {
                 true
             }
             (Some(shown), Some(expected), None) => {
-                (shown - expected).abs() <= TOLERANCE * expected.abs()
+                let tolerance =
+                    if self.is_of_another_version { VERSION_TOLERANCE } else { TOLERANCE };
+                (shown - expected).abs() <= tolerance * expected.abs()
             }
             _ => is_same_text(shown, expected),
         };
@@ -234,7 +259,7 @@ impl Verified {
                         &row,
                         column,
                         wanted.get(column),
-                        is_formula.then_some(allowed),
+                        (is_formula || self.is_of_another_version).then_some(allowed),
                     );
                 }
             }
@@ -242,13 +267,14 @@ impl Verified {
     }
 
     /// Rows are matched by id and columns by header, so a table that has been sorted still agrees.
-    fn compare_data(&mut self, shown: &Sheet, expected: &Sheet) {
+    fn compare_data(&mut self, shown: &Sheet, expected: &Sheet, gained: &[String]) {
         let name = shown.name.as_deref().unwrap_or("");
         let (header, wanted_header) = (shown.row(0), expected.row(0));
         let mut columns: BTreeMap<u32, u32> = BTreeMap::new();
         for (wanted, title) in wanted_header.cells() {
             match header.cells().find(|(_, cell)| is_same_text(*cell, title)) {
                 Some((column, _)) => _ = columns.insert(column, wanted),
+                None if gained.contains(&title.text()) => {}
                 None => self.differ(format!(
                     "sheet \"{name}\": the column {} is missing from row 1",
                     quoted(title)
@@ -263,7 +289,17 @@ impl Verified {
         }
         let id_column =
             columns.iter().find(|(_, wanted)| **wanted == 0).map_or(0, |(column, _)| *column);
-        let id = |row: &Row, column: u32| number(row.get(column)).map(f64::to_bits);
+        let id = |row: &Row, column: u32| match row.get(column) {
+            Cell::Text("Total") => Some(u64::MAX),
+            cell => number(cell).map(f64::to_bits),
+        };
+        // Another version may warn of more, in other words. Whether a scenario failed shows in its
+        // figures.
+        if self.is_of_another_version {
+            columns.retain(|_, wanted| {
+                !["Status", "Message"].contains(&wanted_header.get(*wanted).text().as_str())
+            });
+        }
         let mut awaited: HashMap<u64, Row> =
             expected.rows_from(1).filter_map(|row| Some((id(&row, 0)?, row))).collect();
         for row in shown.rows_from(1) {

@@ -10,7 +10,7 @@ use rust_decimal::Decimal;
 use super::setting::{Binder, find_parameter, is_stress, parameter_of, stress_template};
 use super::{Change, Setting, preset};
 use crate::basis::{Move, Stress, Unit, plain, separated};
-use crate::input::{Form, Place, Problem, Problems, Read, Written, names};
+use crate::input::{Form, Parsed, Place, Problem, Problems, Written, names};
 use crate::model::{Kind, Model, Parameter, Value};
 
 pub const MOST_VALUES: usize = 100_000;
@@ -221,7 +221,7 @@ impl Axis {
         model: &'static Model,
         name: &str,
         written: &Written,
-    ) -> Read<Self> {
+    ) -> Parsed<Self> {
         let is_cases = matches!(&written.form, Form::Map(cases) if !cases.is_empty() && cases.iter().any(|(_, case)| matches!(case.form, Form::Map(_))));
         // An older file may have given its axis of cases a name that has since become a
         // parameter's.
@@ -310,7 +310,12 @@ fn too_long(name: &str, written: &Written, count: impl ToString) -> Problem {
     ))
 }
 
-fn cases(binder: &mut Binder, model: &'static Model, name: &str, written: &Written) -> Read<Axis> {
+fn cases(
+    binder: &mut Binder,
+    model: &'static Model,
+    name: &str,
+    written: &Written,
+) -> Parsed<Axis> {
     let (mut problems, entries) = (Problems::default(), written.entries(name)?);
     if entries.len() > MOST_VALUES {
         return too_long(name, written, entries.len()).into();
@@ -339,7 +344,7 @@ pub fn title_of(name: &str) -> String {
 }
 
 /// A list's items, a range's numbers, or a lone value.
-fn values(name: &str, written: &Written) -> Read<Vec<Written>> {
+fn values(name: &str, written: &Written) -> Parsed<Vec<Written>> {
     if ["from", "to", "step", "count"].iter().any(|key| written.get(key).is_some()) {
         return Ok(range(name, written)?
             .into_iter()
@@ -354,7 +359,7 @@ fn values(name: &str, written: &Written) -> Read<Vec<Written>> {
 }
 
 /// Worked in decimals, so that 0.03 + 3 × 0.01 is the 0.06 that the user would type.
-fn range(name: &str, written: &Written) -> Read<Vec<f64>> {
+fn range(name: &str, written: &Written) -> Parsed<Vec<f64>> {
     let mut problems = Problems::default();
     let keys = written.keys("a range", &["from", "to", "step", "count"], &mut problems);
     let decimal = |key: &str| {

@@ -2,7 +2,7 @@
 
 use super::Axis;
 use crate::basis::separated;
-use crate::input::{Problem, Problems, Read, Written, names};
+use crate::input::{Parsed, Problem, Problems, Written, names};
 
 const MOST_SCENARIOS: f64 = 1e8;
 
@@ -89,7 +89,7 @@ impl Grid {
     }
 
     /// `{ phi = 5, design = "Level" }` as points of the axes.
-    pub fn selection(&self, written: &Written, what: &str) -> Read<Selection> {
+    pub fn selection(&self, written: &Written, what: &str) -> Parsed<Selection> {
         Problems::all(written.entries(what)?.iter().map(|(name, value)| {
             let axis = self.axis_named(name, value)?;
             self.axes[axis].find(value).map(|position| (axis, position))
@@ -110,7 +110,7 @@ impl Grid {
         exclude: Option<&Written>,
         base: Option<&Written>,
         place: &str,
-    ) -> Read<()> {
+    ) -> Parsed<()> {
         let mut problems = Problems::default();
         let exclusions = Problems::all(
             exclude

@@ -6,6 +6,7 @@ mod grid;
 pub mod portfolio;
 mod preset;
 pub mod sample;
+pub mod schema;
 pub mod setting;
 pub mod solve;
 pub mod view;
@@ -13,6 +14,7 @@ pub mod view;
 pub use axis::{Axis, Label, title_of};
 pub use grid::{Grid, Selection};
 pub use portfolio::Portfolio;
+pub use schema::Schema;
 pub use setting::{Change, Layer, Setting, find_model};
 pub use solve::Solve;
 pub use view::{ChartSpec, View};
@@ -52,7 +54,13 @@ impl Study {
 
     /// The place among `results` of the one that the reports lead with.
     pub fn headline(&self) -> usize {
-        self.results.iter().position(|result| result.index == solve::SOLVED).unwrap_or(0)
+        self.solved_place().unwrap_or(0)
+    }
+
+    /// The place of `solved` among `results`.
+    pub fn solved_place(&self) -> Option<usize> {
+        self.solve.as_ref()?;
+        self.results.iter().position(|result| result.index == self.model.results.len())
     }
 
     /// Every setting, fixed or on an axis.

@@ -4,7 +4,7 @@ use super::axis::title_of;
 use super::{Axis, Change, Label, Setting};
 use crate::basis::Move::{Plus, Times};
 use crate::basis::{Move, Stress, Unit};
-use crate::input::{Problems, Read, Written};
+use crate::input::{Parsed, Problems, Written};
 use crate::model::{Kind, Model, Parameter, Risk};
 
 const fn shock(by: Move) -> Stress {
@@ -23,7 +23,7 @@ const SOLVENCY2: [(&str, &[(Risk, Stress)]); 8] = [
     ("Expense", &[(Risk::Expense, shock(Times(1.1))), (Risk::Inflation, shock(Plus(0.01)))]),
 ];
 
-pub fn axis(model: &'static Model, name: &str, written: &Written) -> Read<Axis> {
+pub fn axis(model: &'static Model, name: &str, written: &Written) -> Parsed<Axis> {
     let mut problems = Problems::default();
     written
         .keys("a preset", &["preset"], &mut problems)

@@ -9,13 +9,13 @@ use super::setting::{find_parameter, is_stress, noun, stress_template};
 use super::{Axis, Change, Label, Setting};
 use crate::basis::Unit;
 use crate::basis::numeric::exp;
-use crate::input::{Problem, Problems, Read, Written, names, out_of_range};
+use crate::input::{Parsed, Problem, Problems, Written, names, out_of_range};
 use crate::model::{Model, Parameter, Value};
 
 const SHAPES: [&str; 4] = ["uniform", "triangular", "normal", "lognormal"];
 
 /// One axis for each input of `sample`, all of the same length.
-pub fn axes(model: &'static Model, written: &Written) -> Read<Vec<Axis>> {
+pub fn axes(model: &'static Model, written: &Written) -> Parsed<Vec<Axis>> {
     let mut problems = Problems::default();
     let entries = written.distinct_entries("sample", &mut problems);
     let count = written
@@ -65,7 +65,11 @@ fn strata(count: usize, seed: u128, stream: u128) -> Vec<f64> {
     draws
 }
 
-fn sampled(parameter: &'static Parameter, written: &Written, probabilities: &[f64]) -> Read<Axis> {
+fn sampled(
+    parameter: &'static Parameter,
+    written: &Written,
+    probabilities: &[f64],
+) -> Parsed<Axis> {
     if is_stress(written) {
         let (stress, distribution) = stress_template(parameter, written)?;
         return Ok(Axis::of_stresses(
@@ -117,7 +121,7 @@ fn draws(
     probabilities: &[f64],
     is_whole: bool,
     unfit: impl Fn(f64) -> Option<Problem>,
-) -> Read<Vec<f64>> {
+) -> Parsed<Vec<f64>> {
     let mut problems = Problems::default();
     let keys = written.keys("a distribution", &SHAPES, &mut problems);
     problems.or(())?;

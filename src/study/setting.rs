@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::basis::{MAX_AGE, Move, Series, Shape, Stress, Table, Unit};
 use crate::input::{
-    Assumption, Form, Library, Place, Problem, Problems, Purpose, Read, Role, Scale, Written,
+    Assumption, Form, Library, Parsed, Place, Problem, Problems, Purpose, Role, Scale, Written,
     names, out_of_range, read_records, scaled_amount,
 };
 use crate::model::{Kind, Model, Parameter, Value};
@@ -81,7 +81,7 @@ pub fn find_parameter(
             .flat_map(|model| model.parameters())
             .find(|parameter| names::same(parameter.label, name));
         let owner = MODELS.iter().find(|model| parameter_of(model, name).is_some());
-        let help = match (by_label, owner, names::suggestion(name, candidates())) {
+        let help = match (by_label, owner, names::nearest(name, candidates())) {
             (Some(parameter), ..) => format!("did you mean \"{}\"?", parameter.name),
             (_, Some(owner), _) => {
                 format!(
@@ -89,7 +89,7 @@ pub fn find_parameter(
                     owner.name, models[0].name
                 )
             }
-            (_, _, nearest) if nearest.starts_with("did") => nearest,
+            (_, _, Some(nearest)) => format!("did you mean \"{nearest}\"?"),
             _ => format!(
                 "`lifegrid models {}` lists the parameters",
                 if models.len() == 1 { models[0].name } else { "MODEL" }
@@ -119,7 +119,7 @@ const STRESS_KEYS: [&str; 6] = ["times", "plus", "years", "floor", "cap", "max_c
 pub fn stress_template<'a>(
     parameter: &Parameter,
     written: &'a Written,
-) -> Read<(impl Fn(f64) -> Stress + use<>, &'a Written)> {
+) -> Parsed<(impl Fn(f64) -> Stress + use<>, &'a Written)> {
     let mut problems = Problems::default();
     let keys = written.keys("a stress", &STRESS_KEYS, &mut problems);
     if !parameter.kind.can_be_stressed() {
@@ -146,7 +146,18 @@ pub fn stress_template<'a>(
             problems.keep(factor.refuse_signed_multiple());
             (Move::Times, factor)
         }
-        (None, Some(amount)) => (Move::Plus, amount),
+        (None, Some(amount)) => {
+            let is_percent = |item: &&Written| item.figure("").is_ok_and(|figure| figure.is_scaled);
+            let is_amount = matches!(parameter.unit, Unit::Money | Unit::PerThousand);
+            if let Some(item) = amount.items().iter().find(is_percent).filter(|_| is_amount) {
+                let message = format!(
+                    "{} is an amount, so a percentage cannot be added to it",
+                    parameter.name
+                );
+                problems.push(item.problem(message).help("for 10% more, write { times = 1.1 }"));
+            }
+            (Move::Plus, amount)
+        }
         _ => {
             problems.push(written.problem("a stress needs one of \"times\" and \"plus\""));
             return Err(problems);
@@ -203,7 +214,7 @@ impl Binder<'_> {
         parameter: &'static Parameter,
         written: &Written,
         scale: Option<Scale>,
-    ) -> Read<Change> {
+    ) -> Parsed<Change> {
         if !is_stress(written) {
             return self.value(parameter, written, scale).map(Change::Set);
         }
@@ -235,7 +246,7 @@ impl Binder<'_> {
         parameter: &'static Parameter,
         written: &Written,
         scale: Option<Scale>,
-    ) -> Read<Value> {
+    ) -> Parsed<Value> {
         let name = parameter.name;
         if parameter.unit == Unit::Multiple {
             written.refuse_signed_multiple()?;
@@ -244,6 +255,11 @@ impl Binder<'_> {
             let figure = written.figure(name)?;
             if figure.is_scaled && parameter.unit == Unit::PerThousand {
                 return Err(scaled_amount(&written.place, name));
+            }
+            if figure.is_scaled && parameter.unit == Unit::Money {
+                let problem =
+                    written.problem(format!("{name} is money, and cannot be a percentage"));
+                return Err(problem.help("a share of the premium is commission or premium_expense"));
             }
             let value = figure.under(scale);
             out_of_range(&written.place, noun(parameter), value, parameter.unit, parameter.bounds)
@@ -323,7 +339,7 @@ fn by_year(
     parameter: &Parameter,
     written: &Written,
     number: impl Fn(&Written) -> Result<f64, Problem>,
-) -> Read<Table> {
+) -> Parsed<Table> {
     let keyed = |(key, value): &(String, Written)| {
         let year = key.trim().parse().ok().filter(|year| (1..=MAX_AGE).contains(year));
         let help = if names::misspelling_of(key, STRESS_KEYS).is_some() {

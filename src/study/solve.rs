@@ -3,11 +3,8 @@
 use super::setting::{find_parameter, noun, policy_years};
 use super::view::result_named;
 use crate::basis::{Move, Stress, Unit};
-use crate::input::{Place, Problems, Read, Written, out_of_range};
+use crate::input::{Parsed, Place, Problems, Written, out_of_range};
 use crate::model::{Kind, Model, Parameter, Quantity};
-
-/// The index of `solved`, which is no result of the model's.
-pub const SOLVED: usize = usize::MAX;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum By {
@@ -25,10 +22,12 @@ pub struct Solve {
     pub equals: f64,
     pub between: [f64; 2],
     pub place: Place,
+    /// The index of `solved`, which follows the model's own results.
+    index: usize,
 }
 
 impl Solve {
-    pub fn read(model: &'static Model, written: &Written) -> Read<Self> {
+    pub fn read(model: &'static Model, written: &Written) -> Parsed<Self> {
         let mut problems = Problems::default();
         let keys = written.keys(
             "solve",
@@ -99,6 +98,7 @@ impl Solve {
             equals,
             between,
             place: written.place.clone(),
+            index: model.results.len(),
         })
     }
 
@@ -122,7 +122,7 @@ impl Solve {
             By::Times => ("Solved multiple", Unit::Multiple),
             By::Plus => ("Solved addition", self.vary.unit),
         };
-        Quantity::new("solved", label, unit, "What the goal seek found").at(SOLVED)
+        Quantity::new("solved", label, unit, "What the goal seek found").at(self.index)
     }
 
     /// The goal in words.

@@ -1,7 +1,7 @@
 //! `[study.report]`: how the user wants a study laid out.
 
-use super::Grid;
-use crate::input::{Problem, Problems, Read, Written, names};
+use super::{Grid, Portfolio};
+use crate::input::{Parsed, Problem, Problems, Written, names};
 use crate::model::Quantity;
 
 #[derive(Debug, Clone, Default)]
@@ -12,6 +12,8 @@ pub struct View {
     pub charts: Vec<ChartSpec>,
     /// The scenarios that get a year-by-year table.
     pub detail: Option<Vec<u64>>,
+    /// The portfolio's policy whose workings are shown.
+    pub policy: Option<usize>,
 }
 
 #[derive(Debug, Clone)]
@@ -32,9 +34,18 @@ pub fn result_named(results: &[Quantity], written: &Written) -> Result<usize, Pr
 }
 
 impl View {
-    pub fn read(written: &Written, grid: &Grid, results: &[Quantity]) -> Read<Self> {
+    pub fn read(
+        written: &Written,
+        grid: &Grid,
+        results: &[Quantity],
+        portfolio: Option<&Portfolio>,
+    ) -> Parsed<Self> {
         let mut problems = Problems::default();
-        let keys = written.keys("report", &["rows", "columns", "chart", "detail"], &mut problems);
+        let keys = written.keys(
+            "report",
+            &["rows", "columns", "chart", "detail", "policy"],
+            &mut problems,
+        );
         let axis = |name: &Written| match grid.axis_named(&name.text("an axis's name")?, name)? {
             axis if grid.axes[axis].is_sampled() => Err(name.problem(format!(
                 "\"{}\" is sampled, and is reported by percentiles",
@@ -90,7 +101,15 @@ impl View {
         let detail = keys
             .get("detail")
             .and_then(|items| problems.keep(Problems::all(items.items().iter().map(scenario))));
+        let policy =
+            |written: &Written| match portfolio {
+                Some(portfolio) => portfolio.find(written),
+                None => Err(written
+                    .problem("policy picks one of a portfolio's policies, and none was read")),
+            };
+        let policy = keys.get("policy").and_then(|written| problems.keep(policy(written)));
         problems.or(Self {
+            policy,
             rows,
             columns,
             charts: charts.unwrap_or_default(),

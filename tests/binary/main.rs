@@ -3,6 +3,8 @@
 mod sheets;
 mod support;
 
+mod api;
+mod by_policy;
 mod examples;
 mod faults;
 mod libreoffice;
@@ -11,8 +13,10 @@ mod manual;
 mod models;
 mod outputs;
 mod portfolios;
+mod release;
 mod review;
 mod scenario_file;
+mod shards;
 mod tables;
 mod warnings;
 mod workbook;

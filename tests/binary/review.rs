@@ -44,7 +44,7 @@ fn a_workbook_that_is_not_ours_or_is_newer_is_refused() {
         .run(&["diff", RESULTS, "scenarios.toml"])
         .exits(2)
         .says(&["not a lifegrid results workbook"]);
-    type_over(&folder.path(RESULTS), "Rerun data", (0, 1), 2.0);
+    type_over(&folder.path(RESULTS), "Rerun data", (0, 1), 3.0);
     folder.run(&["verify", RESULTS]).exits(2).says(&["newer format"]);
 }
 

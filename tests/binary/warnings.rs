@@ -93,6 +93,27 @@ fn a_goal_with_no_solution_is_an_answer_once_it_is_accepted() {
 }
 
 #[test]
+fn a_mapped_column_whose_words_say_something_else_is_queried() {
+    for (parameter, header, cells, code) in [
+        ("premium", "Premium (pence per £1000)", "200\n250", "unit"),
+        ("commission", "Commission (% of sum assured)", "1\n2", "unit"),
+        ("commission", "Initial commission", "0.5\n0.4", "unit"),
+        ("annual_premium", "Modal premium", "20\n30", "unit"),
+        ("years", "Expiry age", "65\n60", "unit"),
+        ("years", "Remaining term", "5\n6", "in_force"),
+        ("sum_insured", "Cover", "$1000\n€2000", "unit"),
+    ] {
+        let keys = format!("portfolio = \"p.csv\"\ncolumns = {{ {parameter} = \"{header}\" }}");
+        let folder = Folder::with(&study("", &keys));
+        let ran = folder.write("p.csv", format!("{header}\n{cells}\n")).compute(&[]).exits(0);
+        assert_eq!(ran.codes(), [code], "{header}");
+    }
+    for keys in ["grid.policy_expense = [\"5%\"]", "grid.premium = { plus = [\"10%\"] }"] {
+        Folder::with(&study("", keys)).compute(&[]).exits(2).says(&["percentage"]);
+    }
+}
+
+#[test]
 fn a_date_is_never_offered_as_an_age() {
     let policies = "Issue date,Face\n2015-03-01,1000\n";
     let folder =

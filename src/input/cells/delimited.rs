@@ -1,29 +1,75 @@
 //! CSV and other text tables, with the separator worked out from the lines that hold figures.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use super::{Cell, Sheet, damaged};
 use crate::input::number::{Marks, Unreadable};
-use crate::input::sheet::MOST_CELLS;
+use crate::input::sheet::{MOST_CELLS, Rest};
 use crate::input::{Problem, Scale};
 
-pub fn read(text: &str, mut sheet: Sheet) -> Result<Sheet, Problem> {
+/// A longer text is not held as cells all at once, which would take several times its size.
+const MOST_BYTES_AT_ONCE: usize = 8 << 20;
+const ROWS_IN_A_BLOCK: u32 = 8192;
+/// The last block is at least this long, so that it holds any totals and notes under the records.
+const LEAST_LAST_BYTES: usize = 1 << 16;
+
+/// The text's cells; or, of a long text, those of its first block.
+pub fn read(text: Arc<String>, mut sheet: Sheet) -> Result<Sheet, Problem> {
     // Excel's own hint, on a line by itself.
     let first_line = text.lines().next().unwrap_or("").trim_matches('"');
     let declared = first_line
         .strip_prefix("sep=")
         .filter(|separator| separator.len() == 1)
         .map(|separator| separator.as_bytes()[0]);
-    let separator = declared.unwrap_or_else(|| separator_of(text));
+    let separator = declared.unwrap_or_else(|| separator_of(&text));
     sheet.marks.separator = Some(separator);
-    if text.len() > 2 * MOST_CELLS {
-        let fields = text.as_bytes().split(|byte| [separator, b'\n'].contains(byte));
-        sheet.has_room_for(fields.filter(|field| !field.is_empty()).count())?;
-    }
     if separator == b' ' {
-        read_aligned(text, &mut sheet)?;
+        refuse_too_many(&text, &sheet)?;
+        read_aligned(&text, &mut sheet)?;
         return Ok(sheet.finished());
     }
+    let most_rows = if text.len() > MOST_BYTES_AT_ONCE { ROWS_IN_A_BLOCK } else { u32::MAX };
+    read_rows(&Rest { text, byte: 0, row: 0, lines: 0 }, most_rows, sheet)
+}
+
+fn refuse_too_many(text: &str, sheet: &Sheet) -> Result<(), Problem> {
+    if text.len() <= 2 * MOST_CELLS {
+        return Ok(());
+    }
+    let ends = [sheet.marks.separator.unwrap_or(b','), b'\n'];
+    let fields = text.as_bytes().split(|byte| ends.contains(byte));
+    sheet.has_room_for(fields.filter(|field| !field.is_empty()).count())
+}
+
+/// The blocks of rows that follow a long text's first. Each is a sheet of its own.
+pub fn blocks(first: &Sheet) -> impl Iterator<Item = Result<Sheet, Problem>> + Send + '_ {
+    let mut rest = first.rest.clone();
+    std::iter::from_fn(move || {
+        let mut sheet = Sheet::new(&first.file, None);
+        sheet.marks = first.marks;
+        sheet.reserve_like(first);
+        let block = read_rows(&rest.take()?, ROWS_IN_A_BLOCK, sheet);
+        rest = block.as_ref().ok().and_then(|block| block.rest.clone());
+        Some(block)
+    })
+}
+
+/// The sheet with all its rows as cells.
+pub fn whole(sheet: &Sheet) -> Result<Cow<'_, Sheet>, Problem> {
+    let Some(Rest { text, .. }) = &sheet.rest else { return Ok(Cow::Borrowed(sheet)) };
+    let mut whole = Sheet::new(&sheet.file, None);
+    whole.marks = sheet.marks;
+    refuse_too_many(text, &whole)?;
+    read_rows(&Rest { text: text.clone(), byte: 0, row: 0, lines: 0 }, u32::MAX, whole)
+        .map(Cow::Owned)
+}
+
+fn read_rows(from: &Rest, most_rows: u32, mut sheet: Sheet) -> Result<Sheet, Problem> {
+    let (text, separator) = (&from.text[from.byte..], sheet.marks.separator.unwrap_or(b','));
     let (mut reader, mut record) = (reader(text, separator), csv::StringRecord::new());
-    let mut row = 0;
+    let mut row = from.row;
+    sheet.first_row = from.row;
     while reader.read_record(&mut record).map_err(|error| damaged(&sheet.file, error))? {
         // The parser skips blank lines, and dates a record from the first of them.
         if let Some(position) = record.position() {
@@ -32,13 +78,21 @@ pub fn read(text: &str, mut sheet: Sheet) -> Result<Sheet, Problem> {
                 .take_while(|byte| **byte == b'\n')
                 .count();
             row += skipped as u32;
-            let line = position.line() as u32 + skipped as u32;
+            let line = from.lines + position.line() as u32 + skipped as u32;
             sheet.lines.extend((0..=skipped as u32).rev().map(|back| line - back));
         }
-        if separator == b',' && record.iter().any(|field| field.starts_with("000")) {
+        if separator == b','
+            && row < ROWS_IN_A_BLOCK
+            && record.iter().any(|field| field.starts_with("000"))
+        {
             record = with_units_rejoined(&record);
         }
+        let is_plain = !record.as_slice().bytes().any(|byte| byte == b'"' || byte == b'\n');
         for (field, column) in record.iter().zip(0..) {
+            if is_plain {
+                sheet.push(row, column, Cell::Text(field))?;
+                continue;
+            }
             // A space before an opening quote hides it from the parser.
             let unquoted = field
                 .trim_start()
@@ -57,8 +111,14 @@ pub fn read(text: &str, mut sheet: Sheet) -> Result<Sheet, Problem> {
             sheet.push(row, column, Cell::Text(unquoted.unwrap_or(field)))?;
         }
         row += 1;
+        let read = reader.position().byte() as usize;
+        if row - from.row >= most_rows && text.len() - read > LEAST_LAST_BYTES {
+            let lines = from.lines + reader.position().line() as u32 - 1;
+            sheet.rest = Some(Rest { text: from.text.clone(), byte: from.byte + read, row, lines });
+            break;
+        }
     }
-    if sheet.lines.last() == Some(&(sheet.lines.len() as u32)) {
+    if sheet.lines.last() == Some(&row) {
         sheet.lines = Vec::new();
     }
     Ok(sheet.finished())

@@ -17,8 +17,10 @@ use std::sync::Arc;
 pub use super::sheet::{Cell, Row, Sheet, cell_name, column_index, column_name};
 use calamine::{Reader, Xlsb, Xlsx};
 
-use super::{Problem, decode};
+use super::Problem;
+use super::text::decode_owned;
 use archive::Archive;
+pub use delimited::{blocks, whole};
 
 type Bytes = Cursor<Arc<[u8]>>;
 
@@ -49,7 +51,7 @@ impl Book {
                 let names = workbook.sheet_names();
                 (Format::Xls(Box::new(workbook)), names)
             } else {
-                let text = decode(&bytes)
+                let text = decode_owned(bytes)
                     .ok_or_else(|| damaged(file, "it is neither a workbook nor text"))?;
                 (Format::Text(text), Vec::new())
             };
@@ -82,7 +84,7 @@ impl Book {
             Format::Xls(workbook) => workbook.read(index, sheet),
             Format::Ods(archive) => ods::read(archive, sheet),
             Format::Text(text) if is_markup(text) => xtbml::read(&std::mem::take(text), sheet),
-            Format::Text(text) => delimited::read(&std::mem::take(text), sheet),
+            Format::Text(text) => delimited::read(std::mem::take(text).into(), sheet),
         })
     }
 }

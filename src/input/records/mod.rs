@@ -17,7 +17,7 @@ pub use schema::read_records;
 
 use super::cells::Row;
 use super::measure::is_in_multiples;
-use super::{Cell, Problem, Problems, Read, Sheet, Written, names};
+use super::{Cell, Parsed, Problem, Problems, Sheet, Written, names};
 use crate::basis::Code;
 
 pub struct List<'a> {
@@ -55,7 +55,7 @@ impl<'a> List<'a> {
         sheet: &'a Sheet,
         choices: &'a Choices,
         is_known: impl Fn(&str) -> bool,
-    ) -> Read<Self> {
+    ) -> Parsed<Self> {
         let mentioned = choices.headers();
         let is_known = |header: &str| {
             is_known(header) || mentioned.iter().any(|name| names::same(name, header))
@@ -79,7 +79,8 @@ impl<'a> List<'a> {
         let is_filled = |column: &Column| {
             sheet.rows_from(header.index + 1).any(|row| row.get(column.index) != Cell::Blank)
         };
-        columns.retain(|column| is_known(&column.name) || is_filled(column));
+        columns
+            .retain(|column| is_known(&column.name) || sheet.rest.is_some() || is_filled(column));
         for (position, column) in columns.iter().enumerate().take(2000) {
             if columns[..position].iter().any(|earlier| names::same(&earlier.name, &column.name)) {
                 return header
@@ -96,7 +97,7 @@ impl<'a> List<'a> {
         Ok(list)
     }
 
-    fn choose(&mut self, choices: &'a Choices) -> Read<()> {
+    fn choose(&mut self, choices: &'a Choices) -> Parsed<()> {
         let mut problems = Problems::default();
         for (name, headers) in &choices.columns {
             let found = problems.keep(self.named(headers)).unwrap_or_default();
@@ -132,7 +133,7 @@ impl<'a> List<'a> {
     }
 
     /// The columns with a header, or with each of a list of headers.
-    pub fn named(&self, headers: &Written) -> Read<Vec<&Column>> {
+    pub fn named(&self, headers: &Written) -> Parsed<Vec<&Column>> {
         Problems::all(
             headers
                 .items()
@@ -158,6 +159,25 @@ impl<'a> List<'a> {
 
     pub fn is_mapped(&self, column: &Column) -> bool {
         self.mapped.iter().any(|(.., indices)| indices.contains(&column.index))
+    }
+
+    fn doubt_currencies(&self, column: &Column) -> Option<Problem> {
+        let sign = |row: Row<'a>| match row.get(column.index) {
+            Cell::Text(text) => Some((row, text.chars().find(|sign| "$£€¥₹".contains(*sign))?)),
+            _ => None,
+        };
+        let mut signs = self.sample().filter_map(sign);
+        let (_, first) = signs.next()?;
+        let (row, other) = signs.find(|(_, sign)| *sign != first)?;
+        let message = format!(
+            "column \"{}\" has amounts in {first} and in {other}, and no currency is converted",
+            column.header
+        );
+        Some(
+            row.problem(column.index, message)
+                .help("give every amount in one currency")
+                .coded(Code::Unit),
+        )
     }
 
     /// A title such as "Amounts in thousands" speaks for the columns under it.

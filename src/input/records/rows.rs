@@ -3,14 +3,48 @@
 use super::totals::{Label, Totals};
 use super::{List, Uses};
 use crate::basis::{Code, counted};
-use crate::input::cells::Row;
-use crate::input::{Cell, Problem, Problems, Read, names};
+use crate::input::cells::{Row, blocks};
+use crate::input::{Cell, Parsed, Problem, Problems, Sheet, Written, names};
+
+/// A column of `where`, its place in the scenario file, and one value that it keeps.
+type Wanted<'a> = (u32, &'a Written, &'a str);
 
 impl<'a> List<'a> {
     fn filled(&self) -> impl DoubleEndedIterator<Item = Row<'a>> + '_ {
+        self.filled_in(self.header.sheet)
+    }
+
+    fn filled_in<'s, 'b>(
+        &'s self,
+        block: &'b Sheet,
+    ) -> impl DoubleEndedIterator<Item = Row<'b>> + use<'a, 's, 'b> {
         let is_filled =
             |row: &Row| self.columns.iter().any(|column| row.get(column.index) != Cell::Blank);
-        self.header.sheet.rows_from(self.header.index + 1).filter(is_filled)
+        block.rows_from(self.header.index + 1).filter(is_filled)
+    }
+
+    /// Shows the sheet to `visit`, or each block of a long text while the next is read, until it
+    /// says to stop.
+    pub(super) fn each_block(
+        &self,
+        mut visit: impl FnMut(&Sheet) -> Result<bool, Problem>,
+    ) -> Result<(), Problem> {
+        let first = self.header.sheet;
+        if !visit(first)? || first.rest.is_none() {
+            return Ok(());
+        }
+        std::thread::scope(|scope| {
+            let (sender, receiver) = std::sync::mpsc::sync_channel(2);
+            scope.spawn(move || {
+                blocks(first).try_for_each(|block| sender.send(block).map_err(drop))
+            });
+            for block in receiver {
+                if !visit(&block?)? {
+                    break;
+                }
+            }
+            Ok(())
+        })
     }
 
     fn is_picked(&self, row: &Row) -> bool {
@@ -21,7 +55,13 @@ impl<'a> List<'a> {
 
     /// No more records than this will be read.
     pub fn most_rows(&self) -> usize {
-        self.filled().count()
+        let unread = self
+            .header
+            .sheet
+            .rest
+            .as_ref()
+            .map(|rest| rest.text[rest.byte..].matches('\n').count() + 1);
+        self.filled().count() + unread.unwrap_or(0)
     }
 
     /// The first of the rows that `where` picks, from which to tell what a column holds.
@@ -51,27 +91,34 @@ impl<'a> List<'a> {
             Cell::Text(text) => is_alone && (text.contains(':') || text.split(' ').count() > 2),
             _ => false,
         };
-        let is_apart = row.sheet.row(row.index - 1).cells().next().is_none();
+        let is_apart = row.index > row.sheet.first_row
+            && row.sheet.row(row.index - 1).cells().next().is_none();
         is_remark || (is_alone && is_apart && (self.columns.len() > 1 || !opening.is_figure()))
     }
 
     /// The row of the last record. What stands under it goes to `remarks`.
-    fn last_record(&self, uses: &Uses, remarks: &mut Vec<Problem>) -> Result<u32, Problem> {
+    fn last_record(
+        &self,
+        block: &Sheet,
+        uses: &Uses,
+        remarks: &mut Vec<Problem>,
+    ) -> Result<u32, Problem> {
         let no_rows = || self.header.problem(0, "there are no rows under the header");
         let first = self.filled().next().ok_or_else(no_rows)?;
         // A total under the records would count them twice, but a list may hold nothing else.
         let is_total = |row: &Row| row.index > first.index && Label::opens(row) == Label::Total;
-        let last = self
-            .filled()
-            .rfind(|row| !is_total(row) && !self.is_aside(row, &first, uses))
-            .ok_or_else(no_rows)?;
-        for row in self.filled().rev().take_while(|row| row.index > last.index).take(20) {
+        let last =
+            self.filled_in(block).rfind(|row| !is_total(row) && !self.is_aside(row, &first, uses));
+        let last = last.ok_or_else(no_rows)?;
+        for row in self.filled_in(block).rev().take_while(|row| row.index > last.index).take(20) {
             let place = row.sheet.row_place(row.index);
             let text = names::excerpt(
                 &row.cells().map(|(_, cell)| cell.text()).collect::<Vec<_>>().join(" "),
             );
             let has_figure = uses.all().any(|column| row.get(column.index).is_figure());
-            remarks.push(if is_total(&row) {
+            remarks.push(if is_total(&row) && block.first_row > 0 {
+                Problem::new(&place, "this row is a total, and is left out")
+            } else if is_total(&row) {
                 Totals::judge_last(
                     &row,
                     self.filled().take_while(|other| other.index <= last.index),
@@ -100,30 +147,46 @@ impl<'a> List<'a> {
         uses: &Uses,
         remarks: &mut Vec<Problem>,
         mut visit: impl FnMut(&Row, &mut Problems) -> bool,
-    ) -> Read<()> {
+    ) -> Parsed<()> {
         remarks.extend(self.doubt_title());
-        let last = self.last_record(uses, remarks)?;
-        let listed = || self.filled().take_while(|row| row.index <= last);
-        let totals = Totals::among(listed().filter(|row| self.is_picked(row)), self, uses, remarks);
+        remarks.extend(uses.adding_up.iter().filter_map(|column| self.doubt_currencies(column)));
         let (mut problems, mut hidden) = (Problems::default(), Vec::new());
         let (mut kept, mut passed_over) = (0_usize, 0_usize);
-        for row in listed() {
-            if !self.is_picked(&row) {
-                passed_over += 1;
-            } else if let Some(problem) = self.overflow(&row).or_else(|| totals.refusal(&row, uses))
-            {
-                problems.push(problem);
-            } else if !totals.is_left_out(&row) {
-                kept += 1;
-                hidden.extend(row.sheet.is_hidden(row.index).then_some(row.index));
-                if !visit(&row, &mut problems) {
-                    break;
+        let wanted = self.filters.iter().flat_map(|(column, written, values)| {
+            values.iter().map(|value| (*column, *written, value.as_str()))
+        });
+        let mut unseen: Vec<Wanted> = wanted.collect();
+        let mut totals = None;
+        self.each_block(|block| {
+            let last = if block.rest.is_some() {
+                u32::MAX
+            } else {
+                self.last_record(block, uses, remarks)?
+            };
+            let listed = || self.filled_in(block).take_while(|row| row.index <= last);
+            let picked = listed().filter(|row| self.is_picked(row));
+            let totals = totals.get_or_insert_with(|| Totals::among(picked, self, uses, remarks));
+            for row in listed() {
+                unseen.retain(|(column, _, value)| !row.holds(*column, value));
+                if !self.is_picked(&row) {
+                    passed_over += 1;
+                } else if let Some(problem) =
+                    self.overflow(&row).or_else(|| totals.refusal(&row, uses))
+                {
+                    problems.push(problem);
+                } else if !totals.is_left_out(&row) {
+                    kept += 1;
+                    hidden.extend(block.is_hidden(row.index).then_some(row.index));
+                    if !visit(&row, &mut problems) {
+                        return Ok(false);
+                    }
                 }
             }
-        }
+            Ok(true)
+        })?;
         problems.shortened().or(())?;
         remarks.extend(self.doubt_hidden(&hidden));
-        self.account_for_filters(listed, (kept, passed_over), remarks)
+        self.account_for_filters(&unseen, (kept, passed_over), remarks)
     }
 
     /// A figure just right of the last header means that the row has slipped, as an unquoted
@@ -173,29 +236,24 @@ impl<'a> List<'a> {
         )
     }
 
-    fn account_for_filters<I: Iterator<Item = Row<'a>>>(
+    fn account_for_filters(
         &self,
-        listed: impl Fn() -> I,
+        unseen: &[Wanted],
         (kept, passed_over): (usize, usize),
         remarks: &mut Vec<Problem>,
-    ) -> Read<()> {
-        for (index, written, values) in &self.filters {
-            let header = self.header.get(*index).text();
-            for wanted in
-                values.iter().filter(|wanted| !listed().any(|row| row.holds(*index, wanted)))
-            {
-                let mut labels: Vec<String> =
-                    listed().take(100_000).map(|row| row.get(*index).text()).collect();
-                labels.sort();
-                labels.dedup();
-                let problem = written
-                    .problem(format!("no row has {header} = {wanted}"))
-                    .help(format!("the column holds {}", names::list(labels)));
-                if kept == 0 {
-                    return problem.into();
-                }
-                remarks.push(problem.coded(Code::NoEffect));
+    ) -> Parsed<()> {
+        for (column, written, wanted) in unseen {
+            let mut labels: Vec<String> =
+                self.filled().take(100_000).map(|row| row.get(*column).text()).collect();
+            labels.sort();
+            labels.dedup();
+            let problem = written
+                .problem(format!("no row has {} = {wanted}", self.header.get(*column).text()))
+                .help(format!("the column holds {}", names::list(labels)));
+            if kept == 0 {
+                return problem.into();
             }
+            remarks.push(problem.coded(Code::NoEffect));
         }
         let Some((_, written, _)) = self.filters.first() else { return Ok(()) };
         if kept == 0 {

@@ -3,14 +3,14 @@
 use super::{Choices, Column, Figures, List, Uses};
 use crate::basis::{Code, Entry, Field, Record, Records, Schema, Unit};
 use crate::input::cells::Row;
-use crate::input::{Cell, Problem, Problems, Read, Sheet, Words, names};
+use crate::input::{Cell, Parsed, Problem, Problems, Sheet, Words, names};
 
 pub fn read_records(
     (sheet, choices): (&Sheet, &Choices),
     name: &str,
     schema: &Schema,
     remarks: &mut Vec<Problem>,
-) -> Read<Records> {
+) -> Parsed<Records> {
     let list = List::open(sheet, choices, |header| {
         schema.fields.iter().any(|field| names::same(field.name, header))
     })?;
@@ -59,22 +59,23 @@ pub fn read_records(
         category_names: categories.iter().map(|column| column.header.clone()).collect(),
         rows: Vec::new(),
     };
-    let mut places = Vec::new();
     list.each(&uses, remarks, |row, problems| {
         let entries =
             Problems::all(fields.iter().map(|(field, column)| entry(row, field, column.as_ref())));
         let labels =
             Problems::all(categories.iter().map(|column| row.label(column.index, &column.header)));
         if let (Some(entries), Some(categories)) = (problems.keep(entries), problems.keep(labels)) {
-            records.rows.push(Record { row: sheet.row_number(row.index), entries, categories });
-            places.push(row.index);
+            records.rows.push(Record { row: row.sheet.row_number(row.index), entries, categories });
         }
         true
     })?;
     let mut problems = Problems::default();
     for (index, fault) in (schema.faults)(&records) {
         problems.push(Problem::new(
-            &index.map_or_else(|| sheet.title(), |index| sheet.row_place(places[index])),
+            &index.map_or_else(
+                || sheet.title(),
+                |index| sheet.numbered_place(records.rows[index].row),
+            ),
             fault,
         ));
     }
@@ -107,7 +108,13 @@ fn doubt_category(list: &List, column: &Column) -> Option<Problem> {
         row.figure(column.index, "")
             .is_ok_and(|figure| figure.value.fract() == 0.0 && figure.value < 2400.0)
     };
-    let is_banded = Words::of(&column.header).has(&["band", "from", "to", "code", "id"]);
+    let words = Words::of(&column.header);
+    let is_banded = words.has(&["band", "from", "to", "code", "id"]);
+    let keys = [
+        "age", "year", "duration", "term", "period", "class", "group", "sex", "gender", "smoker",
+        "plan", "product", "type", "cell", "region", "cohort", "company",
+    ];
+    let is_code = |row: Row| words.has(&keys) && is_code(row);
     let is_number = |row: Row| row.figure(column.index, "").is_ok();
     (list.sample().all(is_number) && !list.sample().all(is_code) && !is_banded).then(|| {
         let header = &column.header;
@@ -123,7 +130,7 @@ fn doubt_category(list: &List, column: &Column) -> Option<Problem> {
 }
 
 /// The column of each field, by `columns` or else by its header.
-fn columns_of<'a>(list: &'a List, schema: &Schema) -> Read<Vec<Option<&'a Column>>> {
+fn columns_of<'a>(list: &'a List, schema: &Schema) -> Parsed<Vec<Option<&'a Column>>> {
     let field_names = || schema.fields.iter().map(|field| field.name);
     let mut problems = Problems::default();
     for (name, headers, indices) in &list.mapped {

@@ -125,7 +125,7 @@ impl Totals {
     ) -> Self {
         let rows: Vec<Row> = rows.take(MOST_COMPARED + 1).collect();
         let mut totals = Self { left_out: Vec::new(), has_several_rows: rows.len() > 1 };
-        if rows.len() > MOST_COMPARED {
+        if rows.len() > MOST_COMPARED || list.header.sheet.rest.is_some() {
             return totals;
         }
         let is_label = |column: &&Column| {

@@ -10,7 +10,7 @@ use crate::basis::numeric::powf;
 use crate::basis::{Bounds, Code, Series, Shape, Table, Unit, plain};
 use crate::input::header::Certainty;
 use crate::input::number::scaled_amount;
-use crate::input::{Problem, Problems, Read, Scale, Sheet, out_of_range};
+use crate::input::{Parsed, Problem, Problems, Scale, Sheet, out_of_range};
 
 pub fn table(
     sheet: &Sheet,
@@ -18,7 +18,7 @@ pub fn table(
     options: &Options,
     purpose: Option<Purpose>,
     found: Found,
-) -> Read<Understood> {
+) -> Parsed<Understood> {
     let purpose = purpose.unwrap_or_else(|| apparent_purpose(&found, options));
     let (unit, unit_doubts) = units::applied(&found, options, purpose)?;
     let Found { place, figures, mut warnings, content, description, context, .. } = found;

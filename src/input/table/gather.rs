@@ -10,9 +10,9 @@ use crate::input::cells::{Row, column_name};
 use crate::input::header::{
     CALENDAR_YEARS, Certainty, Key, KeyKind, Notation, is_missing, is_thereafter, is_ultimate, term,
 };
-use crate::input::{Cell, Problem, Problems, Read, Sheet, names};
+use crate::input::{Cell, Parsed, Problem, Problems, Sheet, names};
 
-pub fn find(sheet: &Sheet, options: &Options, purpose: Option<Purpose>) -> Read<Found> {
+pub fn find(sheet: &Sheet, options: &Options, purpose: Option<Purpose>) -> Parsed<Found> {
     let layout = Layout::find(sheet, options)?;
     if let Some(filled) = rows::with_ages_repeated(&layout) {
         return find(&filled, options, purpose);
@@ -261,7 +261,7 @@ impl<'a> Gatherer<'a> {
     }
 
     /// A yield curve whose terms are months or parts of a year.
-    fn terms(&self, rows: &[Row], key: &Column, column: &Column) -> Read<Figures> {
+    fn terms(&self, rows: &[Row], key: &Column, column: &Column) -> Parsed<Figures> {
         let unit = if self.layout.certainty == Certainty::Months { 1.0 / 12.0 } else { 1.0 };
         let read = |row: &Row| {
             let years = term(row.get(key.index), unit)
@@ -288,7 +288,7 @@ impl<'a> Gatherer<'a> {
         rows: &[Row<'r>],
         key: &Column,
         values: &[&Column],
-    ) -> Read<Vec<(usize, Row<'r>)>> {
+    ) -> Parsed<Vec<(usize, Row<'r>)>> {
         let noun = key.key.unwrap_or(KeyKind::Age).noun();
         let (mut problems, mut keyed) = (Problems::default(), BTreeMap::new());
         // Life tables label a span of ages by both its ends: 0–1, 1–5.
@@ -429,7 +429,7 @@ impl<'a> Gatherer<'a> {
 
     /// One column of figures: by age or year, or a select table laid out long, with a row for each
     /// age and duration.
-    fn single(&self, rows: &[Row], key: &Column, column: &Column) -> Read<Figures> {
+    fn single(&self, rows: &[Row], key: &Column, column: &Column) -> Parsed<Figures> {
         let is_duration = |other: &&Column| {
             let is_year = |cell: Cell| {
                 Key::of(cell).is_some_and(|year| year.last <= MAX_AGE) || is_thereafter(cell)
@@ -489,7 +489,7 @@ impl<'a> Gatherer<'a> {
     }
 
     /// A column for each duration or calendar year.
-    fn across(&self, rows: &[Row], key: &Column, values: &[&Column]) -> Read<Figures> {
+    fn across(&self, rows: &[Row], key: &Column, values: &[&Column]) -> Parsed<Figures> {
         let (mut columns, mut ultimate): (Vec<(usize, &Column)>, Option<&Column>) =
             (Vec::new(), None);
         for (position, &column) in values.iter().enumerate() {

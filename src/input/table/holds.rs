@@ -6,6 +6,7 @@ use super::{Context, Purpose, Reading, Role};
 use crate::basis::numeric::{powf, rate_of_force};
 use crate::basis::{Bounds, Code, Unit};
 use crate::input::header::Certainty;
+use crate::input::measure::{COMPOUNDED_OTHERWISE, CUMULATIVE};
 use crate::input::{Problem, Words, names};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,7 +38,8 @@ pub enum Symbol {
 impl Symbol {
     pub fn of(header: &str) -> Option<Self> {
         let words = Words::of(header);
-        let symbols: [(Self, &[&str]); 6] = [
+        let symbols: [(Self, &[&str]); 7] = [
+            (Self::Other, &["standard error", "deviation", "variance", "incidence"]),
             (
                 Self::Rate,
                 &[
@@ -189,12 +191,7 @@ impl Holds {
             let (holds, unclear) = Self::of_yield_curve(context);
             let taken = if holds == Self::Spot { "spot rates" } else { "one-year forward rates" };
             let message = |why: &str| format!("{why}, and are taken as {taken}, compounded yearly");
-            return (
-                holds,
-                unclear.and_then(|why| {
-                    doubt(message(why), "say what they are with holds = \"spot\" or \"forward\"")
-                }),
-            );
+            return (holds, unclear.and_then(|(why, help)| doubt(message(why), help)));
         }
         if !Self::Survival.suits(purpose) {
             return (Self::Rate, None);
@@ -210,6 +207,10 @@ impl Holds {
             )
         };
         match Symbol::of(&context.headers).or_else(in_title) {
+            // The unit's own warning says what to do with these.
+            Some(Symbol::Survival) if Words::of(&context.headers).has(CUMULATIVE) => {
+                (Self::Rate, None)
+            }
             Some(Symbol::Survival) if Words::of(&context.headers).has(&["px"]) => {
                 (Self::Survival, None)
             }
@@ -235,34 +236,40 @@ impl Holds {
         }
     }
 
-    /// With the reason, if that is not certain.
-    fn of_yield_curve(context: &Context) -> (Self, Option<&'static str>) {
+    /// With the reason and the remedy, if that is not certain.
+    fn of_yield_curve(context: &Context) -> (Self, Option<(&'static str, &'static str)>) {
+        let say_which = "say what they are with holds = \"spot\" or \"forward\"";
         let all = Words::of(&format!("{} {} {}", context.headers, context.titles, context.name));
         let (in_header, in_title) = (of_yields(&context.headers), of_yields(&context.titles));
         let is_by_term =
             context.certainty != Certainty::Plain && context.certainty != Certainty::Unknown;
         let (holds, unclear) = match (&in_header[..], &in_title[..]) {
             ([first, ..], _) | ([], [first]) => (*first, None),
-            _ if all.has(&["par", "swap"]) => {
-                (Self::Forward, Some("these may be par yields, which lifegrid does not bootstrap"))
-            }
-            _ if is_by_term => (Self::Spot, Some("the rates are by term to maturity")),
+            _ if all.has(&["par", "swap"]) => (
+                Self::Forward,
+                Some((
+                    "these may be par yields, which lifegrid does not bootstrap",
+                    "bootstrap them to spot rates first, and then give holds = \"spot\"",
+                )),
+            ),
+            _ if is_by_term => (Self::Spot, Some(("the rates are by term to maturity", say_which))),
             _ if all.has(&["spot", "zero", "yield curve", "term structure"]) => {
-                (Self::Forward, Some("these may be spot rates"))
+                (Self::Forward, Some(("these may be spot rates", say_which)))
             }
             _ => (Self::Forward, None),
         };
-        let is_compounded_otherwise = all.has(&[
-            "continuous",
-            "continuously",
-            "nominal",
-            "semi annual",
-            "semiannual",
-            "bond equivalent",
-        ]);
-        let compounding = (is_compounded_otherwise && holds != Self::DiscountFactor)
-            .then_some("these may be compounded more often than yearly");
-        (holds, unclear.or(compounding))
+        let remedy = match holds {
+            Self::Forward if all.has(&["continuous", "continuously", "force"]) => {
+                "if they are forces, give holds = \"force\""
+            }
+            _ => {
+                "turn them into effective yearly rates first, and then give holds = \"spot\" or \
+                 \"forward\""
+            }
+        };
+        let compounding = (all.has(COMPOUNDED_OTHERWISE) && holds != Self::DiscountFactor)
+            .then_some(("these may be compounded more often than yearly", remedy));
+        (holds, compounding.or(unclear))
     }
 
     /// Turns a column of figures into each year's rate. Yields are left to `yields`.

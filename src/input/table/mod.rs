@@ -18,7 +18,7 @@ pub use options::Options;
 use super::Scale;
 use super::header::KeyKind;
 use super::number::Figure;
-use super::{Problem, Problems, Read, Sheet};
+use super::{Parsed, Problem, Problems, Sheet};
 use crate::basis::{Bounds, Table, Unit};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -159,7 +159,8 @@ pub fn read(
     name: &str,
     options: &Options,
     purpose: Option<Purpose>,
-) -> Read<Understood> {
+) -> Parsed<Understood> {
+    let sheet = &*super::cells::whole(sheet)?;
     let cropped = options.crop(sheet);
     let part = cropped.as_ref().unwrap_or(sheet);
     let found = if society::is_export(part) {
@@ -175,6 +176,7 @@ pub fn read(
     if lacks_unit && understood.purpose.unit.is_fraction() {
         understood.remarks.extend(units::unapplied(sheet));
     }
+    understood.remarks.extend(units::adjustment_beside(part));
     Ok(understood)
 }
 
@@ -185,7 +187,7 @@ pub fn in_place(
     options: &Options,
     purpose: Option<Purpose>,
     rates: Vec<(usize, Figure)>,
-) -> Read<Understood> {
+) -> Parsed<Understood> {
     let readings = rates
         .into_iter()
         .map(|(key, figure)| Reading { key, figure: Some(figure), row: u32::MAX, column: 0 })

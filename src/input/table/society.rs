@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::{Context, Figures, Found, Options, Purpose, Reading, Ultimate};
 use crate::input::cells::{Row, column_index};
 use crate::input::header::{CALENDAR_YEARS, Key, KeyKind, is_ultimate};
-use crate::input::{Cell, Problem, Problems, Read, Sheet, names};
+use crate::input::{Cell, Parsed, Problem, Problems, Sheet, names};
 
 /// AM92 and its family have a row for each attained age, and do not say so.
 const ATTAINED_AGE_ROWS: std::ops::RangeInclusive<usize> = 2360..=2363;
@@ -71,7 +71,7 @@ impl Block<'_> {
     }
 
     /// Adds its figures to `columns`. An empty value is missing, never zero.
-    fn read_into(&self, columns: &mut Columns) -> Read<()> {
+    fn read_into(&self, columns: &mut Columns) -> Parsed<()> {
         let Some((corner, left)) = self.corner else { return Ok(()) };
         if let Some((row, column)) = self.scaling
             && row.figure(column, "the scaling factor")?.value != 0.0
@@ -158,7 +158,7 @@ impl Block<'_> {
         !self.is_by_age() && self.axes.len() > 1 && is_age(self.axis(1))
     }
 
-    fn read_flat(&self) -> Read<Vec<Reading>> {
+    fn read_flat(&self) -> Parsed<Vec<Reading>> {
         let mut columns = Columns::new();
         self.read_into(&mut columns)?;
         Ok(columns.into_values().next().unwrap_or_default())
@@ -284,7 +284,7 @@ impl<'a> Document<'a> {
     }
 }
 
-pub fn find(sheet: &Sheet, options: &Options) -> Read<Found> {
+pub fn find(sheet: &Sheet, options: &Options) -> Parsed<Found> {
     if options.age_column.is_some() || !options.filters.is_empty() {
         return sheet
             .problem("age_column and where do not apply to the Society of Actuaries' layout")

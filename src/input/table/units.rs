@@ -217,7 +217,8 @@ pub fn applied(
         };
         let is_settled = is_per_thousand
             && unit.is_some()
-            && other_period(&Words::of(&context.headers)).is_none();
+            && other_period(&Words::of(&context.headers)).is_none()
+            && !Words::of(&context.headers).has(&["single", "modal", "pence", "cents"]);
         doubts.extend(measure(&context.headers).doubt().or_else(in_title).filter(|_| !is_settled));
     }
     Ok((unit, doubts))
@@ -241,6 +242,31 @@ pub fn unapplied(sheet: &Sheet) -> Option<Problem> {
         let help =
             format!("give unit = \"{}\" or \"rate\" in a [table] entry (--unit)", scale.words());
         (!is_header).then(|| row.problem(column, message).help(help).coded(Code::Unit))
+    };
+    sheet.rows().find_map(in_row)
+}
+
+/// A warning for a multiplier or an age setback that stands beside a table, which is not applied.
+pub fn adjustment_beside(sheet: &Sheet) -> Option<Problem> {
+    let phrases = ["multiplier", "multiple", "multiply", "setback", "set back", "age rating"];
+    let in_row = |row: Row| {
+        let (column, cell) = row.cells().next().filter(|(_, cell)| !cell.is_figure())?;
+        let rest: Vec<Cell> = row.cells().skip(1).map(|(_, cell)| cell).collect();
+        let has_figure = match rest[..] {
+            [] => cell.text().contains(|c: char| c.is_ascii_digit()),
+            [figure] => figure.is_figure() && !["0", "1", "100%"].contains(&figure.text().as_str()),
+            _ => false,
+        };
+        (has_figure && Words::of(&cell.text()).has(&phrases)).then(|| {
+            let message =
+                format!("\"{}\" is not applied to the table", names::excerpt(&cell.text()));
+            row.problem(column, message)
+                .help(
+                    "a stress such as { times = 1.2 } multiplies a table; if the rates allow for \
+                     it already, accept this",
+                )
+                .coded(Code::LeftOut)
+        })
     };
     sheet.rows().find_map(in_row)
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{Sheet, Source};
 use crate::basis::{Computed, Entry, Law, Record, Records, Series, Shape, Stress, Table, Unit};
-use crate::model::{Fallback, Inputs, Kind, Model, Outcome, Value};
+use crate::model::{Extent, Fallback, Inputs, Kind, Model, Outcome, Parameter, Value};
 
 /// A small seeded generator (SplitMix64).
 pub struct Dice(u64);
@@ -143,12 +143,16 @@ impl Case {
         let mut inputs = Inputs::new(self.model);
         // Twice, so that each follower is set after its leader.
         for parameter in self.model.parameters().chain(self.model.parameters()) {
-            let value = self.given.iter().find(|(name, _)| *name == parameter.name);
-            let stresses = self.stresses.iter().filter(|(name, _)| *name == parameter.name);
-            let stresses: Vec<Stress> = stresses.map(|(_, stress)| *stress).collect();
-            inputs.set(parameter, value.map(|(_, value)| Cow::Borrowed(value)), &stresses);
+            self.put(parameter, &mut inputs);
         }
         inputs
+    }
+
+    fn put<'a>(&'a self, parameter: &Parameter, inputs: &mut Inputs<'a>) {
+        let value = self.given.iter().find(|(name, _)| *name == parameter.name);
+        let stresses = self.stresses.iter().filter(|(name, _)| *name == parameter.name);
+        let stresses: Vec<Stress> = stresses.map(|(_, stress)| *stress).collect();
+        inputs.set(parameter, value.map(|(_, value)| Cow::Borrowed(value)), &stresses);
     }
 
     pub fn run(&self) -> Computed<Outcome> {
@@ -174,6 +178,63 @@ impl Case {
             );
         }
     }
+}
+
+/// Changes each parameter in turn under a projector that has work in hand. It must then give what a
+/// new one gives, so no parameter is declared at a later stage than the first that reads it.
+pub fn assert_kept_work_follows(
+    model: &'static Model,
+    count: u64,
+    draw: impl Fn(&mut Dice, &mut Case),
+) {
+    let drawn = |seed: u64| {
+        let mut case = Case::new(model);
+        draw(&mut Dice(seed), &mut case);
+        case
+    };
+    let mut untried: Vec<_> = model.parameters().filter(|parameter| parameter.stage > 0).collect();
+    for seed in 0..count {
+        let (before, other) = (drawn(seed), drawn(seed + count));
+        let Ok(old) = before.run() else { continue };
+        for parameter in model.parameters() {
+            let mut after = before.clone();
+            after
+                .unset(parameter.name)
+                .given
+                .extend(other.given.iter().find(|(name, _)| *name == parameter.name).cloned());
+            let Ok(fresh) = after.run() else { continue };
+            let mut projector = model.projector().unwrap();
+            let mut results = |inputs: &Inputs| {
+                let (mut totals, mut outcome) = (projector.no_totals(), Outcome::new(model));
+                projector.add(inputs, 1.0, &mut *totals, &mut outcome).unwrap();
+                projector.finish(inputs, &*totals, Extent::Policy, &mut outcome).unwrap();
+                outcome
+            };
+            let mut inputs = before.inputs();
+            results(&inputs);
+            let follows = |other: &&Parameter| matches!(other.fallback, Fallback::Follows(leader) if leader == parameter);
+            [parameter]
+                .into_iter()
+                .chain(model.parameters().filter(follows))
+                .for_each(|changed| after.put(changed, &mut inputs));
+            let kept = results(&inputs);
+            for result in model.results {
+                let [old, fresh, kept] =
+                    [&old, &fresh, &kept].map(|outcome| outcome.result(result.index));
+                assert_eq!(
+                    kept, fresh,
+                    "seed {seed}: {} after a change of {}",
+                    result.name, parameter.name
+                );
+                untried.retain(|other| old == fresh || *other != parameter);
+            }
+        }
+    }
+    assert_eq!(
+        untried.iter().map(|parameter| parameter.name).collect::<Vec<_>>(),
+        [""; 0],
+        "these never mattered"
+    );
 }
 
 fn unmet_conditions(sheet: &Sheet) -> Vec<&str> {

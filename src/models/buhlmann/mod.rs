@@ -209,7 +209,8 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
         Collective::Credibility => ratio(dot(&z, &means), z.iter().sum()).unwrap_or(exposure_mean),
         Collective::Exposure => exposure_mean,
     };
-    let estimate = |place: usize| z[place] * means[place] + (1.0 - z[place]) * mean;
+    let estimate =
+        |place: usize| z[place] * means[place] + (1.0 - z[place]) * watched!(BALANCE, mean);
 
     let chosen = chosen(inputs, &groups)?;
     outcome.set(&result::COLLECTIVE_MEAN, mean);
@@ -227,7 +228,7 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     };
     outcome.check(
         &SQUARES,
-        squares_within + squares_between - squares_about(exposure_mean),
+        watched!(SQUARES, squares_within) + squares_between - squares_about(exposure_mean),
         squares_about(0.0),
     );
     if (variance, collective) == (Variance::Pooled, Collective::Credibility) {

@@ -105,7 +105,7 @@ checks!(
     LIVES_ACCOUNTED = Check::new(
         "lives_accounted_for",
         1e-12,
-        "Predictable deaths, unpredictable deaths and survivors add up to the 1,000 lives"
+        "The deaths of both kinds are those of a life table that is built afresh from the table"
     ),
     CONVERTERS = Check::new(
         "converters_reproduced",
@@ -203,6 +203,7 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let (mut alive, mut total, mut unpredictable, mut by_year) =
         (LIVES, 0.0, 0.0, Vec::with_capacity(rates.len()));
     for (t, (rate, select)) in rates.into_iter().zip(select).enumerate() {
+        let (rate, select) = (watched!(CONVERTERS, rate), watched!(LIVES_ACCOUNTED, select));
         by_year.push(alive * (rate - select));
         if let Some(detail) = &mut outcome.detail {
             let (year, age) = ((t + 1) as f64, (issue_age + year + t) as f64);
@@ -250,7 +251,9 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     outcome.set(&result::PREDICTABLE_DEATHS, predictable);
     outcome.set(&result::WORST_RATIO, deaths.worst_ratio());
     outcome.set(&result::BEST_RATIO, deaths.best_ratio());
-    outcome.check(&LIVES_ACCOUNTED, predictable + unpredictable + alive - LIVES, LIVES);
+    let recounted = Deaths::from_life_table(mortality, year, by_year.len())?;
+    outcome.check(&LIVES_ACCOUNTED, predictable + unpredictable - recounted.total, LIVES);
+    outcome.check(&LIVES_ACCOUNTED, unpredictable - recounted.unpredictable, LIVES);
 
     let Some(rate) = inputs.optional(&CONVERSION_RATE) else { return Ok(()) };
     let ratio = inputs.number(&CONVERTER_RATIO);
@@ -258,6 +261,7 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     outcome.set(&result::REALISTIC_COST, impaired * max_cost);
     outcome.set(&result::IMPAIRED_CONVERTING, impaired);
     outcome.set(&result::OTHERS_CONVERTING, others);
+    let Deaths { total, unpredictable, predictable } = recounted;
     outcome.check(
         &CONVERTERS,
         impaired * predictable + others * (LIVES - predictable) - rate * LIVES,
@@ -279,6 +283,17 @@ struct Deaths {
 }
 
 impl Deaths {
+    /// The checks' own count, from the lives at each age, with every rate read again.
+    fn from_life_table(mortality: Mortality, converted: usize, years: usize) -> Computed<Self> {
+        let mut lives = vec![LIVES];
+        for t in 0..years {
+            lives.push(lives[t] * (1.0 - mortality.rate(converted + t)?));
+        }
+        let select = (0..years).map(|t| mortality.selected_after(converted).rate(t));
+        let unpredictable = dot(&lives, &select.collect::<Computed<Vec<f64>>>()?);
+        let total = LIVES - lives[years];
+        Ok(Self { total, unpredictable, predictable: total - unpredictable })
+    }
     fn worst_ratio(&self) -> f64 {
         LIVES / self.total
     }

@@ -82,7 +82,7 @@ pub static MODEL: Model = Model {
 fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let blender = Blender::new(inputs, &inputs.records(&EXPERIENCE)?.rows);
     let Blender { cells, company, full, .. } = blender;
-    let claims: f64 = cells.iter().map(|cell| blender.claims(cell)).sum();
+    let claims: f64 = cells.iter().map(|cell| watched!(TOTAL, blender.claims(cell))).sum();
     outcome.set(&result::BLENDED_RATIO, claims / company.expected);
     outcome.set(&result::CREDIBILITY, company.credibility(full));
     outcome.set(&result::COMPANY_RATIO, company.actual / company.expected);

@@ -7,8 +7,9 @@
 
 mod workings;
 
+use super::selective_lapse::{Event, Leaving, Persisters, Rules};
 use crate::basis::numeric::ratio;
-use crate::basis::{Bounds, Code, Computed, Unit, contradiction, fail, percent};
+use crate::basis::{Bounds, Code, Computed, Mortality, Unit, contradiction, fail, percent};
 use crate::model::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT};
 use crate::model::blending::BLENDING;
 use crate::model::common::{ISSUE_AGE, MORTALITY};
@@ -97,7 +98,8 @@ checks!(
     DEATHS_CONSERVED = Check::new(
         "deaths_conserved",
         1e-12,
-        "The deaths of reverters and persisters add up to the table's"
+        "A reversion of the share found, run through selective_lapse, gives the persisters' \
+         mortality"
     ),
 );
 
@@ -142,12 +144,21 @@ fn persister_rate(inputs: &Inputs, aggregate: f64) -> Computed<f64> {
     }
 }
 
+/// The persisters' next rate by the forward calculation, which reads the table for itself.
+fn after_reversion(mortality: Mortality, year: usize, share: f64) -> Option<f64> {
+    let (mut persisters, no_lapses) = (Persisters::default(), vec![0.0; year + 1]);
+    let reversion = Event { year, leaving: Leaving::Reversion(share) };
+    persisters.project(&Rules::of_the_paper(year + 1), mortality, &no_lapses, &[reversion]).ok()?;
+    (persisters.defined_years > year).then(|| persisters.rate[year])
+}
+
 fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let year = inputs.whole(&REVERSION_YEAR);
     let adjustments = adjustments::read(inputs)?;
     let mortality =
         inputs.mortality(&MORTALITY, inputs.whole(&ISSUE_AGE))?.adjusted(adjustments.as_ref());
     let (aggregate, reverter) = (mortality.rate(year)?, mortality.selected_after(year).rate(0)?);
+    let reverter = watched!(DEATHS_CONSERVED, reverter);
     let persister = persister_rate(inputs, aggregate)?;
     if !(0.0..=1.0).contains(&persister) {
         fail!("the persisters' mortality would be {}, which is outside 0 to 1", percent(persister));
@@ -174,11 +185,14 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     outcome.set(&result::REVERSION_SHARE, share);
     outcome.set(&result::PERSISTER_MORTALITY, persister);
     outcome.set(&result::SUBSTANDARD_RATIO, ratio(persister, aggregate));
-    outcome.check(
-        &DEATHS_CONSERVED,
-        share * reverter + (1.0 - share) * persister - aggregate,
-        persister.max(reverter),
-    );
+    if let Some(rate) = after_reversion(mortality, year, share) {
+        // Each persister's rate is as uncertain as the persisters are few.
+        outcome.check(
+            &DEATHS_CONSERVED,
+            (1.0 - share) * (rate - persister),
+            persister.max(reverter),
+        );
+    }
     if let Some(detail) = &mut outcome.detail {
         detail.push_labelled("Reverters", &[share, reverter]);
         detail.push_labelled("Persisters", &[1.0 - share, persister]);

@@ -247,7 +247,8 @@ impl Joint {
             let single = expected(first) + expected(second);
             outcome.check(
                 &TWO_SINGLE_LIVES,
-                expected(&first_death) + expected(&last_survivor) - single,
+                watched!(TWO_SINGLE_LIVES, expected(&first_death)) + expected(&last_survivor)
+                    - single,
                 single,
             );
         }

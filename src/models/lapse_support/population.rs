@@ -105,6 +105,7 @@ impl PolicyModel for Population {
             mix.high_risk_size * high_risk.gain_squared,
         );
         let surplus = mix.surplus(normal.valued.surplus, high_risk.surplus);
+        let gain = watched!(PARTS, gain);
         totals
             .moments
             .add(count, &Moments { gain, variance: gain_squared - gain * gain, premiums });
@@ -121,12 +122,14 @@ impl PolicyModel for Population {
         let (support, own, other) = (normal.support, normal.valued, normal.other_basis);
         outcome.check(
             &PROPOSITION_1,
-            support.cost - support.from_policy_values - support.from_lapses,
+            watched!(PROPOSITION_1, support.cost)
+                - support.from_policy_values
+                - support.from_lapses,
             support.premiums,
         );
         outcome.check(
             &COROLLARY_2,
-            other.surplus - own.gain,
+            other.surplus - watched!(COROLLARY_2, own.gain),
             own.premiums.max(other.net_premiums).max(own.gain.abs()),
         );
         if outcome.detail.is_some() {

@@ -116,8 +116,8 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
                 .steps(table, issue_age, t, t)
                 .map(|[.., rate]| rate)
         };
-        let classes =
-            adjustments::classes(inputs)?.map(|class| Ok(class.share * in_class(class.factor)?));
+        let classes = adjustments::classes(inputs)?
+            .map(|class| Ok(class.share * in_class(watched!(CLASSES_RECOMBINE, class.factor))?));
         let standard = in_class(1.0)?;
         outcome.check(&CLASSES_RECOMBINE, classes.sum::<Computed<f64>>()? - standard, standard);
         if let Some(detail) = &mut outcome.detail {

@@ -161,6 +161,7 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let (in_force, costs) = (plan.in_force(&rates)?, plan.yearly_costs(&rates)?);
     let rated_costs = plan.yearly_costs(&rated).map_err(|failure| failure.within("rated lives"))?;
     let (cost, rated_cost): (f64, f64) = (costs.iter().sum(), rated_costs.iter().sum());
+    let cost = watched!(GRADIENT, watched!(SAME_CLAIMS, cost));
     outcome.set(&result::COST, cost);
     outcome.set(&result::RATED_COST, rated_cost);
     outcome.set(&result::EXTRA_COST, rated_cost - cost);

@@ -85,6 +85,19 @@ impl<'a> Rules<'a> {
         }
     }
 
+    /// The 1980 paper's own rules: every extra leaver is newly select.
+    pub fn of_the_paper(term: usize) -> Self {
+        Self {
+            method: Method::Dm1,
+            survival: Survival::Multiplicative,
+            effectiveness: 1.0,
+            reverter_mortality: 1.0,
+            reverter_lapse: None,
+            run_off_years: 1,
+            term,
+        }
+    }
+
     /// T, the year's total lapse rate.
     pub fn total_lapse(&self, leaving: Leaving, ordinary: f64) -> f64 {
         match (leaving, self.method) {
@@ -225,7 +238,8 @@ impl Persisters {
                 break;
             }
             let stayers = pool - leavers;
-            self.rate[t] = pool_rate + (pool_rate - leaver_rate) * leavers / stayers;
+            let extra = (pool_rate - leaver_rate) * leavers / stayers;
+            self.rate[t] = pool_rate + watched!(DEATHS_CONSERVED, extra);
             // Lapses are conserved too, among the lives who are exposed to them.
             let exposed = |lives: f64, rate: f64| rules.survival.exposed_to_lapse(lives, rate);
             let odds =

@@ -85,7 +85,7 @@ pub fn project(inputs: &Inputs, outcome: &mut Outcome) -> Computed<Projection> {
         last_early.map(|t| Converts::new(inputs, mortality, &lapse_rates, t + 1)).transpose()?;
     let (rates, lapses) = calibration.follow(calibration.at_issue.clone(), 0..term);
     for t in 0..term {
-        outcome.check(&TABLE_REPRODUCED, rates[t] - table[t], table[t]);
+        outcome.check(&TABLE_REPRODUCED, watched!(TABLE_REPRODUCED, rates[t]) - table[t], table[t]);
         outcome.check(&TABLE_REPRODUCED, lapses[t] - lapse_rates[t], 1.0);
     }
 

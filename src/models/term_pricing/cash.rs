@@ -74,7 +74,7 @@ impl Cash<'_> {
                 - reentry_cost;
             let closing_reserve = self.sum_insured * cover.reserve * lives.staying;
             let profit = net_cash + opening_reserve * economy.growth - closing_reserve;
-            fund = fund * economy.growth + net_cash;
+            fund = fund * watched!(super::FUND, economy.growth) + net_cash;
             opening_reserve = closing_reserve;
 
             values.premiums += premiums * economy.opening_discount;

@@ -67,7 +67,7 @@ pub fn follow(rates: &Rates, economy: &[Economy], years: &mut Vec<Lives>) -> Com
         let inflated_valued = over_steps(economy.step_inflation * economy.step_discount);
         let one_a_year = |lives: f64| (lives + mass_lapses) * frequency.step();
 
-        let deaths = lives_paid * death_rate;
+        let deaths = lives_paid * watched!(super::ROLL_FORWARD, death_rate);
         let lapses = lives_paid * rates.survival.split(death_rate, lapse_rate).1;
         let survivors = exposed * frequency.through_year(stay);
         let leavers = survivors * rates.leaving[t];

@@ -125,6 +125,7 @@ pub fn one_standard(
                 sample.name
             );
         }
+        let standard_cost = watched!(SAME_APPLICANTS, watched!(COMBINED_EXPERIENCE, standard_cost));
         valued.push(Valued { found: *better, standard_cost, step: step.transpose()? });
     }
 

@@ -9,7 +9,7 @@ mod walk;
 use std::path::{Path, PathBuf};
 
 use super::Delivered;
-use crate::input::{Problems, Read};
+use crate::input::{Parsed, Problems};
 use crate::model::Quantity;
 use crate::plan::Plan;
 use crate::study::Study;
@@ -48,7 +48,7 @@ fn only_in<'a>(plan: &'a Plan, other: &Plan) -> Vec<&'a Study> {
 
 impl Diff {
     /// Both are rerun from what they carry, so that an input can be changed alone.
-    pub fn of(paths: [&Path; 2], spares: &[PathBuf]) -> Read<Self> {
+    pub fn of(paths: [&Path; 2], spares: &[PathBuf]) -> Parsed<Self> {
         let packs =
             Problems::all(paths.map(|path| Delivered::open(path).map(|delivered| delivered.pack)))?;
         let plans = Problems::all(packs.iter().map(|pack| pack.plan(spares)))?;

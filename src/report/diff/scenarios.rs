@@ -1,7 +1,6 @@
 //! Two runs of a study, matched by the values of their axes.
 
 use std::collections::HashMap;
-use std::convert::Infallible;
 
 use super::Shared;
 use crate::basis::{counted, separated};
@@ -129,7 +128,8 @@ impl<'a> Matcher<'a> {
 }
 
 fn each_scenario(study: &Study, mut visit: impl FnMut(Scenario) + Send) {
-    let Ok(()) = run::<Infallible>(study, Shard::WHOLE, false, &|_| (), |batch| {
+    // Nothing here cancels the run or fails to take its results.
+    _ = run(study, Shard::WHOLE, false, &|_| true, |batch| {
         batch.iter().for_each(&mut visit);
         Ok(())
     });

@@ -12,16 +12,20 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::first_release;
 use super::output::{Staged, unwritable};
 use crate::engine::{Batch, Shard, run};
+use crate::engine::{Progress, Status};
 use crate::input::{Problem, Problems, names};
 use crate::plan::Plan;
+use crate::study::Schema;
 use crate::study::Study;
 
 const MAGIC: &str = "lifegrid part\n";
 const FORMAT: u32 = 2;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const HASH_BYTES: u64 = 32;
+const MOST_HEADER_BYTES: u64 = 1 << 26;
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 struct Header {
@@ -31,6 +35,9 @@ struct Header {
     shard: u64,
     shards: u64,
     detail: bool,
+    /// For each study. Format 1 has none.
+    #[serde(default)]
+    schemas: Vec<Schema>,
 }
 
 fn path_of(folder: &Path, shard: Shard) -> PathBuf {
@@ -55,31 +62,55 @@ pub struct Sharded {
     pub has_warning: bool,
 }
 
+impl Sharded {
+    fn new(path: PathBuf, replaced: Option<Problem>) -> Self {
+        Self { path, was_finished: false, replaced, is_sound: true, has_warning: false }
+    }
+
+    fn note(&mut self, study: &Study, batch: &Batch) {
+        let has = |status: Status| batch.iter().any(|scenario| scenario.status() == status);
+        self.is_sound &= !has(Status::Failed) && batch.passes(study.model.checks);
+        self.has_warning |= has(Status::Warning);
+    }
+}
+
+/// The number of shards in a run that has parts in this folder, if any has another number than
+/// `shard`.
+pub fn other_count(folder: &Path, shard: Shard) -> Option<u64> {
+    let found = std::fs::read_dir(folder)
+        .ok()?
+        .flatten()
+        .filter_map(|entry| shard_named(entry.file_name().to_str()?));
+    found.map(|other| other.count).filter(|count| *count != shard.count).max()
+}
+
 /// Computes a shard, unless its part is already there and whole.
 pub fn write_part(
     plan: &Plan,
     shard: Shard,
     folder: &Path,
     with_detail: bool,
-    progress: &(dyn Fn(u64) + Sync),
+    progress: Progress,
 ) -> Result<Sharded, Problem> {
     let path = path_of(folder, shard);
     let replaced = match path.exists().then(|| Part::open(&path, plan, shard, with_detail)) {
         Some(Ok(part)) if part.version == VERSION => {
-            return Ok(Sharded {
-                path,
-                was_finished: true,
-                replaced: None,
-                is_sound: true,
-                has_warning: false,
-            });
+            let mut sharded = Sharded { was_finished: true, ..Sharded::new(path, None) };
+            let mut parts = Parts(vec![part]);
+            for (number, study) in plan.studies.iter().enumerate() {
+                parts.read(number, study, |batch| {
+                    sharded.note(study, batch);
+                    Ok(())
+                })?;
+            }
+            return Ok(sharded);
         }
         Some(Ok(part)) => Some(part.of_another_version(VERSION)),
         earlier => earlier.and_then(Result::err),
     };
     std::fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))?;
-    let (mut file, mut hash, mut is_sound) = (Staged::new(&path)?, Sha256::new(), true);
-    let mut has_warning = false;
+    let (mut file, mut hash) = (Staged::new(&path)?, Sha256::new());
+    let mut sharded = Sharded::new(path.clone(), replaced);
     let mut put = |bytes: &[u8]| {
         hash.update(bytes);
         file.put(bytes)
@@ -92,6 +123,7 @@ pub fn write_part(
         shard: shard.number,
         shards: shard.count,
         detail: with_detail,
+        schemas: plan.studies.iter().map(Schema::of).collect(),
     };
     put(format!(
         "{MAGIC}{}\n",
@@ -100,11 +132,7 @@ pub fn write_part(
     .as_bytes())?;
     for study in &plan.studies {
         run(study, shard, with_detail, progress, |batch| {
-            is_sound &=
-                batch.iter().all(|scenario| scenario.status() != crate::engine::Status::Failed)
-                    && batch.passes(study.model.checks);
-            has_warning |=
-                batch.iter().any(|scenario| scenario.status() == crate::engine::Status::Warning);
+            sharded.note(study, batch);
             let frame = postcard::to_stdvec(batch).map_err(|error| unwritable(&path, error))?;
             put(&(frame.len() as u64).to_le_bytes())?;
             put(&frame)
@@ -112,7 +140,7 @@ pub fn write_part(
     }
     file.put(&hash.finalize())?;
     file.finish()?.commit()?;
-    Ok(Sharded { path, was_finished: false, replaced, is_sound, has_warning })
+    Ok(sharded)
 }
 
 /// A part that is known to be whole and of this run.
@@ -121,6 +149,7 @@ struct Part {
     shard: Shard,
     version: String,
     format: u32,
+    schemas: Vec<Schema>,
     /// Where its next frame starts.
     offset: u64,
 }
@@ -166,6 +195,10 @@ impl Part {
                 shard,
                 version: header.version,
                 format: header.format,
+                schemas: match header.format {
+                    1 => plan.studies.iter().map(first_release::schema).collect(),
+                    _ => header.schemas,
+                },
                 offset: (MAGIC.len() + line.len()) as u64,
             })
         }
@@ -187,7 +220,7 @@ impl Part {
         let (mut reader, mut hash, mut lines) =
             (BufReader::with_capacity(1 << 16, file).take(length), Sha256::new(), Vec::new());
         for _ in 0..2 {
-            (&mut reader).take(1000).read_until(b'\n', &mut lines)?;
+            (&mut reader).take(MOST_HEADER_BYTES).read_until(b'\n', &mut lines)?;
         }
         hash.update(&lines);
         while let bytes @ [_, ..] = reader.fill_buf()? {
@@ -276,17 +309,23 @@ impl Parts {
     /// Hands on the next study's batches, as running it would.
     pub(super) fn read(
         &mut self,
+        number: usize,
         study: &Study,
         mut sink: impl FnMut(&Batch) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
-        let mut indices = study.grid.indices();
+        let (schema, first) =
+            (Schema::of(study), self.0.first().map_or(Shard::WHOLE, |part| part.shard));
+        let mut indices = study.grid.indices().skip(first.range(study.grid.count).start as usize);
         for part in &mut self.0 {
             let mut left = part.shard.range(study.grid.count).count();
             while left > 0 {
-                let batch = part.next_frame().map_err(|error| damaged(&part.path, error))?;
+                let mut batch = part.next_frame().map_err(|error| damaged(&part.path, error))?;
+                let stored = part.schemas.get(number).filter(|stored| !stored.results.is_empty());
+                let stored =
+                    stored.ok_or_else(|| damaged(&part.path, "it does not name its columns"))?;
                 let is_next = batch.indices.iter().all(|index| indices.next() == Some(*index));
                 if !is_next
-                    || !batch.has_shape(study.results.len())
+                    || !batch.has_shape(stored.results.len())
                     || !(1..=left).contains(&batch.len())
                 {
                     return Err(damaged(
@@ -295,6 +334,9 @@ impl Parts {
                     ));
                 }
                 left -= batch.len();
+                if *stored != schema {
+                    batch.rearrange(stored, &schema);
+                }
                 sink(&batch)?;
             }
         }

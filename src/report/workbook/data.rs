@@ -22,6 +22,7 @@ const MOST_TABLE_CELLS: usize = 500_000;
 
 pub struct DataSheets {
     pub sheets: Vec<Worksheet>,
+    pub policies: Option<Worksheet>,
     headers: Vec<String>,
     axes: Vec<Shown>,
     results: Vec<Shown>,
@@ -124,6 +125,7 @@ impl DataSheets {
         }
         Ok(Self {
             sheets,
+            policies: None,
             headers,
             axes,
             results,

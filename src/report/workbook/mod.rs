@@ -7,6 +7,7 @@ mod detail;
 mod inputs;
 mod pack;
 mod pivot;
+mod policies;
 mod run;
 mod sensitivity;
 mod study;
@@ -18,12 +19,12 @@ use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-pub use pack::{Delivered, Pack};
+pub use pack::{Delivered, Pack, now};
 use rayon::prelude::*;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Worksheet, XlsxError};
 
 use super::output::unwritable;
-use super::page::{Page, SheetNames, clipped};
+use super::page::{Page, SheetNames, clipped, titled};
 use super::{Digest, Exporter};
 use crate::basis::separated;
 use crate::engine::{Batch, Worker};
@@ -50,6 +51,7 @@ struct Sheets {
     /// Several if the rows are more than a sheet holds, and none if they are too many for any
     /// workbook.
     data: Vec<String>,
+    policies: Option<String>,
     detail: String,
     workings: String,
 }
@@ -60,6 +62,14 @@ struct Subject<'a> {
     study: &'a Study,
     digest: &'a Digest,
     sheets: &'a Sheets,
+}
+
+/// A sheet with a row for each scenario or each policy.
+pub struct Listing {
+    pub name: String,
+    pub study: usize,
+    /// The headers of results that were added after the workbook was written.
+    pub gained: Vec<String>,
 }
 
 pub struct Workbook<'a> {
@@ -91,6 +101,8 @@ impl<'a> Workbook<'a> {
         let mains: Vec<String> =
             plan.studies.iter().map(|study| names.take(&study.name, "")).collect();
         let sheets = |(study, main): (&Study, String)| {
+            let portfolio =
+                study.portfolio.as_ref().filter(|it| policies::is_shown(it, pack.by_policy));
             let is_carried = plan.scenario_count() <= MOST_ROWS || study.grid.count <= FEW_ROWS;
             let count =
                 if is_carried { study.grid.count.div_ceil(data::ROWS_IN_A_SHEET) } else { 0 };
@@ -100,6 +112,7 @@ impl<'a> Workbook<'a> {
             Sheets {
                 main,
                 data,
+                policies: portfolio.map(|_| names.take(&study.name, " policies")),
                 detail: names.take(&study.name, " detail"),
                 workings: names.take(&study.name, " workings"),
             }
@@ -130,9 +143,24 @@ impl<'a> Workbook<'a> {
         }
     }
 
-    /// The names of the data sheets, whose rows are known by their ids.
-    pub fn data_sheets(&self) -> Vec<String> {
-        self.sheets.iter().flat_map(|sheets| sheets.data.clone()).collect()
+    /// The sheets whose rows are known by their first cells, as the workbook that the pack came
+    /// from had them.
+    pub fn listings(&self) -> Vec<Listing> {
+        let mut listings = Vec::new();
+        for (number, (study, sheets)) in self.plan.studies.iter().zip(&self.sheets).enumerate() {
+            let stored = self.pack.schema(number, study);
+            let gained = study.results.iter().filter(|result| !stored.has_result(result.name));
+            let gained: Vec<String> =
+                gained.map(|result| titled(result.label, result.unit)).collect();
+            let policies = sheets.policies.iter().filter(|_| !stored.policy_keys.is_empty());
+            let listing = |name: &String| Listing {
+                name: name.clone(),
+                study: number,
+                gained: gained.clone(),
+            };
+            listings.extend(sheets.data.iter().chain(policies).map(listing));
+        }
+        listings
     }
 
     fn footer(&self) -> String {
@@ -170,7 +198,11 @@ impl<'a> Workbook<'a> {
                 let after = data.next_if(|(sheets, _)| sheets.main == sheet.name());
                 [sheet]
                     .into_iter()
-                    .chain(after.into_iter().flat_map(|(_, data)| data.sheets))
+                    .chain(
+                        after
+                            .into_iter()
+                            .flat_map(|(_, data)| data.sheets.into_iter().chain(data.policies)),
+                    )
                     .for_each(|sheet| self.book.push_worksheet(sheet));
             }
             self.book.push_worksheet(pack?);
@@ -214,7 +246,21 @@ impl<'a> Exporter<'a> for Workbook<'a> {
     }
 
     fn write(&mut self, study: &Study, batch: &Batch) -> Result<(), Problem> {
-        guarded(&self.path, || self.data.last_mut().map_or(Ok(()), |data| data.write(study, batch)))
+        let (footer, sheets) = (self.footer(), &self.sheets[self.data.len() - 1]);
+        let Some(data) = self.data.last_mut() else { return Ok(()) };
+        guarded(&self.path, || {
+            if let Some((portfolio, name)) = study.portfolio.as_ref().zip(sheets.policies.as_ref())
+                && let Some(base) = batch.iter().find(|scenario| scenario.index == study.grid.base)
+            {
+                data.policies = Some(policies::sheet(
+                    &mut self.book,
+                    (study, portfolio),
+                    &base,
+                    (name, &footer),
+                )?);
+            }
+            data.write(study, batch)
+        })
     }
 
     fn end(&mut self, study: &Study, digest: &Digest) -> Result<(), Problem> {

@@ -6,6 +6,7 @@
 
 use std::io::{Read as _, Write as _};
 use std::path::{Path, PathBuf};
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -14,14 +15,16 @@ use rust_xlsxwriter::{Worksheet, XlsxError};
 use serde::{Deserialize, Serialize};
 
 use crate::input::{
-    Book, CarriedFile, Cell, Files, MOST_BYTES, Problem, Read, Sheet, read_limited,
+    Book, CarriedFile, Cell, Files, MOST_BYTES, Parsed, Problem, Sheet, read_limited,
 };
 use crate::plan::{Plan, Request};
+use crate::report::first_release;
 use crate::report::page::{Content, Page};
+use crate::study::{Schema, Study};
 
 pub const SHEET: &str = "Rerun data";
 const MARK: &str = "lifegrid reruns this workbook from the text below. Do not change it.";
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 /// A larger sheet, such as a big portfolio, is known by its file's hash.
 const MOST_CELLS: usize = 200_000;
 
@@ -33,6 +36,46 @@ pub struct Pack {
     pub command: String,
     pub request: Request,
     pub files: Vec<CarriedFile>,
+    /// Whether `--by-policy` was given.
+    #[serde(default)]
+    pub by_policy: bool,
+    /// For each study. Format 1 has none.
+    #[serde(default)]
+    schemas: Vec<Schema>,
+}
+
+/// The time that a workbook bears, in seconds since 1970.
+pub fn now() -> Result<i64, Problem> {
+    const LAST: i64 = 253_402_300_799;
+    let Some(text) = std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty()) else {
+        return Ok(SystemTime::now()
+            .duration_since(UNIX_EPOCH)
+            .map_or(0, |time| time.as_secs() as i64));
+    };
+    text.trim().parse().ok().filter(|time| (0..=LAST).contains(time)).ok_or_else(|| {
+        Problem::new(
+            "SOURCE_DATE_EPOCH",
+            format!("found \"{text}\" where a time should be seconds since 1970"),
+        )
+    })
+}
+
+/// The command that gives these results. Where they go and how many jobs made them is left out, so
+/// that it cannot change the workbook's bytes.
+fn command(request: &Request) -> String {
+    let quoted = |word: &str| {
+        if word.contains([' ', '[', '{']) { format!("\"{word}\"") } else { word.into() }
+    };
+    let flags = [
+        ("template", request.template.as_slice()),
+        ("study", &request.studies),
+        ("set", &request.sets),
+    ];
+    let mut command = format!("lifegrid run {}", quoted(&request.scenario_file));
+    for (flag, values) in flags {
+        command.extend(values.iter().map(|value| format!(" --{flag} {}", quoted(value))));
+    }
+    command
 }
 
 /// A results workbook, opened.
@@ -50,18 +93,25 @@ struct Contents {
 }
 
 impl Pack {
-    pub fn new(plan: &Plan, files: &Files, command: String, time: i64) -> Self {
-        Self {
+    pub fn new(plan: &Plan, by_policy: bool) -> Result<Self, Problem> {
+        Ok(Self {
             version: env!("CARGO_PKG_VERSION").into(),
-            time,
-            command,
+            time: now()?,
+            command: command(&plan.request),
             request: plan.request.clone(),
-            files: files.carried(MOST_CELLS),
-        }
+            files: plan.files.carried(MOST_CELLS),
+            by_policy,
+            schemas: plan.studies.iter().map(Schema::of).collect(),
+        })
+    }
+
+    /// The tables that the study of this number had when the workbook was written.
+    pub fn schema(&self, number: usize, study: &Study) -> Schema {
+        self.schemas.get(number).cloned().unwrap_or_else(|| first_release::schema(study))
     }
 
     /// The run again, from these contents alone and any `spares` for what was too large to carry.
-    pub fn plan(&self, spares: &[PathBuf]) -> Read<Plan> {
+    pub fn plan(&self, spares: &[PathBuf]) -> Parsed<Plan> {
         Plan::new(
             self.request.clone(),
             &mut Files::from_carried(self.files.clone(), spares.to_vec()),
@@ -129,7 +179,7 @@ impl Delivered {
             book.sheet_names.iter().position(|sheet| sheet == SHEET).ok_or_else(not_ours)?;
         let sheet = book.sheet(index)?;
         match sheet.get(0, 1) {
-            Cell::Number(format) if format == f64::from(FORMAT) => {}
+            Cell::Number(format) if (1..=FORMAT).any(|known| format == f64::from(known)) => {}
             Cell::Number(format) if format > f64::from(FORMAT) => {
                 let message = format!(
                     "this workbook is of a newer format, {format}, and this lifegrid reads \

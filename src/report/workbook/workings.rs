@@ -43,11 +43,12 @@ pub fn page(
         at => format!("Scenario {} again, in live formulas: {at}.", base.id()),
     }];
     if let Some(portfolio) = &study.portfolio {
-        worker.go_to_policy(portfolio.first_policy());
+        let policy = study.view.policy.unwrap_or_else(|| portfolio.first_policy());
+        worker.go_to_policy(policy);
+        let id = portfolio.id(policy).map_or("that".into(), |id| format!("{id},"));
         facts.push(format!(
-            "It is worked for one policy, that in row {} of {}.",
-            portfolio.rows[portfolio.first_policy()],
-            portfolio.source
+            "It is worked for one policy, {id} in row {} of {}.",
+            portfolio.rows[policy], portfolio.source
         ));
     }
     if let Some((solve, solved)) = study.solve.as_ref().zip(base.result(study.headline())) {

@@ -1,7 +1,7 @@
 //! Which of a portfolio's columns are for what, and what to say of the others.
 
 use crate::basis::Code;
-use crate::input::{Cell, Column, Keys, List, Problem, Problems, Read, Uses, Words, names};
+use crate::input::{Cell, Column, Keys, List, Parsed, Problem, Problems, Uses, Words, names};
 use crate::model::{Model, Parameter};
 use crate::study::setting::{find_parameter, parameter_of};
 
@@ -100,10 +100,11 @@ pub struct Mapping<'a> {
     pub parameters: Vec<(&'static Parameter, Vec<&'a Column>)>,
     pub count: Option<&'a Column>,
     pub group_by: Vec<&'a Column>,
+    pub id: Option<&'a Column>,
 }
 
 impl<'a> Mapping<'a> {
-    pub fn read(model: &'static Model, keys: Keys, list: &'a List) -> Read<Self> {
+    pub fn read(model: &'static Model, keys: Keys, list: &'a List) -> Parsed<Self> {
         let mut problems = Problems::default();
         let mut listed = |key: &str| {
             keys.get(key).and_then(|headers| problems.keep(list.named(headers))).unwrap_or_default()
@@ -112,6 +113,7 @@ impl<'a> Mapping<'a> {
             parameters: Vec::new(),
             group_by: listed("group_by"),
             count: listed("count").pop(),
+            id: listed("policy_id").pop(),
         };
         for (name, headers, indices) in &list.mapped {
             if names::same(name, "count") {
@@ -128,7 +130,9 @@ impl<'a> Mapping<'a> {
         {
             let is_among =
                 |columns: &[&Column]| columns.iter().any(|other| other.index == column.index);
-            let is_label = is_among(&mapping.group_by) || list.is_filter(column);
+            let is_label = is_among(&mapping.group_by)
+                || is_among(mapping.id.as_slice())
+                || list.is_filter(column);
             let is_free = |parameter: &&Parameter| {
                 !(mapping.has(parameter.name) || (parameter.is_gained && is_label))
             };
@@ -186,10 +190,28 @@ impl<'a> Mapping<'a> {
             wanted.flat_map(|(_, columns)| columns.iter().copied()).chain(self.count)
         };
         Uses {
-            needed: columns(|_| true).chain(self.group_by.iter().copied()).collect(),
+            needed: columns(|_| true).chain(self.group_by.iter().copied()).chain(self.id).collect(),
             adding_up: columns(|name| ["sum_insured", "annual_premium"].contains(&name)).collect(),
             ..Uses::default()
         }
+    }
+
+    /// A warning for an amount that is already that of all a row's policies.
+    pub fn doubt_totals(&self) -> Option<Problem> {
+        let count = self.count?;
+        let is_total = |column: &&Column| {
+            column.index != count.index && Words::of(&column.header).has(&["total", "aggregate"])
+        };
+        let column = self.uses().adding_up.into_iter().find(is_total)?;
+        let message = format!(
+            "\"{}\" is taken for each policy, and multiplied by \"{}\"",
+            column.header, count.header
+        );
+        Some(
+            Problem::new(&column.place, message)
+                .help("give the amount for one policy")
+                .coded(Code::Unit),
+        )
     }
 
     fn advice(&self, parameter: &str, column: &Column) -> String {

@@ -1,6 +1,7 @@
 //! A block of policies, whose columns are parameters.
 
 mod groups;
+mod ids;
 mod mapping;
 mod pool;
 
@@ -10,19 +11,22 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use groups::Groups;
+use ids::Ids;
 use mapping::Mapping;
 use pool::{Amounts, Pool};
 
 use super::Label;
 use super::setting::{Binder, noun, parameter_of};
 use crate::basis::{Bounds, Unit, separated};
-use crate::input::{Column, Figures, Keys, List, Origin, Problems, Read, Row, Written, names};
+use crate::input::{
+    Column, Figures, Keys, List, Origin, Parsed, Problem, Problems, Row, Written, names,
+};
 use crate::model::{Kind, Model, Parameter, Value};
 
 /// Policies are summed in chunks of this many, in order, so that totals do not depend on the number
 /// of jobs.
 const CHUNK: usize = 4096;
-const MOST_GROUPS: usize = 10_000;
+const MOST_GROUPS: usize = 100_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub enum Entry {
@@ -37,6 +41,7 @@ pub struct Portfolio {
     /// The parameters that each policy gives, earliest stage first, with their columns' headers.
     pub columns: Vec<(&'static Parameter, String)>,
     pub count_column: Option<String>,
+    pub ids: Option<Ids>,
     pub unused: Vec<String>,
     pub group_by: Vec<String>,
     pub groups: Vec<Group>,
@@ -112,14 +117,14 @@ impl Reader<'_, '_> {
 }
 
 impl Portfolio {
-    pub const KEYS: [&str; 5] = ["columns", "count", "group_by", "ignore", "where"];
+    pub const KEYS: [&str; 6] = ["columns", "count", "group_by", "ignore", "where", "policy_id"];
 
     pub fn read(
         binder: &mut Binder,
         model: &'static Model,
         name: &Written,
         keys: Keys,
-    ) -> Read<Self> {
+    ) -> Parsed<Self> {
         if !model.takes_portfolio() {
             let able = crate::models::MODELS
                 .iter()
@@ -133,9 +138,9 @@ impl Portfolio {
         let (sheet, mut choices) = binder.library.records_sheet(name)?;
         let mut problems = Problems::default();
         choices.add(keys, &mut problems);
-        choices
-            .mentioned
-            .extend(["count", "group_by"].iter().filter_map(|key| keys.get(key)).cloned());
+        choices.mentioned.extend(
+            ["count", "group_by", "policy_id"].iter().filter_map(|key| keys.get(key)).cloned(),
+        );
         problems.or(())?;
         let is_known =
             |header: &str| parameter_of(model, header).is_some() || names::same(header, "count");
@@ -165,28 +170,37 @@ impl Portfolio {
         let (mut entries, mut policies) =
             (Vec::with_capacity(most * width), Vec::with_capacity(most));
         let mut groups = Groups::default();
-        let read =
-            list.each(&uses, &mut remarks, |row, problems| {
-                entries.extend(sources.iter().map(|source| {
+        let mut ids = mapping.id.map(|column| Ids::new(&column.header));
+        remarks.extend(mapping.doubt_totals());
+        let read = list.each(&uses, &mut remarks, |row, problems| {
+            entries.extend(
+                sources.iter().map(|source| {
                     reader.entry(row, source, problems).unwrap_or(Entry::Number(0.0))
-                }));
-                policies.push(Policy {
-                    group: problems.keep(groups.of(row, &mapping.group_by)).unwrap_or(0),
-                    place: policies.len() as u32,
-                    row: row.sheet.row_number(row.index) as u32,
-                    count: counts
-                        .as_ref()
-                        .and_then(|counts| problems.keep(counts.at(row)))
-                        .unwrap_or(1.0),
-                });
-                if groups.len() > MOST_GROUPS {
-                    problems.push(name.problem(format!(
-                        "group_by makes more than {} groups",
-                        separated(MOST_GROUPS)
-                    )));
-                }
-                groups.len() <= MOST_GROUPS
+                }),
+            );
+            policies.push(Policy {
+                group: problems.keep(groups.of(row, &mapping.group_by)).unwrap_or(0),
+                place: policies.len() as u32,
+                row: row.sheet.row_number(row.index) as u32,
+                count: counts
+                    .as_ref()
+                    .and_then(|counts| problems.keep(counts.at(row)))
+                    .unwrap_or(1.0),
             });
+            if let Some((ids, column)) = ids.as_mut().zip(mapping.id) {
+                problems.keep(ids.push(row, column.index));
+            }
+            if groups.len() > MOST_GROUPS {
+                let message = format!(
+                    "group_by makes more than the limit of {} groups",
+                    separated(MOST_GROUPS)
+                );
+                problems
+                    .push(name.problem(message).help("for each policy's results, use --by-policy"));
+            }
+            groups.len() <= MOST_GROUPS
+        });
+        remarks.extend(ids.as_ref().and_then(|ids| ids.repeated(&sheet)));
         reader.binder.library.remarks.extend(remarks);
         read?;
 
@@ -232,6 +246,7 @@ impl Portfolio {
                 .map(|(parameter, columns)| (*parameter, header(columns)))
                 .collect(),
             count_column: mapping.count.map(|column| column.header.clone()),
+            ids,
             unused,
             group_by: mapping.group_by.iter().map(|column| column.header.clone()).collect(),
             groups,
@@ -251,6 +266,26 @@ impl Portfolio {
     /// The policy that stands first in the sheet.
     pub fn first_policy(&self) -> usize {
         (0..self.rows.len()).min_by_key(|policy| self.rows[*policy]).unwrap_or(0)
+    }
+
+    /// The policy that has this `policy_id` or, where there is none, this row.
+    pub fn find(&self, written: &Written) -> Result<usize, Problem> {
+        let wanted = written.text("policy")?;
+        let (row, key) = match &self.ids {
+            Some(ids) => (ids.row_of(&wanted), format!("has the {} \"{wanted}\"", ids.header)),
+            None => (wanted.parse().ok(), format!("is in row {wanted}")),
+        };
+        self.rows.iter().position(|own| Some(*own) == row).ok_or_else(|| {
+            written.problem(format!("no policy of {} {key}", self.source)).help(
+                "policy is a value of the column that policy_id names, or a row's number if \
+                     the study has no policy_id",
+            )
+        })
+    }
+
+    /// A policy's id, or nothing where there is no `policy_id`.
+    pub fn id(&self, policy: usize) -> Option<&str> {
+        Some(self.ids.as_ref()?.in_row(self.rows[policy]))
     }
 
     pub fn in_sheet_order(&self) -> Vec<usize> {

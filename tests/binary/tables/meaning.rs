@@ -78,6 +78,13 @@ fn words_that_cannot_be_applied_are_queried() {
         ("Issue age,Monthly premium per 1000\n40,0.2", "premium"),
         ("Issue age,Premium (£)\n40,120", "premium"),
         ("Age,mx\n60,0.01", "mortality"),
+        ("Age,Standard error of qx\n60,0.01", "mortality"),
+        ("Multiplier,120%\nAge,qx\n60,0.01", "mortality"),
+        ("Policy year,Cumulative lapse\n1,0.1\n2,0.18", "lapse"),
+        ("Policy year,Cumulative persistency\n1,0.9\n2,0.82", "lapse"),
+        ("Policy year,Lapse rate p.q.\n1,0.01", "lapse"),
+        ("Term,Spot rate (BEY)\n1,0.04", "interest"),
+        ("Issue age,Single premium per 1000\n40,20", "premium"),
         ("Age,Force of mortality\n60,0.01", "mortality"),
     ] {
         table(text, &["--as", kind]).says(&["help:"]);

@@ -1,7 +1,7 @@
 use super::*;
 use crate::basis::{Move, Shape, Stress};
 use crate::model::workings::Sheet;
-use crate::model::workings::testing::{Case, Dice, assert_live, table};
+use crate::model::workings::testing::{Case, Dice, assert_kept_work_follows, assert_live, table};
 
 fn draw(dice: &mut Dice, case: &mut Case, issue_age: usize, end_age: usize) {
     case.set("mortality", dice.mortality()).whole("issue_age", issue_age).whole("end_age", end_age);
@@ -30,6 +30,15 @@ fn draw(dice: &mut Dice, case: &mut Case, issue_age: usize, end_age: usize) {
     if dice.chance(0.3) {
         case.whole("premium_years", dice.whole(1, 20));
     }
+}
+
+#[test]
+fn kept_work_follows_every_parameter() {
+    assert_kept_work_follows(&MODEL, 30, |dice, case| {
+        let (issue_age, end_age) = (dice.whole(40, 60), dice.whole(65, 80));
+        draw(dice, case, issue_age, end_age);
+        case.number("sum_insured", dice.between(1e3, 1e5));
+    });
 }
 
 #[test]

@@ -1,7 +1,9 @@
 use super::*;
 use crate::basis::{Entry, Move, Series, Shape, Stress};
 use crate::model::Value;
-use crate::model::workings::testing::{Case, Dice, assert_live, by_year, table};
+use crate::model::workings::testing::{
+    Case, Dice, assert_kept_work_follows, assert_live, by_year, table,
+};
 use crate::models::selective_lapse::workings::tests::draw_lives;
 
 /// Flat, rising with age, level and then rising, or select and ultimate.
@@ -86,6 +88,11 @@ fn draw(dice: &mut Dice, case: &mut Case) {
 #[test]
 fn the_formulas_equal_the_engine() {
     assert_live(&MODEL, 400, draw);
+}
+
+#[test]
+fn kept_work_follows_every_parameter() {
+    assert_kept_work_follows(&MODEL, 200, draw);
 }
 
 #[test]

@@ -1,0 +1,151 @@
+//! What the first release wrote still opens, and gives the same figures but for its corrections.
+
+use std::path::PathBuf;
+
+use serde_json::Value;
+
+use crate::support::{Folder, project};
+
+/// The studies that a correction changes, by example, with its name.
+const CORRECTED: &[(&str, &str, &str)] = &[
+    ("portfolio", "solvency", "The preset's mass lapse"),
+    ("strata", "conversions", "The cost of conversions"),
+];
+
+fn stored() -> impl Iterator<Item = (String, PathBuf)> {
+    let folders = std::fs::read_dir(project("tests/fixtures/release-0.1"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let named = |path: PathBuf| (path.file_name().unwrap().to_string_lossy().to_string(), path);
+    folders.filter(|path| path.is_dir()).map(named)
+}
+
+/// Asserts that `now` has all that `then` had. It may have gained keys.
+fn assert_keeps(now: &Value, then: &Value, place: &str) {
+    match then {
+        Value::Object(entries) => {
+            // A check's gap is rounding, and a message may be worded afresh.
+            for (key, value) in
+                entries.iter().filter(|(key, _)| !["gap", "message"].contains(&key.as_str()))
+            {
+                assert_keeps(
+                    now.get(key).unwrap_or_else(|| panic!("{place}: no {key}")),
+                    value,
+                    &format!("{place}.{key}"),
+                );
+            }
+        }
+        Value::Array(items) => {
+            assert_eq!(now.as_array().unwrap().len(), items.len(), "{place}");
+            items.iter().enumerate().for_each(|(index, item)| {
+                assert_keeps(&now[index], item, &format!("{place}[{index}]"))
+            });
+        }
+        Value::Number(number) => {
+            let (now, then) = (now.as_f64().unwrap_or(f64::NAN), number.as_f64().unwrap());
+            assert!(
+                (now - then).abs() <= 1e-10 * then.abs().max(1.0),
+                "{place}: {now}, and it was {then}"
+            );
+        }
+        _ => assert_eq!(now, then, "{place}"),
+    }
+}
+
+#[test]
+fn its_scenario_files_give_the_same_json_csv_and_status() {
+    for (name, path) in stored() {
+        let (folder, then) =
+            (Folder::new(), std::fs::read_to_string(path.join("results.json")).unwrap());
+        let then: Value = serde_json::from_str(&then).unwrap();
+        let run = |command: &[&str]| {
+            let flags = [path.to_str().unwrap(), "--json", "-", "--csv", "csv", "--no-workbook"];
+            folder
+                .run(&[command, &flags].concat())
+                .exits(i32::from(name == "post-level-term"))
+                .json()
+        };
+        assert_keeps(
+            &run(&["merge", "--parts", path.join("parts").to_str().unwrap()]),
+            &then,
+            &name,
+        );
+        let now = run(&["run"]);
+        for (now, then) in
+            now["studies"].as_array().unwrap().iter().zip(then["studies"].as_array().unwrap())
+        {
+            if !CORRECTED
+                .iter()
+                .any(|(example, study, _)| *example == name && then["name"] == *study)
+            {
+                assert_keeps(now, then, &format!("{name} {}", then["name"]));
+            }
+        }
+        for file in std::fs::read_dir(path.join("csv")).unwrap().map(Result::unwrap) {
+            let then = std::fs::read_to_string(file.path()).unwrap();
+            let now = folder.text(&format!("csv/{}", file.file_name().display()));
+            assert_eq!(
+                (now.lines().next(), now.lines().count()),
+                (then.lines().next(), then.lines().count())
+            );
+        }
+    }
+}
+
+#[test]
+fn its_workbooks_verify_or_name_their_corrections() {
+    for (name, path) in stored() {
+        let (folder, workbook) = (Folder::new(), path.join("results.xlsx").display().to_string());
+        let corrections: Vec<&str> =
+            CORRECTED.iter().filter(|row| row.0 == name).map(|row| row.2).collect();
+        folder
+            .run(&["verify", &workbook])
+            .exits(i32::from(!corrections.is_empty()))
+            .says(&corrections);
+        folder.run(&["run", path.to_str().unwrap(), "-o", "now.xlsx"]);
+        folder.run(&["diff", &workbook, "now.xlsx"]).exits(0);
+    }
+}
+
+/// A program written for the first release. Never change it.
+#[test]
+fn a_program_on_its_api_still_compiles_and_runs() {
+    use lifegrid::{Error, Input, Results, Scenario, Status, Study, calculate, run_file};
+
+    let path = project("tests/fixtures/release-0.1/starter");
+    let results: Results = run_file(path.join("scenarios.toml")).unwrap();
+    let warnings: &[String] = results.warnings();
+    let study: &Study = &results.studies()[2];
+    let scenario: &Scenario = &study.scenarios()[5];
+    assert!(warnings.is_empty() && study.checks_passed());
+    assert_eq!((study.name(), scenario.id(), scenario.axis("phi")), ("phi-theta", 6, Some("2")));
+    let then: Value =
+        serde_json::from_slice(&std::fs::read(path.join("results.json")).unwrap()).unwrap();
+    let then = &then["studies"][2]["scenarios"][5]["results"]["surplus_ratio"];
+    assert_keeps(&scenario.result("surplus_ratio").into(), then, "the result");
+    let word = match scenario.status() {
+        Status::Ok | Status::Warning => scenario.status().word(),
+        Status::Failed => scenario.message().unwrap(),
+    };
+    assert_eq!(word, "ok");
+
+    let inputs = [
+        ("mortality", Input::ByAge(40, vec![0.001, 0.002])),
+        ("issue_age", 40.into()),
+        ("years", Input::Number(2.0)),
+        ("interest", 0.0.into()),
+        ("premium", [5.0, 6.0].into()),
+        ("lapse", Input::InYears(vec![(1, 0.5)])),
+        ("claim_timing", "end".into()),
+    ];
+    let policy = calculate("term_pricing", inputs).unwrap();
+    assert_keeps(
+        &policy.result("pv_premiums").into(),
+        &(5.0 + 6.0 * 0.999 * 0.5).into(),
+        "the premiums",
+    );
+    assert_eq!(policy.detail("year"), Some(&[Some(1.0), Some(2.0)][..]));
+    let refused: Error = calculate("term_pricing", []).unwrap_err();
+    let refused: Box<dyn std::error::Error + Send + Sync> = Box::new(refused.clone());
+    assert!(refused.to_string().contains("required"));
+}
