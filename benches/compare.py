@@ -9,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import in_force_block
+import in_force_loop
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -51,6 +53,34 @@ def term_block(folder: Path) -> Iterator[Line]:
             np.testing.assert_allclose(row[list(RESULTS)].astype(float), expected, rtol=1e-9)
         term.model.close()
         yield ratio(work, theirs, [time / len(results) for time in ours], least)
+
+
+def in_force(folder: Path) -> Iterator[Line]:
+    policies, names = in_force_block.policies(), list(in_force_block.RESULTS)
+    to_csv(in_force_block.write_study(folder, policies, names, ""), folder, "--by-policy")
+    by_policy = pd.read_csv(folder / "out/block-policies.csv")[names]
+    np.testing.assert_allclose(by_policy, in_force_block.lifelibs_values(), rtol=1e-9)
+    own = in_force_block.with_own_mortality(policies)
+    for work, rows, least in [
+        ("10,000 policies in force × 200 stresses, per scenario, against a compiled loop", policies, 5),
+        ("The same, every policy with its own mortality", own, 1.5),
+    ]:
+        study = in_force_block.write_study(folder, rows, ["liability"], "[study.grid]" + STRESSES)
+        theirs, ours = in_turn(7, lambda: in_force_loop.timed()[1], partial(to_csv, study, folder))
+        yield ratio(work, theirs, [time / 200 for time in ours], least)
+
+
+def capital(folder: Path) -> Iterator[Line]:
+    def block(copies: int) -> Path:
+        rows = in_force_block.with_own_mortality(pd.concat([in_force_block.policies()] * copies))
+        own = Path(tempfile.mkdtemp(dir=folder))
+        return in_force_block.write_study(own, rows, ["liability", "scr_life"], 'capital = "solvency2"')
+
+    small, large = block(10), block(100)
+    peak = peak_megabytes(large, "-o", folder / "ours.xlsx")
+    yield memory("A million policies in force with capital, to a workbook", peak, 500)
+    few, many = in_turn(3, partial(to_csv, small, folder), partial(to_csv, large, folder))
+    yield ratio("Time for that million, against 100,000", many, few, most=12)
 
 
 def workbook(folder: Path) -> Iterator[Line]:
@@ -119,6 +149,8 @@ def examples(folder: Path) -> Iterator[Line]:
 BENCHMARKS: list[Callable[[Path], Iterator[Line]]] = [
     numpy_grid,
     term_block,
+    in_force,
+    capital,
     workbook,
     jobs,
     footprint,

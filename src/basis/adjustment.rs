@@ -30,6 +30,9 @@ pub struct Adjustments<'a> {
     pub future_improvement: Option<Curve<'a>>,
     /// Where a future scale by calendar year starts.
     pub valuation_year: Option<usize>,
+    /// Years from the issue until future improvement starts. For a policy not yet issued, it is
+    /// below 0.
+    pub improves_after: i32,
     pub underwriting_factor: f64,
     pub class_factor: f64,
     pub wear_off: Option<WearOff>,
@@ -111,7 +114,7 @@ impl Adjustments<'_> {
             factor *= improved(
                 future,
                 (issue_age, since_issue),
-                (start, start + since_issue as f64),
+                (start, start + f64::from((since_issue as i32 - self.improves_after).max(0))),
                 |passed| passed,
             )?;
         }
@@ -138,7 +141,7 @@ fn calendar_scale<'a>(rate: &Curve<'a>) -> Option<&'a Table> {
 /// Whether a scale gives an age the same rate in every year.
 fn is_steady(rate: &Curve) -> bool {
     rate.table.is_none_or(|table| matches!(table.shape, Shape::ByAge(_) | Shape::ByIssueAge(_)))
-        && rate.stresses.iter().all(|stress| stress.years.is_none())
+        && rate.stresses.iter().all(|stress| !stress.is_timed())
 }
 
 /// The factor that takes the rate at `duration` from calendar year `from` to `to`, which may be

@@ -40,10 +40,22 @@ impl Curve<'_> {
 
     /// `value` under the stresses that cover policy year `year`.
     #[inline]
-    pub fn stressed(&self, mut value: f64, year: usize) -> Computed<f64> {
-        for stress in self.stresses.iter().filter(|stress| stress.covers(year)) {
+    pub fn stressed(&self, value: f64, year: usize) -> Computed<f64> {
+        self.stressed_at(value, year, year)
+    }
+
+    /// The same, where the policy year falls in another year from the valuation date.
+    #[inline]
+    pub fn stressed_at(
+        &self,
+        mut value: f64,
+        year: usize,
+        projection_year: usize,
+    ) -> Computed<f64> {
+        for stress in self.stresses.iter().filter(|stress| stress.covers_at(year, projection_year))
+        {
             // A stress that names no years moves a pattern's events and makes no new ones.
-            if !(self.is_pattern && value == 0.0 && stress.years.is_none()) {
+            if !(self.is_pattern && value == 0.0 && !stress.makes_events()) {
                 value = stress.apply(value);
             }
         }
@@ -55,10 +67,14 @@ impl Curve<'_> {
         }
     }
 
+    pub fn without_stresses(self) -> Self {
+        Self { stresses: &[], ..self }
+    }
+
     /// Whether it is the same in every year.
     #[inline]
     pub fn is_level(&self) -> bool {
-        self.table.is_none() && self.stresses.iter().all(|stress| stress.years.is_none())
+        self.table.is_none() && self.stresses.iter().all(|stress| !stress.is_timed())
     }
 
     pub fn to_vec(self, issue_age: usize, years: usize) -> Computed<Vec<f64>> {

@@ -2,6 +2,7 @@
 
 mod adjustment;
 mod curve;
+pub mod date;
 mod failure;
 mod law;
 mod mortality;
@@ -14,6 +15,7 @@ mod warning;
 
 pub use adjustment::{Adjustments, Improvement, WearOff};
 pub use curve::Curve;
+pub use date::Date;
 pub use failure::{Cause, Computed, Failure};
 pub(crate) use failure::{contradiction, fail};
 pub use law::Law;

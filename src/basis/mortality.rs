@@ -84,6 +84,10 @@ impl<'a> Mortality<'a> {
         }
     }
 
+    pub fn without_stresses(self) -> Self {
+        Self { stresses: &[], ..self }
+    }
+
     pub fn adjusted(self, adjustments: Option<&'a Adjustments<'a>>) -> Self {
         Self { adjustments, ..self }
     }
@@ -284,6 +288,7 @@ mod tests {
             improvement: None,
             future_improvement: None,
             valuation_year: None,
+            improves_after: 0,
             underwriting_factor: 0.9,
             class_factor: 1.1,
             wear_off: None,

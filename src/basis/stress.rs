@@ -17,22 +17,53 @@ pub struct Stress {
     pub by: Move,
     /// First and last policy year.
     pub years: Option<(usize, usize)>,
+    /// First and last year from the valuation date, which in most models is the issue.
+    pub projection_years: Option<(usize, usize)>,
     pub floor: Option<f64>,
     pub cap: Option<f64>,
     pub max_change: Option<f64>,
     /// A preset's shock to experience. On mortality it acts on the annual rate, after the
-    /// adjustments so that they cannot dilute it, and its years count from the valuation.
+    /// adjustments so that they cannot dilute it.
     pub is_shock: bool,
 }
 
 impl Stress {
     pub const fn new(by: Move) -> Self {
-        Self { by, years: None, floor: None, cap: None, max_change: None, is_shock: false }
+        Self {
+            by,
+            years: None,
+            projection_years: None,
+            floor: None,
+            cap: None,
+            max_change: None,
+            is_shock: false,
+        }
     }
 
     #[inline]
     pub fn covers(&self, year: usize) -> bool {
-        self.years.is_none_or(|(first, last)| (first..=last).contains(&year))
+        self.covers_at(year, year)
+    }
+
+    /// Whether it holds in a policy year that falls in this year from the valuation date.
+    #[inline]
+    pub fn covers_at(&self, policy_year: usize, projection_year: usize) -> bool {
+        let has = |years: Option<(usize, usize)>, year| {
+            years.is_none_or(|(first, last)| (first..=last).contains(&year))
+        };
+        has(self.years, policy_year) && has(self.projection_years, projection_year)
+    }
+
+    /// Whether it makes an event of a pattern in each year that it covers, and does not only move
+    /// those there are.
+    pub fn makes_events(&self) -> bool {
+        self.years.is_some()
+    }
+
+    /// Whether it holds in only some years.
+    #[inline]
+    pub fn is_timed(&self) -> bool {
+        self.years.is_some() || self.projection_years.is_some()
     }
 
     /// Whether it multiplies or adds in every year, with no limit.
@@ -55,11 +86,12 @@ impl Stress {
     }
 
     pub fn period(&self) -> String {
-        match self.years {
-            Some((first, last)) if first == last => format!(" in year {first}"),
-            Some((first, last)) => format!(" in years {first} to {last}"),
+        let words = |kind: &str, years| match years {
+            Some((first, last)) if first == last => format!(" in {kind} {first}"),
+            Some((first, last)) => format!(" in {kind}s {first} to {last}"),
             None => String::new(),
-        }
+        };
+        words("year", self.years) + &words("projection year", self.projection_years)
     }
 
     /// The moved value before any limit.

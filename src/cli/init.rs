@@ -35,6 +35,7 @@ pub const EXAMPLES: &[Example] = examples![
     "select-art",
     "post-level-term",
     "portfolio",
+    "in-force",
     "credibility",
     "mortality-basis",
     "joint-life",

@@ -129,6 +129,15 @@ fn deliver(
             say(format_args!("{}\n{}", heading(study), terminal::summary(study, digest)));
         }
         say_what_went_wrong(study, digest);
+        let base = digest
+            .base(study)
+            .filter(|base| base.status == Status::Ok && study.model.admit().is_some());
+        if let Some(message) = base.and_then(|base| base.message.as_ref()) {
+            console::remarks(
+                [&Problem::new(&format!("study \"{}\"", study.name), message)],
+                outputs.quiet,
+            );
+        }
         is_sound &= digest.is_sound(study);
     }
     for study in &exported.disagreements {

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::Worker;
 use crate::basis::{Computed, Failure, Move, Stress, separated};
-use crate::model::{Extent, Outcome, Totals};
+use crate::model::{Alike, Extent, Outcome, Parameter, Totals};
 use crate::study::Portfolio;
-use crate::study::portfolio::Chunk;
+use crate::study::portfolio::{Chunk, Entry};
 
 /// A smaller portfolio is not worth sharing among threads.
 const LEAST_IN_PARALLEL: usize = 32_768;
@@ -31,14 +31,74 @@ impl<'a> Worker<'a> {
     }
 
     fn add_each(&mut self, portfolio: &Portfolio, policies: Range<usize>, sum: &mut Sum) {
-        for policy in policies.filter(|policy| portfolio.counts[*policy] > 0.0) {
+        let own_columns = self.own_columns(portfolio);
+        let (mut next, mut alike_until, mut alike) = (policies.start, 0, Vec::new());
+        while next < policies.end {
+            let policy = next;
+            next += 1;
+            if portfolio.counts[policy] <= 0.0 {
+                continue;
+            }
             if let Err(failure) = self.add(portfolio, policy, sum) {
                 // Only the reason of the first row that fails is quoted.
                 let row = portfolio.rows[policy];
                 sum.first_failed = sum.first_failed.min(row);
                 sum.failures.push((row, (row == sum.first_failed).then_some(failure)));
+            } else if policy >= alike_until && !own_columns.is_empty() {
+                self.gather_alike(portfolio, policy..policies.end, &own_columns, &mut alike);
+                alike_until = next + alike.len();
+                if let Some((projector, _)) = self.projector.as_mut().filter(|_| !alike.is_empty())
+                    && projector.add_alike(&self.inputs, &alike, &mut *sum.totals, &sum.outcome)
+                {
+                    next = alike_until;
+                }
             }
         }
+    }
+
+    /// The last columns, as far back as they are among the model's own numbers: for each, its place
+    /// among those.
+    fn own_columns(&self, portfolio: &Portfolio) -> Vec<usize> {
+        let own = self.projector.as_ref().map_or(&[][..], |(projector, _)| projector.own());
+        let place = |((parameter, _), source): (&(&Parameter, String), &usize)| {
+            own.iter().position(|own| own == parameter).filter(|_| self.is_plain(*source))
+        };
+        let mut places: Vec<usize> =
+            portfolio.columns.iter().zip(&self.by_column).rev().map_while(place).collect();
+        places.reverse();
+        places
+    }
+
+    /// The policies after the first that differ from it only in those columns.
+    fn gather_alike(
+        &self,
+        portfolio: &Portfolio,
+        policies: Range<usize>,
+        own_columns: &[usize],
+        alike: &mut Vec<Alike>,
+    ) {
+        let shared = portfolio.columns.len() - own_columns.len();
+        let first = &portfolio.policy(policies.start)[..shared];
+        alike.clear();
+        for policy in policies.skip(1) {
+            let (cells, own_cells) = portfolio.policy(policy).split_at(shared);
+            if cells != first {
+                return;
+            }
+            let mut own = alike.last().map_or_else(|| self.own_numbers(), |last| last.own);
+            for (place, cell) in own_columns.iter().zip(own_cells) {
+                let Entry::Number(number) = cell else { return };
+                own[*place] = *number;
+            }
+            alike.push(Alike { count: portfolio.counts[policy], own });
+        }
+    }
+
+    fn own_numbers(&self) -> [f64; 4] {
+        let own = self.projector.as_ref().map_or(&[][..], |(projector, _)| projector.own());
+        std::array::from_fn(|place| {
+            own.get(place).map_or(0.0, |parameter| self.inputs.number(parameter))
+        })
     }
 
     /// Whether the average policy of a pool stands for it in this scenario: the model is linear,
@@ -137,7 +197,7 @@ impl<'a> Worker<'a> {
             }
             return Err(failure);
         }
-        self.group_totals.iter().for_each(|group| whole.merge(&**group));
+        self.group_totals.iter().for_each(|group| whole.merge_group(&**group));
         let finish = |(projector, _): &(Box<dyn crate::model::Projector>, _)| {
             projector.finish(&self.inputs, &*whole, Extent::Block, outcome)
         };

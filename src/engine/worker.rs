@@ -8,6 +8,7 @@ use crate::basis::{Cause, Code, Computed, Failure, Stress, Warning};
 use crate::model::{
     Engine, Extent, Fallback, Inputs, Outcome, Parameter, Projector, Totals, Value,
 };
+use crate::study::portfolio::Entry;
 use crate::study::solve::By;
 use crate::study::{Change, Portfolio, Solve, Study};
 
@@ -51,7 +52,7 @@ pub struct Worker<'a> {
     /// The sources that each axis and each of the portfolio's columns affects, and that the goal
     /// seek varies.
     by_axis: Vec<Vec<usize>>,
-    by_column: Vec<usize>,
+    pub(super) by_column: Vec<usize>,
     pub(super) varied: Option<usize>,
     positions: Vec<usize>,
     policy: usize,
@@ -183,10 +184,30 @@ impl<'a> Worker<'a> {
         let Some(portfolio) = self.portfolio else { return };
         let before = portfolio.policy(std::mem::replace(&mut self.policy, policy));
         for (column, (before, now)) in before.iter().zip(portfolio.policy(policy)).enumerate() {
-            if before != now {
-                self.put(self.by_column[column]);
+            if before == now {
+                continue;
+            }
+            let index = self.by_column[column];
+            let is_replaced = match now {
+                Entry::Number(number) if self.is_plain(index) => {
+                    self.inputs.replace_number(self.sources[index].parameter, *number)
+                }
+                _ => false,
+            };
+            if !is_replaced {
+                self.put(index);
             }
         }
+    }
+
+    /// Whether a column's cell is its parameter's final value, and no other's.
+    #[inline(always)]
+    pub(super) fn is_plain(&self, source: usize) -> bool {
+        let Source { now, followers, .. } = &self.sources[source];
+        !now.is_from_axis
+            && now.stresses.is_empty()
+            && followers.is_empty()
+            && self.varied != Some(source)
     }
 
     pub fn try_value(&mut self, trial: f64) {

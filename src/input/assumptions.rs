@@ -238,7 +238,11 @@ pub(super) fn read(sheet: &Sheet, remarks: &mut Vec<Problem>) -> Parsed<Vec<Assu
         let text =
             |column: Option<u32>| column.map_or_else(String::new, |column| row.get(column).text());
         let value = match (row.get(value_column), row.figure(value_column, &name)) {
-            (_, Ok(_)) if other_period(&Words::of(&text(unit))).is_some() && text(unit).to_lowercase().contains("month") => Err(Problem::new(
+            (cell, _) if name.to_lowercase().ends_with("date") || name.to_lowercase().starts_with("study") => {
+                let text = cell.date_text().map_or_else(|| cell.text(), Into::into);
+                Ok(Written::new(Form::Text(text), &place, Origin::Template))
+            }
+            (_, Ok(_)) if !name.to_lowercase().contains("month") && other_period(&Words::of(&text(unit))).is_some() && text(unit).to_lowercase().contains("month") => Err(Problem::new(
                 &place,
                 format!("{name} has the unit \"{}\", and is always read in years", text(unit)),
             )

@@ -392,8 +392,9 @@ impl Library {
         let keys = entry_keys(entry, &mut problems);
         let mut options = Options::read(keys, &mut problems);
         options.column = column.map(Into::into).or(options.column);
-        for (key, value) in
-            ["columns", "ignore"].iter().filter_map(|key| Some((key, keys.get(key)?)))
+        for (key, value) in ["columns", "ignore", "date_order", "century"]
+            .iter()
+            .filter_map(|key| Some((key, keys.get(key)?)))
         {
             let problem =
                 value.problem(format!("{key} is for records, and \"{name}\" is used as a table"));

@@ -200,6 +200,11 @@ impl Measure<'_> {
         let per = Scale::of_cover(self.words);
         let (taken_as, help) = match (self.unit, other_period(&words)) {
             (Unit::Text, _) => return None,
+            (_, period) if noun.ends_with("months") => match period {
+                Some("month") => return None,
+                None if !words.has(&["year"]) => return None,
+                _ => ("in months".into(), "give it in whole months, and say so there".into()),
+            },
             (Unit::Whole, Some(period)) => (
                 format!("in years, and not {period}s"),
                 "give it in years, and take that word out".into(),

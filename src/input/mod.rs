@@ -3,6 +3,7 @@
 
 mod assumptions;
 mod cells;
+mod dates;
 mod files;
 mod header;
 mod library;
@@ -23,6 +24,7 @@ mod fuzz;
 
 pub use assumptions::Assumption;
 pub use cells::{Book, Cell, Row, Sheet, cell_name};
+pub use dates::Convention;
 pub use files::{
     CarriedFile, Files, MOST_BYTES, Opened, Origin, folder_of, hex, nearest_file, read_limited,
 };

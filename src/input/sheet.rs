@@ -25,7 +25,17 @@ pub enum Cell<'a> {
     Unsaved,
 }
 
-impl Cell<'_> {
+impl<'a> Cell<'a> {
+    /// The description of a spreadsheet's date, which [`Self::Other`] holds.
+    pub fn describing_date(iso: &str) -> String {
+        format!("a date ({})", iso.split('T').next().unwrap_or(iso))
+    }
+
+    /// A spreadsheet's date, as 2024-01-31.
+    pub fn date_text(self) -> Option<&'a str> {
+        let Self::Other(text) = self else { return None };
+        text.strip_prefix("a date (")?.strip_suffix(')')
+    }
     pub fn text(self) -> String {
         match self {
             Self::Blank | Self::Unsaved => String::new(),

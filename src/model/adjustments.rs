@@ -58,7 +58,8 @@ parameters!(
         P::number("valuation_year", "Valuation year", "The calendar year of policy year 1")
             .calendar_year()
             .off("none")
-            .switch("improvement"),
+            .switch("improvement")
+            .replaced_by("valuation_date"),
     FUTURE_IMPROVEMENT = P::new(
         Kind::Scale,
         "future_improvement",
@@ -198,12 +199,12 @@ fn improved_twice(inputs: &Inputs) -> Option<Doubt> {
 }
 
 /// The adjustments in force, or `None`, at no cost, when none is given.
-#[inline]
+#[inline(always)]
 pub fn read<'a>(inputs: &'a Inputs) -> Computed<Option<Adjustments<'a>>> {
     if inputs.any_given(ADJUSTMENTS) { in_force(inputs).map(Some) } else { Ok(None) }
 }
 
-#[inline]
+#[inline(always)]
 pub fn in_force<'a>(inputs: &'a Inputs) -> Computed<Adjustments<'a>> {
     let experience_ratio = match inputs.text(&EXPERIENCE_CELL) {
         Some(cell) => Blender::new(inputs, &inputs.records(&EXPERIENCE)?.rows).ratio_of(cell)?,
@@ -226,7 +227,13 @@ pub fn in_force<'a>(inputs: &'a Inputs) -> Computed<Adjustments<'a>> {
         }),
         future_improvement: inputs.optional_curve(&FUTURE_IMPROVEMENT),
         valuation_year: inputs.optional_whole(&VALUATION_YEAR),
-        underwriting_factor: underwriting_factor(inputs)?,
+        improves_after: 0,
+        underwriting_factor: match inputs.is_given(&IMPAIRMENT_FREQUENCY)
+            || inputs.is_given(&UNDERWRITING_CHANGE)
+        {
+            true => underwriting_factor(inputs)?,
+            false => 1.0,
+        },
         class_factor: match inputs.any_given(&[RISK_CLASS, PREFERRED_SHARE, PREFERRED_DISCOUNT]) {
             true => classes(inputs)?.nth(class_index(inputs)?).map_or(1.0, |class| class.factor),
             false => 1.0,
@@ -237,6 +244,7 @@ pub fn in_force<'a>(inputs: &'a Inputs) -> Computed<Adjustments<'a>> {
     })
 }
 
+#[inline(never)]
 fn underwriting_factor(inputs: &Inputs) -> Computed<f64> {
     let screened = inputs.number(&IMPAIRMENT_FREQUENCY) + inputs.number(&SENTINEL_FREQUENCY);
     if screened >= 1.0 - 1e-12 {

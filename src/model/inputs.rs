@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Fallback, Kind, Model, Parameter};
 use crate::basis::{
-    Computed, Curve, Failure, Mortality, Records, Stress, Table, Unit, contradiction, fail,
+    Computed, Curve, Date, Failure, Mortality, Records, Stress, Table, Unit, contradiction, fail,
 };
 
 pub(super) const SLOTS: usize = 128;
@@ -16,6 +16,7 @@ pub enum Value {
     Unset,
     /// A number, or a curve that is the same in every year.
     Number(f64),
+    Date(Date),
     Choice(usize),
     Text(Arc<str>),
     List(Arc<[f64]>),
@@ -28,6 +29,8 @@ struct Slot<'a> {
     value: Cow<'a, Value>,
     /// Only a yearly value keeps its stresses; a number has them applied as it is set.
     stresses: Vec<Stress>,
+    /// A number as it was before its stresses, if it has any.
+    unstressed: Option<f64>,
     changed_at: u64,
 }
 
@@ -35,7 +38,7 @@ struct Slot<'a> {
 /// next.
 pub struct Inputs<'a> {
     pub model: &'static Model,
-    slots: Vec<Slot<'a>>,
+    slots: Box<[Slot<'a>; SLOTS]>,
     names: Vec<&'static str>,
     clock: u64,
     stage_changed_at: [u64; STAGES],
@@ -51,11 +54,13 @@ pub struct Inputs<'a> {
 impl<'a> Inputs<'a> {
     /// Every parameter at its default.
     pub fn new(model: &'static Model) -> Self {
-        let slots =
-            vec![
-                Slot { value: Cow::Owned(Value::Unset), stresses: Vec::new(), changed_at: 0 };
-                SLOTS
-            ];
+        let unset = |_| Slot {
+            value: Cow::Owned(Value::Unset),
+            stresses: Vec::new(),
+            unstressed: None,
+            changed_at: 0,
+        };
+        let slots = Box::new(std::array::from_fn(unset));
         let mut inputs = Self {
             model,
             slots,
@@ -90,12 +95,11 @@ impl<'a> Inputs<'a> {
             if value.is_some() || is_stressed { self.given | bit } else { self.given & !bit };
         self.defaulted = if value.is_none() { self.defaulted | bit } else { self.defaulted & !bit };
         self.clock += 1;
-        for (stage, changed_at) in (0..).zip(&mut self.stage_changed_at) {
-            *changed_at = if stage >= parameter.stage { self.clock } else { *changed_at };
-        }
+        self.stage_changed_at[usize::from(parameter.stage)] = self.clock;
         let slot = &mut self.slots[parameter.slot];
         slot.changed_at = self.clock;
         slot.stresses.clear();
+        slot.unstressed = None;
         // Most changes are to a plain value, from one policy or one point of an axis to the next.
         let value = match value {
             Some(value) if stresses.is_empty() => {
@@ -116,6 +120,7 @@ impl<'a> Inputs<'a> {
         });
         let stressed =
             |number: f64| stresses.iter().fold(number, |number, stress| stress.apply(number));
+        let unstressed = if let Value::Number(number) = *value { Some(number) } else { None };
         match &*value {
             _ if stresses.is_empty() => {}
             _ if parameter.kind.is_yearly() => kept.extend_from_slice(stresses),
@@ -130,7 +135,23 @@ impl<'a> Inputs<'a> {
             _ => !stresses.is_empty() && breach(parameter, &value).is_some(),
         };
         self.faulty = if is_faulty { self.faulty | bit } else { self.faulty & !bit };
-        self.slots[parameter.slot] = Slot { value, stresses: kept, changed_at: self.clock };
+        self.slots[parameter.slot] =
+            Slot { value, stresses: kept, unstressed, changed_at: self.clock };
+    }
+
+    /// Puts one number in the place of another that was given and has no stress. Says whether there
+    /// was one.
+    #[inline(always)]
+    pub fn replace_number(&mut self, parameter: &Parameter, number: f64) -> bool {
+        let slot = &mut self.slots[parameter.slot];
+        let Cow::Owned(Value::Number(old)) = &mut slot.value else { return false };
+        if self.defaulted & (1 << parameter.slot) != 0 {
+            return false;
+        }
+        self.clock += 1;
+        (*old, slot.changed_at) = (number, self.clock);
+        self.stage_changed_at[usize::from(parameter.stage)] = self.clock;
+        true
     }
 
     /// Fails if something required is missing, a feature is half given, or a stress has gone out of
@@ -217,7 +238,9 @@ impl<'a> Inputs<'a> {
     /// A number that changes whenever a parameter of this stage or an earlier one is set.
     #[inline]
     pub fn stamp(&self, stage: u8) -> u64 {
-        self.stage_changed_at[usize::from(stage)]
+        self.stage_changed_at[..=usize::from(stage)]
+            .iter()
+            .fold(0, |latest, changed| latest.max(*changed))
     }
 
     /// A number that changes whenever this parameter is set.
@@ -255,6 +278,17 @@ impl<'a> Inputs<'a> {
     #[inline]
     pub fn number(&self, parameter: &Parameter) -> f64 {
         self.optional(parameter).unwrap_or(0.0)
+    }
+
+    /// The number as it was set, before any stress.
+    #[inline]
+    pub fn unstressed(&self, parameter: &Parameter) -> f64 {
+        self.slots[parameter.slot].unstressed.unwrap_or_else(|| self.number(parameter))
+    }
+
+    #[inline]
+    pub fn date(&self, parameter: &Parameter) -> Option<Date> {
+        if let Value::Date(date) = self.value(parameter) { Some(*date) } else { None }
     }
 
     #[inline]
@@ -377,23 +411,57 @@ pub struct CurveCache {
 }
 
 impl CurveCache {
+    #[inline(always)]
+    pub fn get(
+        &mut self,
+        inputs: &Inputs,
+        parameter: &Parameter,
+        issue_age: usize,
+        years: usize,
+    ) -> Computed<&[f64]> {
+        self.derived((inputs, parameter), (issue_age, years), 0, |value| value)
+    }
+
     /// `derive` must give the same for the same value for as long as the parameter and `stamp` stay
     /// the same.
     #[inline(always)]
     pub fn derived(
         &mut self,
         (inputs, parameter): (&Inputs, &Parameter),
-        (issue_age, years): (usize, usize),
+        term: (usize, usize),
         stamp: u64,
         derive: impl Fn(f64) -> f64,
     ) -> Computed<&[f64]> {
-        let stamp = inputs.stamp_of(parameter).max(stamp);
+        self.kept(inputs.stamp_of(parameter).max(stamp), term, || inputs.curve(parameter), derive)
+    }
+
+    /// The values before any stress.
+    #[inline(always)]
+    pub fn unstressed(
+        &mut self,
+        inputs: &Inputs,
+        parameter: &Parameter,
+        issue_age: usize,
+        years: usize,
+    ) -> Computed<&[f64]> {
+        let curve = || inputs.curve(parameter).without_stresses();
+        self.kept(inputs.stamp_of(parameter), (issue_age, years), curve, |value| value)
+    }
+
+    #[inline(always)]
+    fn kept<'a>(
+        &mut self,
+        stamp: u64,
+        (issue_age, years): (usize, usize),
+        curve: impl FnOnce() -> Curve<'a>,
+        derive: impl Fn(f64) -> f64,
+    ) -> Computed<&[f64]> {
         if self.stamp != Some(stamp)
             || self.age.is_some_and(|age| age != issue_age)
             || self.values.len() < years
         {
             self.stamp = None;
-            self.read((inputs, parameter), (issue_age, years), derive)?;
+            self.read(curve(), (issue_age, years), derive)?;
             self.stamp = Some(stamp);
         }
         Ok(&self.values[..years])
@@ -402,11 +470,10 @@ impl CurveCache {
     #[inline(never)]
     fn read(
         &mut self,
-        (inputs, parameter): (&Inputs, &Parameter),
+        curve: Curve,
         (issue_age, years): (usize, usize),
         derive: impl Fn(f64) -> f64,
     ) -> Computed<()> {
-        let curve = inputs.curve(parameter);
         self.age = curve.table.is_some_and(Table::depends_on_age).then_some(issue_age);
         self.values.clear();
         if curve.is_level() {
@@ -417,16 +484,5 @@ impl CurveCache {
             self.values.push(derive(curve.at(issue_age, duration)?));
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    pub fn get(
-        &mut self,
-        inputs: &Inputs,
-        parameter: &Parameter,
-        issue_age: usize,
-        years: usize,
-    ) -> Computed<&[f64]> {
-        self.derived((inputs, parameter), (issue_age, years), 0, |value| value)
     }
 }

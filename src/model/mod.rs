@@ -19,7 +19,7 @@ pub use adjustments::adjustments_of;
 pub use inputs::{Cached, CurveCache, Inputs, Value};
 pub use outcome::{Check, Detail, Outcome, Quantity, Sense};
 pub use parameter::{Doubt, Fallback, Kind, Parameter, Risk};
-pub use policies::{Extent, PolicyModel, Pooling, Projector, Sum, Totals, first_rows};
+pub use policies::{Alike, Extent, PolicyModel, Pooling, Projector, Sum, Totals, first_rows};
 
 use workings::Workings;
 
@@ -48,7 +48,13 @@ pub enum Engine {
     /// One calculation for each scenario.
     Plain(fn(&Inputs, &mut Outcome) -> Computed<()>),
     /// Amounts that add over policies.
-    Policies { projector: fn() -> Box<dyn Projector>, pooling: Option<Pooling> },
+    Policies {
+        projector: fn() -> Box<dyn Projector>,
+        pooling: Option<Pooling>,
+        /// Asked of every row of a portfolio before the run, so that all that cannot be valued are
+        /// refused at once.
+        admit: Option<fn(&Inputs) -> Computed<()>>,
+    },
 }
 
 impl Model {
@@ -81,6 +87,10 @@ impl Model {
 
     pub fn pooling(&self) -> Option<&Pooling> {
         if let Engine::Policies { pooling, .. } = &self.engine { pooling.as_ref() } else { None }
+    }
+
+    pub fn admit(&self) -> Option<fn(&Inputs) -> Computed<()>> {
+        if let Engine::Policies { admit, .. } = self.engine { admit } else { None }
     }
 
     pub fn takes_portfolio(&self) -> bool {

@@ -8,6 +8,7 @@ pub enum Kind {
     Number,
     Choice(&'static [&'static str]),
     Text,
+    Date,
     /// One number or several.
     List,
     /// By policy year; the last value carries on.
@@ -30,6 +31,7 @@ impl Kind {
             Self::Number => "number",
             Self::Choice(_) => "choice",
             Self::Text => "text",
+            Self::Date => "date",
             Self::List => "list",
             Self::Curve | Self::Interest | Self::Reserve | Self::Scale => "curve",
             Self::Pattern => "pattern",
@@ -157,6 +159,10 @@ impl Parameter {
 
     pub const fn number(name: &'static str, label: &'static str, help: &'static str) -> Self {
         Self::new(Kind::Number, name, label, help)
+    }
+
+    pub const fn date(name: &'static str, label: &'static str, help: &'static str) -> Self {
+        Self::new(Kind::Date, name, label, help).off("none")
     }
 
     pub const fn curve(name: &'static str, label: &'static str, help: &'static str) -> Self {
@@ -339,7 +345,7 @@ impl Parameter {
                     .map(|f| if f.is_required { f.name.into() } else { format!("[{}]", f.name) });
                 format!("records: {}", names.collect::<Vec<String>>().join(", "))
             }
-            Kind::Text | Kind::Mortality => self.kind.name().into(),
+            Kind::Text | Kind::Date | Kind::Mortality => self.kind.name().into(),
             Kind::Number => self.unit.name().into(),
             _ => format!("{}: {}", self.kind.name(), self.unit.name()),
         }

@@ -21,6 +21,15 @@ pub trait PolicyModel: Default + Send + 'static {
         outcome: &mut Outcome,
     ) -> Computed<()>;
 
+    /// The numbers in which policies may differ and still be added together by [`Self::add_alike`].
+    const OWN: &[&Parameter] = &[];
+
+    /// Adds policies like the one that was just added, which `inputs` still has. Returns false,
+    /// having added none, if they must be taken one by one.
+    fn add_alike(&mut self, _: &Inputs, _: &[Alike], _: &mut Self::Totals, _: &Outcome) -> bool {
+        false
+    }
+
     /// Makes the results of the totals.
     fn finish(
         inputs: &Inputs,
@@ -28,6 +37,13 @@ pub trait PolicyModel: Default + Send + 'static {
         extent: Extent,
         outcome: &mut Outcome,
     ) -> Computed<()>;
+}
+
+/// A policy by its count, and its value of each of [`PolicyModel::OWN`].
+#[derive(Debug, Clone, Copy)]
+pub struct Alike {
+    pub count: f64,
+    pub own: [f64; 4],
 }
 
 /// What some totals are of. Several policies have no one age.
@@ -39,6 +55,12 @@ pub enum Extent {
 
 pub trait Sum: Default + Send + 'static {
     fn merge(&mut self, other: &Self);
+
+    /// Takes in the totals of a whole group of `group_by`, for a model in which groups do not
+    /// simply add.
+    fn merge_group(&mut self, group: &Self) {
+        self.merge(group);
+    }
 
     /// Starts again from nothing. A sum that holds lists can keep their memory.
     fn clear(&mut self) {
@@ -80,6 +102,8 @@ pub struct Pooling {
 pub trait Totals: Any + Send {
     fn merge(&mut self, other: &dyn Totals);
 
+    fn merge_group(&mut self, group: &dyn Totals);
+
     fn clear(&mut self);
 }
 
@@ -92,6 +116,10 @@ impl<T: Sum> Totals for T {
         Sum::merge(self, typed(other));
     }
 
+    fn merge_group(&mut self, group: &dyn Totals) {
+        Sum::merge_group(self, typed(group));
+    }
+
     fn clear(&mut self) {
         Sum::clear(self);
     }
@@ -100,6 +128,16 @@ impl<T: Sum> Totals for T {
 /// Any [`PolicyModel`].
 pub trait Projector: Send {
     fn no_totals(&self) -> Box<dyn Totals>;
+
+    fn own(&self) -> &'static [&'static Parameter];
+
+    fn add_alike(
+        &mut self,
+        inputs: &Inputs,
+        policies: &[Alike],
+        totals: &mut dyn Totals,
+        outcome: &Outcome,
+    ) -> bool;
 
     fn add(
         &mut self,
@@ -119,6 +157,21 @@ pub trait Projector: Send {
 }
 
 impl<M: PolicyModel> Projector for M {
+    fn own(&self) -> &'static [&'static Parameter] {
+        M::OWN
+    }
+
+    fn add_alike(
+        &mut self,
+        inputs: &Inputs,
+        policies: &[Alike],
+        totals: &mut dyn Totals,
+        outcome: &Outcome,
+    ) -> bool {
+        let totals = (totals as &mut dyn Any).downcast_mut();
+        totals.is_some_and(|totals| PolicyModel::add_alike(self, inputs, policies, totals, outcome))
+    }
+
     fn no_totals(&self) -> Box<dyn Totals> {
         Box::<M::Totals>::default()
     }

@@ -7,6 +7,7 @@ mod buhlmann;
 mod conversion;
 mod credibility;
 mod implied_reversion;
+mod in_force;
 mod joint_life;
 mod lapse_support;
 mod mortality_basis;
@@ -23,6 +24,7 @@ pub static MODELS: &[&Model] = &[
     &selective_lapse::MODEL,
     &implied_reversion::MODEL,
     &term_pricing::MODEL,
+    &in_force::MODEL,
     &credibility::MODEL,
     &buhlmann::MODEL,
     &mortality_basis::MODEL,

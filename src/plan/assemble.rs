@@ -35,6 +35,8 @@ const KEYS: &[&str] = &[
     "group_by",
     "ignore",
     "policy_id",
+    "date_order",
+    "century",
 ];
 
 pub struct Assembler<'a> {
@@ -63,9 +65,11 @@ impl Assembler<'_> {
         let solve = keys.get("solve").and_then(|solve| problems.keep(Solve::read(model, solve)));
         let results = results(model, keys, solve.as_ref(), &mut problems);
         let mut binder = Binder { library: self.library };
-        let portfolio = keys
-            .get("portfolio")
-            .and_then(|name| problems.keep(Portfolio::read(&mut binder, model, name, keys)));
+        let mut refused_rows = Problems::default();
+        let read = |name| {
+            problems.keep(Portfolio::read(&mut binder, model, name, keys, &mut refused_rows))
+        };
+        let portfolio = keys.get("portfolio").and_then(read);
         for (key, value) in Portfolio::KEYS
             .iter()
             .filter_map(|key| Some((key, keys.get(key)?)))
@@ -134,6 +138,7 @@ impl Assembler<'_> {
             is_one_at_a_time,
             &keys.get("grid").unwrap_or(written).place,
         )) else {
+            problems.merge(refused_rows);
             return Err(problems);
         };
         let is_settled = is_grid_whole
@@ -168,7 +173,9 @@ impl Assembler<'_> {
         }
         if problems.is_empty() && !has_unknown_inputs {
             problems.keep(refuse_contradiction(&study));
+            refuse_policies(&study, &mut refused_rows);
         }
+        problems.merge(refused_rows);
         problems.or(study)
     }
 
@@ -442,6 +449,27 @@ fn refuse_omissions(study: &Study, problems: &mut Problems) {
                 ),
             ));
         }
+    }
+}
+
+/// Refuses every row of a portfolio that the model cannot value in the base scenario.
+fn refuse_policies(study: &Study, problems: &mut Problems) {
+    let Some((portfolio, admit)) = study.portfolio.as_ref().zip(study.model.admit()) else {
+        return;
+    };
+    let (mut worker, mut refused) = (Worker::new(study), Vec::new());
+    for policy in 0..portfolio.rows.len() {
+        worker.go_to_policy(policy);
+        if let Err(failure) = worker.inputs.validate().and_then(|()| admit(&worker.inputs)) {
+            refused.push((portfolio.rows[policy], failure.reason));
+        }
+    }
+    refused.sort();
+    for (row, reason) in refused {
+        problems.push(Problem::new(
+            &format!("{}, {} {row}", portfolio.source, portfolio.row_word),
+            reason,
+        ));
     }
 }
 

@@ -11,6 +11,7 @@ use crate::model::{Check, Sense};
 use crate::study::Study;
 
 const MOST_MESSAGES: usize = 200;
+const MOST_CHARTED_GROUPS: usize = 8;
 
 /// One cell of the grid: a scenario, or the mean of a sample's draws.
 #[derive(Debug, Clone, Default)]
@@ -18,6 +19,8 @@ pub struct Figures {
     pub status: Status,
     pub message: Option<String>,
     pub results: Vec<Option<f64>>,
+    /// The headline result of each of a portfolio's groups, if they are few enough to chart.
+    pub groups: Vec<Option<f64>>,
     /// In a sample, each result's spread over the draws that have it, and how many draws failed.
     pub spreads: Vec<Option<Spread>>,
     pub failed_draws: usize,
@@ -154,6 +157,13 @@ impl Digest {
                             status,
                             message,
                             results: scenario.results().collect(),
+                            groups: match scenario.groups().nth(MOST_CHARTED_GROUPS) {
+                                None => scenario
+                                    .groups()
+                                    .map(|mut group| group.nth(headline).flatten())
+                                    .collect(),
+                                Some(_) => Vec::new(),
+                            },
                             ..Figures::default()
                         },
                     );

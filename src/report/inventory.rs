@@ -37,6 +37,7 @@ impl Stated {
             (Value::Number(number), _) => return Self::Number(*number),
             (Value::Choice(index), Kind::Choice(words)) => words[*index].into(),
             (Value::Text(text), _) => text.to_string(),
+            (Value::Date(date), _) => date.to_string(),
             (Value::List(list), _) => {
                 format!("[{}]", list.iter().copied().map(plain).collect::<Vec<_>>().join(", "))
             }

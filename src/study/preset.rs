@@ -16,7 +16,10 @@ const SOLVENCY2: [(&str, &[(Risk, Stress)]); 8] = [
     ("Base", &[]),
     ("Mortality", &[(Risk::Mortality, shock(Times(1.15)))]),
     ("Longevity", &[(Risk::Mortality, shock(Times(0.8)))]),
-    ("Catastrophe", &[(Risk::Mortality, Stress { years: Some((1, 1)), ..shock(Plus(0.0015)) })]),
+    (
+        "Catastrophe",
+        &[(Risk::Mortality, Stress { projection_years: Some((1, 1)), ..shock(Plus(0.0015)) })],
+    ),
     ("Lapse up", &[(Risk::Lapse, Stress { cap: Some(1.0), ..shock(Times(1.5)) })]),
     ("Lapse down", &[(Risk::Lapse, Stress { max_change: Some(0.2), ..shock(Times(0.5)) })]),
     ("Mass lapse", &[(Risk::MassLapse, Stress { cap: Some(1.0), ..shock(Plus(0.4)) })]),
@@ -35,7 +38,7 @@ pub fn axis(model: &'static Model, name: &str, written: &Written) -> Parsed<Axis
             // A catastrophe adds to a table's rates, and means nothing for a multiple of them.
             let is_moved = |parameter: &&Parameter| {
                 parameter.risk == Some(risk)
-                    && (stress.years.is_none() || matches!(parameter.kind, Kind::Mortality))
+                    && (!stress.is_timed() || matches!(parameter.kind, Kind::Mortality))
             };
             settings.extend(
                 model.parameters().filter(is_moved).map(|parameter| {

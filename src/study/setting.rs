@@ -113,7 +113,8 @@ pub fn is_stress(written: &Written) -> bool {
     STRESS_KEYS.iter().any(|key| written.get(key).is_some())
 }
 
-const STRESS_KEYS: [&str; 6] = ["times", "plus", "years", "floor", "cap", "max_change"];
+const STRESS_KEYS: [&str; 7] =
+    ["times", "plus", "years", "projection_years", "floor", "cap", "max_change"];
 
 /// The stress with its X still as written, since an axis has several.
 pub fn stress_template<'a>(
@@ -130,7 +131,8 @@ pub fn stress_template<'a>(
             ))
             .into();
     }
-    let years = keys.get("years").and_then(|years| problems.keep(policy_years(parameter, years)));
+    let [years, projection_years] = ["years", "projection_years"]
+        .map(|key| keys.get(key).and_then(|years| problems.keep(policy_years(parameter, years))));
     let [floor, cap, max_change] =
         ["floor", "cap", "max_change"].map(|key| keys.number(key, &mut problems));
     if max_change.is_some_and(|most| most < 0.0)
@@ -164,7 +166,14 @@ pub fn stress_template<'a>(
         }
     };
     problems.or((
-        move |amount| Stress { years, floor, cap, max_change, ..Stress::new(by(amount)) },
+        move |amount| Stress {
+            years,
+            projection_years,
+            floor,
+            cap,
+            max_change,
+            ..Stress::new(by(amount))
+        },
         amount,
     ))
 }
@@ -276,6 +285,7 @@ impl Binder<'_> {
             _ if matches!(parameter.fallback, crate::model::Fallback::Off(word) if is_word(word)) => {
                 Value::Unset
             }
+            (Kind::Date, _) => Value::Date(written.date(name)?),
             (Kind::Number, Form::List(_)) => {
                 return written
                     .mismatch(name, "one number")

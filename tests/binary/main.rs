@@ -5,6 +5,7 @@ mod support;
 
 mod api;
 mod by_policy;
+mod dates;
 mod examples;
 mod faults;
 mod libreoffice;

@@ -131,7 +131,7 @@ fn the_files_of_format_1_still_open_whole() {
     folder
         .run(&["verify", &path("results.xlsx")])
         .exits(1)
-        .says(&["The preset's mass lapse", "3 differences"]);
+        .says(&["The preset's mass lapse", "sheet \"block data\", cell E8"]);
     folder.run(&["run", &path("scenarios.toml"), "--json", "run.json"]).exits(0);
     folder.run(&["diff", &path("results.xlsx"), RESULTS]).exits(0);
     folder

@@ -11,7 +11,7 @@ mod roots;
 
 pub use lanes::Lanes;
 pub use libm::{exp, expm1 as exp_m1, log as ln, log1p as ln_1p, pow as powf};
-pub use monthly::MonthlyRates;
+pub use monthly::{MonthlyRates, to_monthly};
 pub use roots::{polynomial_roots, root_between};
 
 /// The constant force that removes `rate` in a year.

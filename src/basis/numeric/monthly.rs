@@ -16,14 +16,14 @@ impl MonthlyRates {
     pub fn of(&mut self, annual: &[f64]) -> &[f64] {
         if !self.annual.starts_with(annual) {
             annual.clone_into(&mut self.annual);
-            convert(annual, &mut self.monthly);
+            to_monthly(annual, &mut self.monthly);
         }
         &self.monthly[..annual.len()]
     }
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn convert(annual: &[f64], monthly: &mut Vec<f64>) {
+pub fn to_monthly(annual: &[f64], monthly: &mut Vec<f64>) {
     monthly.clear();
     for first in (0..annual.len()).step_by(Lanes::COUNT) {
         monthly.extend_from_slice(&monthly_rates(Lanes::load(annual, first)).0);

@@ -35,19 +35,27 @@ fn is_never_calculated(archive: &mut Archive) -> bool {
 }
 
 pub fn push(sheet: &mut Sheet, (row, column): (u32, u32), value: &DataRef) -> Result<(), Problem> {
-    let error;
+    let described;
     let cell = match value {
         DataRef::Int(whole) => Cell::Number(*whole as f64),
         DataRef::Float(number) => Cell::Number(*number),
         DataRef::String(text) => Cell::Text(text),
         DataRef::SharedString(text) => Cell::Text(text),
         DataRef::Bool(truth) => Cell::Other(if *truth { "TRUE" } else { "FALSE" }),
-        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => {
-            Cell::Other("a date")
+        // Under 1, it is a time of day, or the 0 that stands for no date.
+        DataRef::DateTime(time) if time.is_datetime() && (1.0..3e6).contains(&time.as_f64()) => {
+            let (year, month, day, ..) = time.to_ymd_hms_milli();
+            described = Cell::describing_date(&format!("{year:04}-{month:02}-{day:02}"));
+            Cell::Other(&described)
         }
+        DataRef::DateTimeIso(iso) => {
+            described = Cell::describing_date(iso);
+            Cell::Other(&described)
+        }
+        DataRef::DateTime(_) | DataRef::DurationIso(_) => Cell::Other("a date"),
         DataRef::Error(kind) => {
-            error = format!("the error {kind}");
-            Cell::Other(&error)
+            described = format!("the error {kind}");
+            Cell::Other(&described)
         }
         DataRef::Empty => Cell::Blank,
     };

@@ -45,6 +45,7 @@ struct Run {
     repeats: u32,
     kind: Option<String>,
     number: Option<f64>,
+    date: Option<String>,
     has_formula: bool,
     is_error: bool,
     is_truth: bool,
@@ -59,6 +60,7 @@ impl Run {
             repeats: repeats(element, "number-columns-repeated"),
             kind: attribute(element, "value-type"),
             number: attribute(element, "value").and_then(|value| value.parse().ok()),
+            date: attribute(element, "date-value").map(|iso| Cell::describing_date(&iso)),
             has_formula: formula.is_some(),
             is_truth: matches!(formula.as_deref(), Some("of:=TRUE()" | "of:=FALSE()"))
                 && attribute(element, "value").is_some(),
@@ -99,7 +101,7 @@ impl Run {
             }
             (Some("float" | "currency"), Some(number)) => Cell::Number(number),
             (Some("boolean"), _) => Cell::Other(self.text.trim()),
-            (Some("date" | "time"), _) => Cell::Other("a date"),
+            (Some("date" | "time"), _) => Cell::Other(self.date.as_deref().unwrap_or("a date")),
             // A formula that gives "" has an empty paragraph; one that was never calculated has
             // none.
             (None, _) if self.has_formula && self.text.is_empty() => Cell::Unsaved,

@@ -1,7 +1,7 @@
 //! The keys that say which of a list's columns and rows are meant. A `[table]` entry or a study may
 //! give them.
 
-use crate::input::{Keys, Problems, Written, names};
+use crate::input::{Convention, Keys, Problems, Written, names};
 
 #[derive(Debug, Clone, Default)]
 pub struct Choices {
@@ -10,12 +10,14 @@ pub struct Choices {
     /// Each header, with the value or values of the rows to keep.
     pub filters: Vec<(String, Written)>,
     pub ignore: Vec<Written>,
+    pub dates: Convention,
     /// Headers that other keys name, which help to find the header row.
     pub mentioned: Vec<Written>,
 }
 
 impl Choices {
-    pub const KEYS: [&str; 3] = ["columns", "where", "ignore"];
+    pub const KEYS: [&str; 5] =
+        ["columns", "where", "ignore", Convention::KEYS[0], Convention::KEYS[1]];
 
     /// Adds those among `keys`. A later mapping replaces an earlier one, and every `where` applies.
     pub fn add(&mut self, keys: Keys, problems: &mut Problems) {
@@ -29,6 +31,7 @@ impl Choices {
         self.filters.extend_from_slice(
             keys.get("where").map_or(&[], |filters| filters.distinct_entries("where", problems)),
         );
+        self.dates.add(keys, problems);
         self.ignore.extend(keys.get("ignore").cloned());
     }
 

@@ -4,6 +4,7 @@ use super::totals::{Label, Totals};
 use super::{List, Uses};
 use crate::basis::{Code, counted};
 use crate::input::cells::{Row, blocks};
+use crate::input::dates::{Convention, Unsettled};
 use crate::input::{Cell, Parsed, Problem, Problems, Sheet, Written, names};
 
 /// A column of `where`, its place in the scenario file, and one value that it keeps.
@@ -45,6 +46,30 @@ impl<'a> List<'a> {
             }
             Ok(())
         })
+    }
+
+    /// How a column's dates are written, from what is `given` and from the column's own cells.
+    pub fn convention(&self, column: u32, given: Convention) -> Result<Convention, Problem> {
+        let (mut convention, mut first_doubt) = (given, None);
+        self.each_block(|block| {
+            for row in self.filled_in(block) {
+                let unsettled = convention.observe(row.get(column));
+                if let Some(unsettled) = unsettled.filter(|_| first_doubt.is_none()) {
+                    first_doubt =
+                        Some((unsettled, block.place(row.index, column), row.get(column).text()));
+                }
+                if convention.order.is_some() {
+                    return Ok(false);
+                }
+            }
+            // A long list whose first rows are all plain is not read twice.
+            Ok(first_doubt.is_some())
+        })?;
+        match first_doubt {
+            Some((Unsettled::Order, ..)) if convention.order.is_some() => Ok(convention),
+            Some((unsettled, place, text)) => Err(unsettled.problem(&place, &text)),
+            None => Ok(convention),
+        }
     }
 
     fn is_picked(&self, row: &Row) -> bool {

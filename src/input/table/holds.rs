@@ -258,6 +258,12 @@ impl Holds {
             }
             _ => (Self::Forward, None),
         };
+        // A file may be named after policies in force, and a title may speak of them.
+        let all = Words::of(&format!(
+            "{} {}",
+            context.headers,
+            context.titles.to_lowercase().replace("in force", "")
+        ));
         let remedy = match holds {
             Self::Forward if all.has(&["continuous", "continuously", "force"]) => {
                 "if they are forces, give holds = \"force\""

@@ -129,7 +129,7 @@ pub fn of_table<'a>(
         let label = row.get(key.index);
         if row.index > last_full.index {
             let is_dated =
-                values.iter().any(|column| row.get(column.index) == Cell::Other("a date"));
+                values.iter().any(|column| matches!(row.get(column.index), Cell::Other(found) if found.starts_with("a date")));
             let is_remark = is_dated
                 || is_footer(label)
                 || matches!(label, Cell::Text(text) if text.ends_with(':'));

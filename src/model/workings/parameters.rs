@@ -17,6 +17,7 @@ impl Workings {
             (Value::Number(number), _) => Entry::Number(*number),
             (Value::Choice(index), Kind::Choice(words)) => Entry::Text(words[*index].into()),
             (Value::Text(text), _) => Entry::Text(text.to_string()),
+            (Value::Date(date), _) => Entry::Text(date.to_string()),
             (Value::List(list), _) => {
                 Entry::Text(list.iter().copied().map(plain).collect::<Vec<_>>().join(", "))
             }

@@ -326,6 +326,7 @@ pub static MODEL: Model = Model {
         projector: || Box::<population::Population>::default(),
         // The variance goes as the square of the size.
         pooling: None,
+        admit: None,
     },
     workings: workings::write,
 };

@@ -6,7 +6,7 @@ mod price;
 pub mod workings;
 
 pub use persisters::{Event, Leaving, Persisters, Rules, read_events};
-pub use price::{JUMPS, add_premium_shocks};
+pub use price::{JUMPS, add_premium_shocks, shock_for_jump};
 
 use crate::basis::numeric::ratio;
 use crate::basis::{Bounds, Computed, Unit};

@@ -14,6 +14,11 @@ use crate::model::common::Survival;
 pub enum Leaving {
     Reversion(f64),
     Shock(f64),
+    /// A shock lapse in a year whose ordinary lapse rate has been shocked too.
+    Moved {
+        ordinary: f64,
+        total: f64,
+    },
 }
 
 /// Extra lapses at the end of a policy year.
@@ -48,12 +53,13 @@ pub fn read_events(
     Ok(())
 }
 
+#[derive(Clone, Copy)]
 pub struct Rules<'a> {
     pub method: Method,
     pub survival: Survival,
     pub effectiveness: f64,
     pub reverter_mortality: f64,
-    reverter_lapse: Option<Curve<'a>>,
+    pub reverter_lapse: Option<Curve<'a>>,
     run_off_years: usize,
     /// The policy's last year. Converts are followed beyond it.
     pub term: usize,
@@ -74,14 +80,19 @@ pub fn reverter_lapse(
 
 impl<'a> Rules<'a> {
     pub fn read(inputs: &'a Inputs) -> Self {
+        Self::with(inputs, inputs.choice(&SURVIVAL), inputs.whole(&YEARS))
+    }
+
+    /// For a model that has its own survival and term.
+    pub fn with(inputs: &'a Inputs, survival: Survival, term: usize) -> Self {
         Self {
             method: inputs.choice(&METHOD),
-            survival: inputs.choice(&SURVIVAL),
+            survival,
             effectiveness: inputs.number(&EFFECTIVENESS),
             reverter_mortality: inputs.number(&REVERTER_MORTALITY),
             reverter_lapse: inputs.optional_curve(&REVERTER_LAPSE),
             run_off_years: inputs.whole(&RUN_OFF_YEARS),
-            term: inputs.whole(&YEARS),
+            term,
         }
     }
 
@@ -101,7 +112,7 @@ impl<'a> Rules<'a> {
     /// T, the year's total lapse rate.
     pub fn total_lapse(&self, leaving: Leaving, ordinary: f64) -> f64 {
         match (leaving, self.method) {
-            (Leaving::Shock(total), _) => total,
+            (Leaving::Shock(total) | Leaving::Moved { total, .. }, _) => total,
             (Leaving::Reversion(excess), Method::Vtp2 | Method::Vtp2Linear) => ordinary + excess,
             (Leaving::Reversion(share), _) => 1.0 - (1.0 - ordinary) * (1.0 - share),
         }
@@ -128,6 +139,8 @@ pub struct Persisters {
     pub leaving: Vec<f64>,
     /// After an event that nobody stays through, `rate` means nothing.
     pub defined_years: usize,
+    /// The year in which the deaths to be carried outran the lives.
+    overrun: Option<usize>,
     /// `None` until an event has moved some rate.
     conservation_gap: Option<f64>,
     warnings: Vec<Warning>,
@@ -150,11 +163,7 @@ impl Persisters {
         self.leaving.resize(years, 0.0);
         self.warnings.clear();
         (self.defined_years, self.conservation_gap) = (years, None);
-        for event in events {
-            if event.year <= self.defined_years {
-                self.apply(rules, mortality, event)?;
-            }
-        }
+        self.go_through(rules, mortality, events)?;
         let has_effect = events.first().is_some_and(|first| first.year < self.defined_years);
         if has_effect && mortality.table.years_of_selection() == 0 && self.rate == self.table {
             let name = &mortality.table.name;
@@ -169,13 +178,31 @@ impl Persisters {
         Ok(())
     }
 
+    /// Takes further events, which come after any that it has taken.
+    pub fn go_through(
+        &mut self,
+        rules: &Rules,
+        mortality: Mortality,
+        events: &[Event],
+    ) -> Computed<()> {
+        for event in events {
+            if event.year <= self.defined_years {
+                self.apply(rules, mortality, event)?;
+            }
+        }
+        Ok(())
+    }
+
     fn apply(
         &mut self,
         rules: &Rules,
         mortality: Mortality,
         &Event { year, leaving }: &Event,
     ) -> Computed<()> {
-        let ordinary = self.lapse[year - 1];
+        let ordinary = match leaving {
+            Leaving::Moved { ordinary, .. } => ordinary,
+            _ => self.lapse[year - 1],
+        };
         let total = rules.total_lapse(leaving, ordinary);
         if !(-1e-14..=1.0 + 1e-14).contains(&total) {
             fail!(
@@ -205,7 +232,16 @@ impl Persisters {
         if carriers <= 1e-14 {
             self.defined_years = year;
         } else if select != 0.0 && year < self.table.len() {
-            self.conserve(rules, mortality, year, select, carriers)?;
+            let conserved = self.conserve(rules, mortality, year, select, carriers);
+            match (conserved, self.overrun.take(), leaving) {
+                // A capital shock may leave too few lives to carry the deaths. They then all die.
+                (Err(_), Some(t), Leaving::Moved { .. }) => {
+                    self.rate[t..].fill(1.0);
+                    self.lapse[t..].fill(0.0);
+                    self.defined_years = t;
+                }
+                (conserved, ..) => conserved?,
+            }
         }
         Ok(())
     }
@@ -246,6 +282,7 @@ impl Persisters {
                 ratio(exposed(leavers, leaver_rate), exposed(stayers, self.rate[t])).unwrap_or(0.0);
             self.lapse[t] = pool_lapse + (pool_lapse - leaver_lapse) * odds;
             if stayers <= 0.0 || !(0.0..=1.0).contains(&self.rate[t]) {
+                self.overrun = (stayers <= 0.0 || self.rate[t] > 1.0).then_some(t);
                 fail!(
                     "more healthy lives leave in year {year} than exist: the persisters' \
                      mortality in year {} would be outside 0 to 1",

@@ -44,10 +44,8 @@ pub fn add_premium_shocks(
         .map(|year| year.round() as usize)
         .filter(|year| *year < years)
     {
-        let Some(jump) = ratio(premium.at(issue_age, year)?, premium.at(issue_age, year - 1)?)
-        else {
-            fail!("the premium in year {year} is 0, so shock_curve has no jump to read");
-        };
+        let premiums = [premium.at(issue_age, year - 1)?, premium.at(issue_age, year)?];
+        let total = shock_for_jump(curve, premiums, year)?;
         let Err(place) = events.binary_search_by_key(&year, |event| event.year) else {
             contradiction!(
                 "year {year} is in shock_years, and also has a reversion or shock_lapse or is \
@@ -55,10 +53,18 @@ pub fn add_premium_shocks(
             );
         };
         // It is a shock lapse like any other, so the stresses on shock_lapse apply.
-        let total = inputs.curve(&SHOCK_LAPSE).stressed(lapse_at(curve, jump), year)?;
+        let total = inputs.curve(&SHOCK_LAPSE).stressed(total, year)?;
         events.insert(place, Event { year, leaving: Leaving::Shock(total) });
     }
     Ok(())
+}
+
+/// The total lapse rate of `year`, from its premium and the next year's.
+pub fn shock_for_jump(curve: &Records, [premium, next]: [f64; 2], year: usize) -> Computed<f64> {
+    match ratio(next, premium) {
+        Some(jump) => Ok(lapse_at(curve, jump)),
+        None => fail!("the premium in year {year} is 0, so shock_curve has no jump to read"),
+    }
 }
 
 /// Linear between the rows, and flat beyond them.

@@ -51,6 +51,7 @@ impl PolicyModel for Generations {
         }
 
         let Some(year) = reentry_year else { return Ok(()) };
+        refuse_projection_years(inputs)?;
         if year <= cash.years {
             let Valued { values, fund, .. } = cash.value(year, |_| {});
             let staying = cash.run_off.lives[year - 1].staying;
@@ -197,6 +198,34 @@ impl Projection {
         cash.premium = blended_premium.unwrap_or(cash.premium);
         Ok(cash)
     }
+}
+
+/// Most curves start again with each new policy, and cannot follow years from the original issue.
+fn refuse_projection_years(inputs: &Inputs) -> Computed<()> {
+    let restarting = [
+        &LAPSE,
+        &REENTRY_LAPSE,
+        &PREMIUM,
+        &ANNUAL_PREMIUM,
+        &BENEFIT,
+        &CONVERSION,
+        &COMMISSION,
+        &PREMIUM_EXPENSE,
+        &POLICY_EXPENSE,
+        &RESERVE,
+        &selective_lapse::REVERSION,
+        &selective_lapse::SHOCK_LAPSE,
+    ];
+    for parameter in restarting {
+        if inputs.stresses(parameter).iter().any(|stress| stress.projection_years.is_some()) {
+            contradiction!(
+                "{} starts again at each re-entry, so its stress cannot have projection_years; \
+                 give years, which are each policy's own",
+                parameter.name
+            );
+        }
+    }
+    Ok(())
 }
 
 fn at_reentry<T>(generation: Generation, computed: Computed<T>) -> Computed<T> {

@@ -387,6 +387,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Policies {
         projector: || Box::<generations::Generations>::default(),
+        admit: None,
         pooling: Some(Pooling {
             size: &SUM_INSURED,
             rate: &PREMIUM,

@@ -151,6 +151,14 @@ fn variants<'a>(entries: &[Entry<'a>], place: usize) -> Vec<Variant<'a>> {
                 others.map(|other| changed(entries, place, Change::Set(Value::Number(other)))),
             );
         }
+        (Value::Date(date), _) => {
+            let others = [-400, 400]
+                .into_iter()
+                .filter_map(|days| date.checked_add(jiff::Span::new().days(days)).ok());
+            variants.extend(
+                others.map(|other| changed(entries, place, Change::Set(Value::Date(other)))),
+            );
+        }
         (Value::List(_), _) if parameter.unit == Unit::Whole => {
             variants.push(stressed(Move::Plus(1.0)))
         }

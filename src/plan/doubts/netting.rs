@@ -12,11 +12,10 @@ pub fn offsets(probe: &Probe) -> Option<Problem> {
     let study = probe.study;
     let (portfolio, axis) =
         (study.portfolio.as_ref()?, study.grid.axes.iter().find(|axis| axis.is_preset())?);
-    let value = study
-        .model
-        .results
-        .iter()
-        .find(|result| result.unit == Unit::Money && result.sense == Sense::Gain)?;
+    // A profit if the model has one, and otherwise its liability.
+    let amounts = || study.model.results.iter().filter(|result| result.unit == Unit::Money);
+    let first = |sense: Sense| amounts().find(|result| result.sense == sense);
+    let value = first(Sense::Gain).or_else(|| first(Sense::Cost))?;
     let spread = (0..portfolio.rows.len()).step_by(portfolio.rows.len().div_ceil(MOST_POLICIES));
     let policies = probe
         .policies

@@ -93,7 +93,7 @@ fn telling_policies(portfolio: &Portfolio) -> Vec<usize> {
             Cell::Named(named) => {
                 seen.get_mut(named as usize).is_some_and(|seen| !std::mem::replace(seen, true))
             }
-            Cell::Number(_) => false,
+            Cell::Number(_) | Cell::Date(_) => false,
         };
         policies.extend(counted().filter(is_new));
     }

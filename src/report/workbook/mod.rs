@@ -4,6 +4,7 @@
 mod checks;
 mod data;
 mod detail;
+mod groups;
 mod inputs;
 mod pack;
 mod pivot;

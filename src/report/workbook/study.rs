@@ -1,16 +1,14 @@
 //! A study's main sheet: its grid, its charts, and what drives the result.
 
 use super::pivot::{self, Placed, RowLabels, Showing, axis_header, figure_cell, heat, lower_first};
-use super::{Subject, sensitivity};
+use super::{Subject, groups, sensitivity};
 use crate::basis::{counted, separated};
 use crate::engine::Status;
 use crate::report::layout::Pivot;
-use crate::report::page::{Area, Cell, Digits, Look, Page, Shown, titled};
+use crate::report::page::{Area, Cell, Look, Page, Shown, titled};
 use crate::report::terminal::draws_computed;
-use crate::study::Label;
 
-const RESULTS_ABREAST: usize = 8;
-const MOST_GROUPS: usize = 500;
+pub const RESULTS_ABREAST: usize = 8;
 
 pub fn page(subject: &Subject) -> Page {
     let Subject { study, digest, sheets } = *subject;
@@ -26,6 +24,7 @@ pub fn page(subject: &Subject) -> Page {
         }
         None => {}
     }
+    groups::along_axes(&mut page, subject);
     let rooms: Vec<_> = layout.charts.iter().map(|_| page.room_for(1)).collect();
     if let Some(pivot) = layout.pivot.as_ref().filter(|pivot| !pivot.columns.is_empty()) {
         changes(&mut page, subject, pivot);
@@ -38,7 +37,7 @@ pub fn page(subject: &Subject) -> Page {
     sensitivity::moves(&mut page, subject);
     sensitivity::sample(&mut page, subject);
     sensitivity::drivers(&mut page, subject);
-    groups(&mut page, subject);
+    groups::totals(&mut page, subject);
     all_results(&mut page, subject);
     for ((figures, place), room) in layout.charts.iter().zip(rooms) {
         let known = drawn.iter().find(|(pivot, result, placed)| {
@@ -138,7 +137,7 @@ fn changes(page: &mut Page, subject: &Subject, pivot: &Pivot) {
 }
 
 /// The places of the results that any scenario has, the headline first.
-fn existing(Subject { study, digest, .. }: &Subject) -> Vec<usize> {
+pub fn existing(Subject { study, digest, .. }: &Subject) -> Vec<usize> {
     let others = (0..study.results.len())
         .filter(|place| *place != study.headline() && digest.ranges[*place].is_some());
     [study.headline()].into_iter().chain(others).collect()
@@ -221,83 +220,6 @@ fn list<'a>(
             }
             drawn.extend(less.is_none().then_some((pivot, *place, placed)));
         }
-    }
-}
-
-fn groups(page: &mut Page, subject: &Subject) {
-    let study = subject.study;
-    let Some((portfolio, base)) = study.portfolio.as_ref().zip(subject.digest.base_groups.as_ref())
-    else {
-        return;
-    };
-    let policies = Shown::exact(
-        crate::basis::Unit::Number,
-        portfolio.groups.iter().map(|group| group.policies),
-    );
-    for places in existing(subject)
-        .chunks(RESULTS_ABREAST)
-        .filter(|_| !portfolio.group_by.is_empty() && !base.groups.is_empty())
-    {
-        page.section(if study.grid.draws().is_some() {
-            "Totals by group, in the first draw"
-        } else {
-            "Totals by group, in the base scenario"
-        });
-        if portfolio.groups.len() > MOST_GROUPS {
-            page.note(&format!(
-                "The first {MOST_GROUPS} of {} groups; --csv writes them all.",
-                separated(portfolio.groups.len())
-            ));
-        }
-        let headers = places.iter().map(|place| {
-            Cell::over_numbers(titled(study.results[*place].label, study.results[*place].unit))
-        });
-        page.header(
-            portfolio
-                .group_by
-                .iter()
-                .map(Cell::header)
-                .chain([Cell::over_numbers("Policies")])
-                .chain(headers),
-        );
-        let column = |place: usize| {
-            base.groups.iter().chain([&base.whole]).filter_map(move |results| results[place])
-        };
-        let shown: Vec<Shown> = places
-            .iter()
-            .map(|place| Shown::rounded(study.results[*place].unit, column(*place)))
-            .collect();
-        let figures = |results: &[Option<f64>]| {
-            places
-                .iter()
-                .zip(&shown)
-                .map(|(place, shown)| Cell::number(results[*place], *shown))
-                .collect::<Vec<_>>()
-        };
-        for (group, results) in portfolio.groups.iter().zip(&base.groups).take(MOST_GROUPS) {
-            let key = |key: &Label| match key {
-                Label::Number(value) => Cell::digits(*value, Digits::General)
-                    .look(Look::Label)
-                    .align(crate::report::page::Align::Left),
-                Label::Text(text) => Cell::label(text),
-            };
-            page.push(
-                group
-                    .keys
-                    .iter()
-                    .map(key)
-                    .chain([Cell::number(group.policies, policies)])
-                    .chain(figures(results)),
-            );
-        }
-        let all = [
-            Cell::label("All").span(portfolio.group_by.len()),
-            Cell::number(
-                portfolio.groups.iter().map(|group| group.policies).sum::<f64>(),
-                policies,
-            ),
-        ];
-        page.push(all.into_iter().chain(figures(&base.whole)).map(|cell| cell.ruled(true)));
     }
 }
 

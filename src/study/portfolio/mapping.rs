@@ -79,6 +79,27 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("years", &["term", "year"]),
 ];
 
+/// Other words for the parameters of the models that know dates.
+const DATINGS: &[(&str, &[&str])] = &[
+    ("birth_date", &["birth", "dob", "born"]),
+    (
+        "issue_date",
+        &[
+            "issue date",
+            "date of issue",
+            "effective date",
+            "inception",
+            "commencement",
+            "start date",
+            "entry date",
+        ],
+    ),
+    ("duration_months", &["duration month", "month in force", "elapsed month", "policy month"]),
+    ("end_age", &["end age", "expiry age", "maturity age", "to age"]),
+    ("premium_mode", &["mode", "frequency"]),
+    ("cash_value", &["cash value", "surrender value", "csv"]),
+];
+
 /// What sets a policy apart without being a parameter.
 const CLASSES: &[&str] =
     &["sex", "gender", "smoker", "tobacco", "class", "underwriting", "mortality"];
@@ -240,12 +261,25 @@ impl<'a> Mapping<'a> {
             || list.sample().filter_map(|row| Some(row.figure(column.index, "").ok()?.value));
         let is_all_zero = figures().next().is_some() && figures().all(|figure| figure == 0.0);
         let is_label = words.has(&["id", "name", "band", "group", "code"]);
-        if words.has(IN_FORCE) && !is_all_zero {
+        let knows_dates = model.parameter("issue_date").is_some();
+        let mut datings =
+            DATINGS.iter().filter(|(name, _)| knows_dates && model.parameter(name).is_some());
+        if let Some((parameter, _)) = datings.find(|(_, phrases)| words.has(phrases)) {
+            return warn(
+                Code::Column,
+                &format!("and may be meant for {parameter}"),
+                self.advice(parameter, column),
+            );
+        } else if words.has(IN_FORCE) && !is_all_zero && !knows_dates {
             let why = format!(
                 "so each policy is valued from its issue: {} knows no valuation date",
                 model.name
             );
-            return warn(Code::InForce, &why, format!("to value them as new business, {ignore}"));
+            let help = format!(
+                "model = \"in_force\" values them as they stand today; to value them as new \
+                 business, {ignore}"
+            );
+            return warn(Code::InForce, &why, help);
         } else if words.has(&["status", "state"]) && list.varies(column) && !words.has(CLASSES) {
             let labels = || list.sample().map(|row| row.get(column.index).text());
             let live =

@@ -1,5 +1,6 @@
 //! A block of policies, whose columns are parameters.
 
+mod cells;
 mod groups;
 mod ids;
 mod mapping;
@@ -7,37 +8,31 @@ mod pool;
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
-use std::collections::HashMap;
 use std::ops::Range;
 
+pub use cells::Entry;
+use cells::{Reader, Source};
 use groups::Groups;
 use ids::Ids;
 use mapping::Mapping;
 use pool::{Amounts, Pool};
 
 use super::Label;
-use super::setting::{Binder, noun, parameter_of};
+use super::setting::{Binder, parameter_of};
 use crate::basis::{Bounds, Unit, separated};
-use crate::input::{
-    Column, Figures, Keys, List, Origin, Parsed, Problem, Problems, Row, Written, names,
-};
-use crate::model::{Kind, Model, Parameter, Value};
+use crate::input::{Column, Keys, List, Parsed, Problem, Problems, Written, names};
+use crate::model::{Model, Parameter, Value};
 
 /// Policies are summed in chunks of this many, in order, so that totals do not depend on the number
 /// of jobs.
 const CHUNK: usize = 4096;
 const MOST_GROUPS: usize = 100_000;
 
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
-pub enum Entry {
-    Number(f64),
-    /// Its place in [`Portfolio::named`].
-    Named(u32),
-}
-
 #[derive(Debug, PartialEq)]
 pub struct Portfolio {
     pub source: String,
+    /// `row` in a sheet, and `line` in a text file.
+    pub row_word: &'static str,
     /// The parameters that each policy gives, earliest stage first, with their columns' headers.
     pub columns: Vec<(&'static Parameter, String)>,
     pub count_column: Option<String>,
@@ -71,59 +66,25 @@ pub struct Group {
     pub policies: f64,
 }
 
-/// Where one parameter's values stand.
-struct Source<'a> {
-    parameter: &'static Parameter,
-    columns: &'a [&'a Column],
-    /// For one column that may hold numbers.
-    figures: Option<Figures<'static>>,
-}
-
-/// Reads cells into entries, binding each distinct name once.
-struct Reader<'a, 'b> {
-    binder: &'a mut Binder<'b>,
-    origin: Origin,
-    named: Vec<Value>,
-    known: HashMap<(usize, String), Option<u32>>,
-}
-
-impl Reader<'_, '_> {
-    fn entry(&mut self, row: &Row, source: &Source, problems: &mut Problems) -> Option<Entry> {
-        let Source { parameter, columns, .. } = *source;
-        if let Some(figures) = &source.figures
-            && (matches!(parameter.kind, Kind::Number) || row.get(figures.index).is_figure())
-        {
-            return problems.keep(figures.at(row)).map(Entry::Number);
-        }
-        let parts = problems.keep(Problems::all(
-            columns.iter().map(|column| row.label(column.index, parameter.name)),
-        ))?;
-        let key = (parameter.slot, parts.join(" "));
-        if let Some(known) = self.known.get(&key) {
-            return known.map(Entry::Named);
-        }
-        let written =
-            Written::inline(&key.1, &row.sheet.place(row.index, columns[0].index), self.origin)
-                .map_err(Problems::from);
-        let value =
-            problems.keep(written.and_then(|written| self.binder.value(parameter, &written, None)));
-        let index = value.map(|value| {
-            self.named.push(value);
-            self.named.len() as u32 - 1
-        });
-        self.known.insert(key, index);
-        index.map(Entry::Named)
+impl Group {
+    /// Its keys in one phrase.
+    pub fn name(&self) -> String {
+        self.keys.iter().map(Label::to_string).collect::<Vec<_>>().join(", ")
     }
 }
 
 impl Portfolio {
-    pub const KEYS: [&str; 6] = ["columns", "count", "group_by", "ignore", "where", "policy_id"];
+    pub const KEYS: [&str; 8] =
+        ["columns", "count", "group_by", "ignore", "where", "policy_id", "date_order", "century"];
 
+    /// Rows that cannot be read are left out and put in `refused`, so that the rest can be looked
+    /// at too.
     pub fn read(
         binder: &mut Binder,
         model: &'static Model,
         name: &Written,
         keys: Keys,
+        refused: &mut Problems,
     ) -> Parsed<Self> {
         if !model.takes_portfolio() {
             let able = crate::models::MODELS
@@ -149,23 +110,13 @@ impl Portfolio {
         let (uses, mut remarks) = (mapping.uses(), Vec::new());
         let unused =
             list.remark_unused(&uses, |column| mapping.doubt(model, &list, column), &mut remarks);
-        let mut sources = Vec::new();
-        for (parameter, columns) in &mapping.parameters {
-            let figures = (columns.len() == 1 && parameter.kind.takes_number()).then(|| {
-                columns[0].figures(
-                    noun(parameter),
-                    (parameter.unit, parameter.bounds),
-                    &mut remarks,
-                )
-            });
-            sources.push(Source { parameter, columns, figures });
-        }
+        let source = |mapped| Source::new(mapped, (&list, choices.dates), &mut remarks);
+        let mut sources = Problems::all(mapping.parameters.iter().map(source))?;
         let counts = mapping.count.map(|column| {
             column.figures("count", (Unit::Number, Bounds::NOT_NEGATIVE), &mut remarks)
         });
 
-        let mut reader =
-            Reader { binder, origin: name.origin, named: Vec::new(), known: HashMap::new() };
+        let mut reader = Reader::new(binder, name.origin);
         let (most, width) = (list.most_rows(), sources.len());
         let (mut entries, mut policies) =
             (Vec::with_capacity(most * width), Vec::with_capacity(most));
@@ -173,20 +124,19 @@ impl Portfolio {
         let mut ids = mapping.id.map(|column| Ids::new(&column.header));
         remarks.extend(mapping.doubt_totals());
         let read = list.each(&uses, &mut remarks, |row, problems| {
-            entries.extend(
-                sources.iter().map(|source| {
-                    reader.entry(row, source, problems).unwrap_or(Entry::Number(0.0))
-                }),
-            );
-            policies.push(Policy {
-                group: problems.keep(groups.of(row, &mapping.group_by)).unwrap_or(0),
-                place: policies.len() as u32,
-                row: row.sheet.row_number(row.index) as u32,
-                count: counts
-                    .as_ref()
-                    .and_then(|counts| problems.keep(counts.at(row)))
-                    .unwrap_or(1.0),
-            });
+            for source in &mut sources {
+                entries.extend(reader.entry(row, source, problems));
+            }
+            let group = problems.keep(groups.of(row, &mapping.group_by));
+            let count = counts.as_ref().map_or(Some(1.0), |counts| problems.keep(counts.at(row)));
+            let (place, row_number) =
+                (policies.len() as u32, row.sheet.row_number(row.index) as u32);
+            match group.zip(count).filter(|_| entries.len() == (policies.len() + 1) * width) {
+                Some((group, count)) => {
+                    policies.push(Policy { group, place, row: row_number, count })
+                }
+                None => entries.truncate(policies.len() * width),
+            }
             if let Some((ids, column)) = ids.as_mut().zip(mapping.id) {
                 problems.keep(ids.push(row, column.index));
             }
@@ -202,7 +152,11 @@ impl Portfolio {
         });
         remarks.extend(ids.as_ref().and_then(|ids| ids.repeated(&sheet)));
         reader.binder.library.remarks.extend(remarks);
-        read?;
+        if policies.is_empty() || model.admit().is_none() {
+            read?;
+        } else {
+            refused.keep(read);
+        }
 
         let mut groups = groups.sorted(&mut policies);
         let of = |policy: &Policy| &entries[policy.place as usize * width..][..width];
@@ -240,6 +194,7 @@ impl Portfolio {
         };
         Ok(Self {
             source: sheet.title(),
+            row_word: if sheet.name.is_some() { "row" } else { "line" },
             columns: mapping
                 .parameters
                 .iter()
@@ -298,6 +253,7 @@ impl Portfolio {
     pub fn value(&self, policy: usize, column: usize) -> Cow<'_, Value> {
         match self.policy(policy)[column] {
             Entry::Number(number) => Cow::Owned(Value::Number(number)),
+            Entry::Date(date) => Cow::Owned(Value::Date(date)),
             Entry::Named(named) => Cow::Borrowed(&self.named[named as usize]),
         }
     }

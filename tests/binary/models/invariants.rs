@@ -21,6 +21,13 @@ fn draw_each(dice: &mut Dice) -> Vec<(&'static str, Value)> {
     vec![
         ("conversion", with(&term, json!({ "conversion_year": dice.whole(1, 4) }))),
         ("implied_reversion", with(&life, json!({ "persister_multiple": dice.between(1.1, 2.0) }))),
+        (
+            "in_force",
+            with(
+                &lapsing,
+                json!({ "duration_months": dice.whole(0, 90), "premium": dice.curve(2.0, 5.0), "shock_lapse": { "5": 0.3 }, "capital": "solvency2" }),
+            ),
+        ),
         ("joint_life", with(&life, second_life)),
         ("lapse_support", with(&lapse_support::draw(dice), json!({ "mortality": "Select" }))),
         (

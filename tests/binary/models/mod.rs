@@ -9,6 +9,7 @@ mod studies;
 mod adjustments;
 mod conversion;
 mod credibility;
+mod in_force;
 mod invariants;
 mod joint_life;
 mod lapse_support;

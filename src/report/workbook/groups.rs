@@ -1,0 +1,144 @@
+//! A portfolio's groups: their totals in the base scenario, and how each answers to a stress.
+
+use super::Subject;
+use super::pivot::{axis_header, heat, lower_first};
+use super::study::{RESULTS_ABREAST, existing};
+use crate::basis::separated;
+use crate::report::page::{
+    Align, Area, Cell, Chart, Digits, Look, Page, Plot, Series, Shown, titled,
+};
+use crate::study::Label;
+
+const MOST_GROUPS: usize = 500;
+
+/// For each axis of stresses, the change in each group's headline result, with a chart.
+pub fn along_axes(page: &mut Page, Subject { study, digest, .. }: &Subject) {
+    let (Some(portfolio), Some(base)) = (&study.portfolio, digest.base(study)) else { return };
+    let result = &study.results[study.headline()];
+    for span in digest.layout.moves.iter().filter(|_| base.groups.len() > 1).take(2) {
+        let axis = &study.grid.axes[span.axis];
+        let change = |position: usize, group: usize| {
+            Some(
+                (*digest.moved(study, span.axis, position)?.groups.get(group)?)?
+                    - base.groups[group]?,
+            )
+        };
+        let groups = 0..base.groups.len();
+        let all: Vec<f64> = span
+            .positions
+            .iter()
+            .flat_map(|at| groups.clone().filter_map(|group| change(*at, group)))
+            .collect();
+        let (shown, labels) =
+            (Shown::rounded(result.unit, all.iter().copied()), super::pivot::shown_labels(axis));
+        let title = format!("Change in {}", lower_first(&titled(result.label, result.unit)));
+        page.section(&format!("{title}, by {}", lower_first(&portfolio.group_by.join(" and "))));
+        let names: Vec<String> = portfolio.groups.iter().map(|group| group.name()).collect();
+        page.header([axis_header(axis)].into_iter().chain(names.iter().map(Cell::over_numbers)));
+        let (first, mut ends) = (page.next_row(), [f64::MAX, f64::MIN]);
+        for position in &span.positions {
+            let label = match &axis.labels[*position] {
+                Label::Number(value) => {
+                    ends = [ends[0].min(labels.factor * value), ends[1].max(labels.factor * value)];
+                    Cell::number(*value, labels).look(Look::Label)
+                }
+                Label::Text(text) => Cell::label(text),
+            };
+            page.push(
+                [label].into_iter().chain(
+                    groups.clone().map(|group| Cell::number(change(*position, group), shown)),
+                ),
+            );
+        }
+        let rows = first..page.next_row();
+        let figures = Area { columns: [1, names.len() as u16], ..Area::column(rows.clone(), 1) };
+        heat(page, figures, (result, true), &all);
+        let series = |(name, column)| Series {
+            name,
+            x: Area::column(rows.clone(), 0),
+            y: Area::column(rows.clone(), column),
+        };
+        let series = names.into_iter().zip(1..).map(series).collect();
+        let plot = if axis.is_numeric() { Plot::Lines(ends) } else { Plot::Columns };
+        let (x, y) = ((axis.title.clone(), labels.digits), (title.clone(), shown.digits));
+        let room = page.room_for(1);
+        page.place(room, vec![Chart::new(plot, format!("{title} of each group"), x, y, series)]);
+    }
+}
+
+pub fn totals(page: &mut Page, subject: &Subject) {
+    let study = subject.study;
+    let Some((portfolio, base)) = study.portfolio.as_ref().zip(subject.digest.base_groups.as_ref())
+    else {
+        return;
+    };
+    let policies = Shown::exact(
+        crate::basis::Unit::Number,
+        portfolio.groups.iter().map(|group| group.policies),
+    );
+    for places in existing(subject)
+        .chunks(RESULTS_ABREAST)
+        .filter(|_| !portfolio.group_by.is_empty() && !base.groups.is_empty())
+    {
+        page.section(if study.grid.draws().is_some() {
+            "Totals by group, in the first draw"
+        } else {
+            "Totals by group, in the base scenario"
+        });
+        if portfolio.groups.len() > MOST_GROUPS {
+            page.note(&format!(
+                "The first {MOST_GROUPS} of {} groups; --csv writes them all.",
+                separated(portfolio.groups.len())
+            ));
+        }
+        let headers = places.iter().map(|place| {
+            Cell::over_numbers(titled(study.results[*place].label, study.results[*place].unit))
+        });
+        page.header(
+            portfolio
+                .group_by
+                .iter()
+                .map(Cell::header)
+                .chain([Cell::over_numbers("Policies")])
+                .chain(headers),
+        );
+        let column = |place: usize| {
+            base.groups.iter().chain([&base.whole]).filter_map(move |results| results[place])
+        };
+        let shown: Vec<Shown> = places
+            .iter()
+            .map(|place| Shown::rounded(study.results[*place].unit, column(*place)))
+            .collect();
+        let figures = |results: &[Option<f64>]| {
+            places
+                .iter()
+                .zip(&shown)
+                .map(|(place, shown)| Cell::number(results[*place], *shown))
+                .collect::<Vec<_>>()
+        };
+        for (group, results) in portfolio.groups.iter().zip(&base.groups).take(MOST_GROUPS) {
+            let key = |key: &Label| match key {
+                Label::Number(value) => {
+                    Cell::digits(*value, Digits::General).look(Look::Label).align(Align::Left)
+                }
+                Label::Text(text) => Cell::label(text),
+            };
+            page.push(
+                group
+                    .keys
+                    .iter()
+                    .map(key)
+                    .chain([Cell::number(group.policies, policies)])
+                    .chain(figures(results)),
+            );
+        }
+        let all = [
+            Cell::label("All").span(portfolio.group_by.len()),
+            Cell::number(
+                portfolio.groups.iter().map(|group| group.policies).sum::<f64>(),
+                policies,
+            ),
+        ];
+        page.push(all.into_iter().chain(figures(&base.whole)).map(|cell| cell.ruled(true)));
+    }
+}
