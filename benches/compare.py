@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import formualizer_grid
 import in_force_block
 import in_force_loop
 import numpy as np
@@ -20,6 +21,12 @@ from timing import Line, in_turn, lifegrid, memory, peak_megabytes, ratio, secon
 
 HERE = Path(__file__).resolve().parent
 GRID = HERE / "grid.toml"
+
+
+def published(name: str) -> Path:
+    """One of other people's files, which the project does not ship."""
+    folder = os.environ.get("LIFEGRID_TEST_TABLES") or sys.exit(f"set LIFEGRID_TEST_TABLES to the folder of {name}")
+    return Path(folder).resolve() / name
 
 
 def to_csv(scenarios: Path, folder: Path, *flags: str) -> float:
@@ -81,6 +88,17 @@ def capital(folder: Path) -> Iterator[Line]:
     yield memory("A million policies in force with capital, to a workbook", peak, 500)
     few, many = in_turn(3, partial(to_csv, small, folder), partial(to_csv, large, folder))
     yield ratio("Time for that million, against 100,000", many, few, most=12)
+
+
+def spreadsheet(folder: Path) -> Iterator[Line]:
+    model, study = published("workbooks/lifelib_basic_term.xlsx"), folder / "term.toml"
+    study.write_text(formualizer_grid.STUDY.format(workbook=model))
+    sides = [partial(to_csv, study, folder, *flags) for flags in ([], ["--jobs=1"])]
+    theirs, ours, on_one_core = in_turn(5, lambda: formualizer_grid.timed(model)[1], *sides)
+    values = pd.read_csv(folder / "out/term.csv")["value"].iloc[formualizer_grid.SAMPLE]
+    np.testing.assert_allclose(values, formualizer_grid.timed(model)[0], rtol=1e-9)
+    yield ratio("lifelib's term workbook × 20,000 scenarios, against formualizer", theirs, ours, 200)
+    yield ratio("The same on one core", theirs, on_one_core)
 
 
 def workbook(folder: Path) -> Iterator[Line]:

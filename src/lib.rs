@@ -18,6 +18,8 @@
 #![warn(missing_docs)]
 
 // Each module knows only those above it.
+mod formula;
+
 mod basis;
 
 #[macro_use]

@@ -55,6 +55,8 @@ codes! {
     Output "output" "An output was not written or opened as it was asked for",
     Uncoded "uncoded" "It comes from a shard of lifegrid 0.1, which gave its warnings no codes",
     Repeated "repeated" "A policy_id stands in more than one row",
+    Formula "formula" "A formula gives an error, or takes a blank cell as 0",
+    Link "link" "A workbook's link to another is taken at its saved value",
 }
 
 /// What a model says of one scenario.

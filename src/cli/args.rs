@@ -38,6 +38,14 @@ pub enum Command {
     Check(Inputs),
     /// List the models, or one model's parameters and results
     Models { model: Option<String> },
+    /// List a spreadsheet's likely inputs and outputs, and print a study that runs it
+    Inspect {
+        #[arg(value_name = "FILE")]
+        workbook: PathBuf,
+        /// Look only at this sheet
+        #[arg(long, value_name = "NAME")]
+        sheet: Option<String>,
+    },
     /// Show how a table is read
     Table(Box<Table>),
     /// Rerun a results workbook from what it holds, and compare

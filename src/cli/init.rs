@@ -41,7 +41,8 @@ pub const EXAMPLES: &[Example] = examples![
     "joint-life",
     "underwriting",
     "conversion",
-    "strata"
+    "strata",
+    "own-workbook"
 ];
 
 impl Example {

@@ -44,7 +44,7 @@ fn assert_generated(page: &str, name: &str, text: &str) {
 #[test]
 fn the_generated_lists_are_current() {
     let is_adjustments = |section: &Section| section.headers[0] == "adjustment";
-    for model in MODELS {
+    for model in MODELS.iter().filter(|model| !model.is_spreadsheet()) {
         let own = sections(model).filter(|section| !is_adjustments(section));
         assert_generated(
             &format!("models/{}.md", model.name),
@@ -60,6 +60,12 @@ fn the_generated_lists_are_current() {
     let models =
         MODELS.iter().map(|model| vec![format!("[{0}]({0}.md)", model.name), model.summary.into()]);
     assert_generated("models/README.md", "models", &table(&["model", "subject"], models));
+    let spreadsheet = MODELS.iter().filter(|model| model.is_spreadsheet());
+    for (section, name) in
+        spreadsheet.flat_map(|model| sections(model)).zip(["functions", "limits"])
+    {
+        assert_generated("formulas.md", name, &tables([section]));
+    }
     let codes =
         Code::ALL.iter().map(|code| vec![format!("`{}`", code.word()), code.meaning().into()]);
     assert_generated("warnings.md", "codes", &table(&["code", "meaning"], codes));

@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod console;
 mod init;
+mod inspect;
 #[cfg(test)]
 mod manual;
 mod models;
@@ -79,6 +80,7 @@ fn dispatch(command: Command) -> Result<Exit> {
         Command::Check(inputs) => check::check(&inputs),
         Command::Init { folder, example } => init::init(&folder, &example),
         Command::Models { model } => models::models(model.as_deref()),
+        Command::Inspect { workbook, sheet } => inspect::inspect(&workbook, sheet.as_deref()),
         Command::Table(arguments) => table::table(&arguments),
         Command::Verify { workbook, shared } => review::verify(&workbook, &shared),
         Command::Diff { old, new, output, shared } => {

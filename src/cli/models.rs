@@ -4,6 +4,8 @@ use anyhow::Result;
 
 use super::Exit;
 use super::console::{self, BOLD, styled};
+use crate::basis::separated;
+use crate::formula::{FunctionHelp, LIMITS, functions};
 use crate::input::{Form, Origin, Written};
 use crate::model::{Model, Parameter, Quantity, adjustments_of};
 use crate::models::MODELS;
@@ -54,7 +56,21 @@ pub fn sections(model: &'static Model) -> impl Iterator<Item = Section> {
         .checks
         .iter()
         .map(|c| vec![c.name.into(), format!("{:e}", c.tolerance), c.help.into()]);
+    let function = |help: FunctionHelp| {
+        vec![
+            format!("{}({})", help.name, help.arguments),
+            help.group.into(),
+            help.limit.unwrap_or("").into(),
+        ]
+    };
+    let functions = functions().filter(|_| model.is_spreadsheet()).map(function);
+    let limits = LIMITS.iter().filter(|_| model.is_spreadsheet());
     let sections = [
+        Section { headers: &["function", "kind", "limit"], rows: functions.collect() },
+        Section {
+            headers: &["at most", "of"],
+            rows: limits.map(|limit| vec![separated(limit.most), limit.of.into()]).collect(),
+        },
         Section {
             headers: &["parameter", "kind", "default", "plausible", "meaning"],
             rows: parameters(own),

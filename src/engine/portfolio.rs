@@ -33,8 +33,16 @@ impl<'a> Worker<'a> {
     fn add_each(&mut self, portfolio: &Portfolio, policies: Range<usize>, sum: &mut Sum) {
         let own_columns = self.own_columns(portfolio);
         let (mut next, mut alike_until, mut alike) = (policies.start, 0, Vec::new());
+        let lanes = self.lanes();
         while next < policies.end {
             let policy = next;
+            if lanes > 1 && (policy - policies.start).is_multiple_of(lanes) {
+                let ahead = (policy..policies.end).take(lanes);
+                for policy in ahead.filter(|policy| portfolio.counts[*policy] > 0.0) {
+                    self.go_to_policy(policy);
+                    self.expect();
+                }
+            }
             next += 1;
             if portfolio.counts[policy] <= 0.0 {
                 continue;

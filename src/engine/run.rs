@@ -112,7 +112,16 @@ fn compute(
     let index = |step: usize| indices[places.as_ref().map_or(step, |places| places[step] as usize)];
     let part = |worker: &mut Worker, steps: Range<usize>| {
         let mut batch = Batch::default();
-        for index in steps.clone().map(index) {
+        let lanes =
+            if study.portfolio.is_some() || study.solve.is_some() { 1 } else { worker.lanes() };
+        for step in steps.clone() {
+            if lanes > 1 && (step - steps.start).is_multiple_of(lanes) {
+                for ahead in (step..steps.end).take(lanes) {
+                    worker.go_to(index(ahead));
+                    worker.expect();
+                }
+            }
+            let index = index(step);
             worker.go_to(index);
             worker.evaluate(index, with_detail, &mut batch);
         }

@@ -6,7 +6,7 @@ use super::batch::Extra;
 use super::{Batch, Gap, Status};
 use crate::basis::{Cause, Code, Computed, Failure, Stress, Warning};
 use crate::model::{
-    Engine, Extent, Fallback, Inputs, Outcome, Parameter, Projector, Totals, Value,
+    Engine, Extent, Fallback, Formulas, Inputs, Outcome, Parameter, Projector, Totals, Value,
 };
 use crate::study::portfolio::Entry;
 use crate::study::solve::By;
@@ -63,6 +63,7 @@ pub struct Worker<'a> {
     /// With the totals of the last policy that it projected alone.
     pub(super) projector: Option<(Box<dyn Projector>, Box<dyn Totals>)>,
     pub(super) group_totals: Vec<Box<dyn Totals>>,
+    formulas: Formulas,
     /// It is taken out while a scenario is computed.
     outcome: Option<Box<Outcome>>,
 }
@@ -114,6 +115,7 @@ impl<'a> Worker<'a> {
                 (projector, totals)
             }),
             group_totals: Vec::new(),
+            formulas: Formulas::of(model),
             outcome: None,
         };
         worker.go_to(study.grid.base);
@@ -176,6 +178,18 @@ impl<'a> Worker<'a> {
                 .filter(|setting| setting.parameter.slot == parameter.slot)
                 .for_each(|setting| now.take(&setting.change, true));
             self.put(stale);
+        }
+    }
+
+    /// How many calculations the model can do side by side.
+    pub(super) fn lanes(&self) -> usize {
+        self.projector.as_ref().map_or(1, |(projector, _)| projector.lanes())
+    }
+
+    /// Tells such a model that the inputs in force are among those that it will be given next.
+    pub(super) fn expect(&mut self) {
+        if let (Ok(()), Some((projector, _))) = (self.inputs.validate(), &mut self.projector) {
+            projector.expect(&self.inputs);
         }
     }
 
@@ -263,13 +277,19 @@ impl<'a> Worker<'a> {
                 calculate(&self.inputs, outcome).and_then(|()| outcome.ensure_finite())
             }
             (Engine::Policies { .. }, None) => Ok(()),
-        }
+        }?;
+        self.formulas.apply(&self.inputs, outcome);
+        Ok(())
     }
 
     #[inline]
     fn calculate(&mut self, outcome: &mut Outcome) -> Computed<()> {
         match self.portfolio {
-            Some(portfolio) => self.sum_portfolio(portfolio, outcome),
+            Some(portfolio) => {
+                self.sum_portfolio(portfolio, outcome)?;
+                self.formulas.apply(&self.inputs, outcome);
+                Ok(())
+            }
             None => self.calculate_one(outcome),
         }
     }
@@ -384,7 +404,7 @@ impl<'a> Worker<'a> {
         })
     }
 
-    fn extra(&self, outcome: &mut Outcome, failed_checks: Vec<String>) -> Box<Extra> {
+    fn extra(&mut self, outcome: &mut Outcome, failed_checks: Vec<String>) -> Box<Extra> {
         let warnings = std::mem::take(&mut outcome.warnings);
         let are_accepted =
             warnings.iter().all(|warning| self.study.accepted.contains(&warning.code));
@@ -404,8 +424,9 @@ impl<'a> Worker<'a> {
         {
             for totals in &self.group_totals {
                 outcome.reset(false);
-                if projector.finish(&self.inputs, &**totals, Extent::Block, outcome).is_err() {
-                    outcome.reset(false);
+                match projector.finish(&self.inputs, &**totals, Extent::Block, outcome) {
+                    Ok(()) => self.formulas.apply(&self.inputs, outcome),
+                    Err(_) => outcome.reset(false),
                 }
                 extra.groups.push(self.results(outcome).collect());
             }

@@ -139,6 +139,14 @@ impl Convention {
         self.century = century.map(|year| year as i16).or(self.century);
     }
 
+    /// Whether a cell is a date and could be nothing else.
+    pub fn is_date(cell: Cell) -> bool {
+        match cell {
+            Cell::Text(text) => text.parse::<f64>().is_err() && parts(text).is_some(),
+            other => other.date_text().is_some(),
+        }
+    }
+
     /// Learns from one cell of a column. Returns what is still to be settled by a key, if this cell
     /// needs one.
     pub fn observe(&mut self, cell: Cell) -> Option<Unsettled> {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::{Book, Problem, Sheet, names};
+use crate::formula::Workbook;
 
 pub const MOST_BYTES: u64 = 1_000_000_000;
 
@@ -31,11 +32,17 @@ pub struct CarriedFile {
     pub sheets: Vec<(usize, Arc<Sheet>)>,
     /// A sheet was read that is too large to be among them.
     pub is_partial: bool,
+    /// For each study that runs the file as its model, the cells that its outputs depend on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub formulas: Vec<(String, Arc<Workbook>)>,
 }
 
 struct File {
     carried: CarriedFile,
+    /// `None` for a carried copy.
+    path: Option<PathBuf>,
     book: Option<Book>,
+    with_formulas: Option<Arc<Workbook>>,
     failed_sheets: Vec<(usize, Problem)>,
 }
 
@@ -118,7 +125,9 @@ impl Files {
     pub fn from_carried(carried: Vec<CarriedFile>, spares: Vec<PathBuf>) -> Self {
         let files = carried.into_iter().map(|carried| File {
             carried,
+            path: None,
             book: None,
+            with_formulas: None,
             failed_sheets: Vec::new(),
         });
         Self { files: files.collect(), spares, ..Self::default() }
@@ -206,8 +215,15 @@ impl Files {
             sheet_names: book.sheet_names.clone(),
             sheets: Vec::new(),
             is_partial: false,
+            formulas: Vec::new(),
         };
-        self.files.push(File { carried, book: Some(book), failed_sheets: Vec::new() });
+        self.files.push(File {
+            carried,
+            path: Some(path),
+            book: Some(book),
+            with_formulas: None,
+            failed_sheets: Vec::new(),
+        });
         Ok(self.files.len() - 1)
     }
 
@@ -236,8 +252,34 @@ impl Files {
             .and_then(|found| sheets.iter().position(|sheet| sheet == found))
     }
 
+    /// The file with its formulas: all of them, or in a carried copy those that the study needs.
+    pub fn formulas(&mut self, file: usize, study: &str) -> Result<Arc<Workbook>, Problem> {
+        let File { carried, path, with_formulas, .. } = &mut self.files[file];
+        let problem = |message: String| Problem::new(&carried.name, message);
+        let Some(path) = path else {
+            let own = carried.formulas.iter().find(|(name, _)| name == study);
+            let own = own.map(|(_, slice)| slice.clone());
+            return own.ok_or_else(|| problem("the workbook does not carry its formulas".into()));
+        };
+        if let Some(book) = with_formulas {
+            return Ok(book.clone());
+        }
+        let bytes = read_limited(path, MOST_BYTES, "1 GB")?;
+        if hex(&Sha256::digest(&bytes)) != carried.sha256 {
+            return Err(problem("the file changed while it was read".into()).help("run again"));
+        }
+        let book = Workbook::open(&bytes).map_err(|refusal| problem(refusal.to_string()))?;
+        Ok(with_formulas.insert(Arc::new(book)).clone())
+    }
+
+    pub fn carry_formulas(&mut self, file: usize, study: &str, slice: Arc<Workbook>) {
+        let formulas = &mut self.files[file].carried.formulas;
+        formulas.retain(|(name, _)| name != study);
+        formulas.push((study.into(), slice));
+    }
+
     pub fn sheet(&mut self, file: usize, index: usize) -> Result<Arc<Sheet>, Problem> {
-        let File { carried, book, failed_sheets } = &mut self.files[file];
+        let File { carried, book, failed_sheets, .. } = &mut self.files[file];
         if let Some((_, sheet)) = carried.sheets.iter().find(|(read, _)| *read == index) {
             return Ok(sheet.clone());
         }

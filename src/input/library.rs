@@ -86,9 +86,16 @@ impl Library {
     }
 
     /// Opens the template and reads its assumptions, if it has any.
-    pub fn open_template(&mut self, path: &Written) -> Parsed<Vec<Assumption>> {
+    pub fn open_template(
+        &mut self,
+        path: &Written,
+        with_assumptions: bool,
+    ) -> Parsed<Vec<Assumption>> {
         let file = self.files.open_template(&path.text("template")?, path.origin, &path.place)?;
         self.template = Some(file);
+        if !with_assumptions {
+            return Ok(Vec::new());
+        }
         let sheets = self.files.sheet_names(file);
         match (
             self.files.sheet_index(file, "Assumptions"),
@@ -112,6 +119,11 @@ impl Library {
             }
             (None, None) => Ok(Vec::new()),
         }
+    }
+
+    /// Its number among the files.
+    pub fn template(&self) -> Option<usize> {
+        self.template
     }
 
     /// The table that `name` refers to, read for `purpose` or for what it appears to be.

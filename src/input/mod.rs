@@ -31,7 +31,7 @@ pub use files::{
 pub use library::{Library, UsedTable};
 pub use number::{out_of_range, scaled_amount};
 pub use problem::{Parsed, Place, Problem, Problems};
-pub use records::{Choices, Column, Figures, List, Uses, read_records};
+pub use records::{Choices, Column, Figures, List, Reckoner, Uses, Worked, read_records};
 pub use scale::Scale;
 pub use table::{Purpose, Role};
 pub use text::decode;

@@ -8,7 +8,7 @@ use crate::basis::{
     Computed, Curve, Date, Failure, Mortality, Records, Stress, Table, Unit, contradiction, fail,
 };
 
-pub(super) const SLOTS: usize = 128;
+pub const SLOTS: usize = 128;
 pub(super) const STAGES: usize = 5;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -116,14 +116,15 @@ impl<'a> Inputs<'a> {
                 kept.extend_from_slice(&self.slots[leader.slot].stresses);
                 self.slots[leader.slot].value.clone()
             }
-            Fallback::Required | Fallback::Off(_) => Cow::Owned(Value::Unset),
+            Fallback::Required | Fallback::Off(_) | Fallback::Saved => Cow::Owned(Value::Unset),
         });
+        let is_saved = matches!(parameter.fallback, Fallback::Saved);
         let stressed =
             |number: f64| stresses.iter().fold(number, |number, stress| stress.apply(number));
         let unstressed = if let Value::Number(number) = *value { Some(number) } else { None };
         match &*value {
             _ if stresses.is_empty() => {}
-            _ if parameter.kind.is_yearly() => kept.extend_from_slice(stresses),
+            _ if parameter.kind.is_yearly() || is_saved => kept.extend_from_slice(stresses),
             Value::Number(number) => value = Cow::Owned(Value::Number(stressed(*number))),
             Value::List(list) => {
                 value = Cow::Owned(Value::List(list.iter().copied().map(stressed).collect()))
@@ -131,7 +132,7 @@ impl<'a> Inputs<'a> {
             _ => {}
         }
         let is_faulty = match &*value {
-            Value::Unset => is_stressed && !matches!(parameter.kind, Kind::Pattern),
+            Value::Unset => is_stressed && !is_saved && !matches!(parameter.kind, Kind::Pattern),
             _ => !stresses.is_empty() && breach(parameter, &value).is_some(),
         };
         self.faulty = if is_faulty { self.faulty | bit } else { self.faulty & !bit };

@@ -7,6 +7,7 @@ mod declare;
 pub mod adjustments;
 pub mod blending;
 pub mod common;
+mod custom;
 mod inputs;
 mod outcome;
 mod parameter;
@@ -16,7 +17,8 @@ mod policies;
 pub mod workings;
 
 pub use adjustments::adjustments_of;
-pub use inputs::{Cached, CurveCache, Inputs, Value};
+pub use custom::{Custom, Derived, Formulas, Operand, Spreadsheet, lasting};
+pub use inputs::{Cached, CurveCache, Inputs, SLOTS, Value};
 pub use outcome::{Check, Detail, Outcome, Quantity, Sense};
 pub use parameter::{Doubt, Fallback, Kind, Parameter, Risk};
 pub use policies::{Alike, Extent, PolicyModel, Pooling, Projector, Sum, Totals, first_rows};
@@ -27,6 +29,7 @@ use crate::basis::Computed;
 
 /// A model's whole declaration. Validation, the lists in the terminal, the workbook and the manual
 /// all come from it.
+#[derive(Clone)]
 pub struct Model {
     pub name: &'static str,
     pub summary: &'static str,
@@ -42,8 +45,10 @@ pub struct Model {
     pub engine: Engine,
     /// Writes out one scenario's calculation for a reviewer to follow.
     pub workings: fn(&Inputs, &mut Workings) -> Computed<()>,
+    pub custom: Custom,
 }
 
+#[derive(Clone)]
 pub enum Engine {
     /// One calculation for each scenario.
     Plain(fn(&Inputs, &mut Outcome) -> Computed<()>),
@@ -71,7 +76,9 @@ impl Model {
                 projector.add(inputs, 1.0, &mut *totals, outcome)?;
                 projector.finish(inputs, &*totals, Extent::Policy, outcome)
             }
-        }
+        }?;
+        Formulas::of(self).apply(inputs, outcome);
+        Ok(())
     }
     pub fn parameters(&self) -> impl Iterator<Item = &'static Parameter> + use<> {
         self.parameters.iter().copied().flatten()

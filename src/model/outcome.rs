@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Model;
+use super::{Derived, Model, Operand};
 use crate::basis::{Code, Computed, Unit, Warning, fail};
 
 /// Which way a result moves when things go badly for the insurer.
@@ -91,6 +91,7 @@ pub struct Outcome {
     results: Vec<f64>,
     /// The results that will be read. A costly one may be skipped, if it can neither fail nor warn.
     wanted: Vec<bool>,
+    formulas: &'static [Derived],
     /// For each check, its worst gap; or `EMPTY` if it had nothing to test.
     gaps: Vec<f64>,
     overflowed: Option<&'static str>,
@@ -111,6 +112,7 @@ impl Outcome {
         Self {
             results: vec![Self::EMPTY; model.results.len()],
             wanted: vec![true; model.results.len()],
+            formulas: model.custom.formulas,
             gaps: vec![Self::EMPTY; model.checks.len()],
             overflowed: None,
             several: None,
@@ -122,6 +124,13 @@ impl Outcome {
 
     pub fn wanting(mut self, is_wanted: impl Fn(usize) -> bool) -> Self {
         self.wanted = (0..self.results.len()).map(is_wanted).collect();
+        for derived in self.formulas.iter().rev() {
+            for operand in &derived.operands {
+                if let Operand::Result(index) = *operand {
+                    self.wanted[index] |= self.wanted[derived.result.index];
+                }
+            }
+        }
         self
     }
 

@@ -69,6 +69,8 @@ pub enum Fallback {
     Choice(usize),
     /// Another parameter's final value.
     Follows(&'static Parameter),
+    /// Whatever a spreadsheet's own cells give, so the model applies any stress itself.
+    Saved,
 }
 
 /// The part of experience that a parameter is, which tells a preset what to move.
@@ -318,6 +320,7 @@ impl Parameter {
             (Fallback::Off(meaning), _) => meaning.into(),
             (Fallback::Number(value), _) => crate::basis::plain(value),
             (Fallback::Choice(index), Kind::Choice(words)) => words[index].into(),
+            (Fallback::Saved, _) => "as in the workbook".into(),
             (Fallback::Follows(leader), _) => format!("as {}", leader.name),
             _ => {
                 self.replaced_by.map_or("required".into(), |other| format!("required, or {other}"))

@@ -30,6 +30,13 @@ pub trait PolicyModel: Default + Send + 'static {
         false
     }
 
+    /// How many calculations it can do side by side, if it is told of them by [`Self::expect`].
+    const LANES: usize = 1;
+
+    /// Takes note of inputs that are about to be added. Exactly those must then be added, in the
+    /// same order.
+    fn expect(&mut self, _: &Inputs) {}
+
     /// Makes the results of the totals.
     fn finish(
         inputs: &Inputs,
@@ -92,6 +99,7 @@ pub fn first_rows<T: Default>(rows: &mut Vec<T>, count: usize) -> &mut [T] {
 
 /// Policies that differ only in `size`, and in a `rate` on that size, add up to their average while
 /// `is_linear`.
+#[derive(Clone)]
 pub struct Pooling {
     pub size: &'static Parameter,
     pub rate: &'static Parameter,
@@ -129,6 +137,10 @@ impl<T: Sum> Totals for T {
 pub trait Projector: Send {
     fn no_totals(&self) -> Box<dyn Totals>;
 
+    fn lanes(&self) -> usize;
+
+    fn expect(&mut self, inputs: &Inputs);
+
     fn own(&self) -> &'static [&'static Parameter];
 
     fn add_alike(
@@ -157,6 +169,13 @@ pub trait Projector: Send {
 }
 
 impl<M: PolicyModel> Projector for M {
+    fn lanes(&self) -> usize {
+        M::LANES
+    }
+
+    fn expect(&mut self, inputs: &Inputs) {
+        PolicyModel::expect(self, inputs);
+    }
     fn own(&self) -> &'static [&'static Parameter] {
         M::OWN
     }

@@ -16,6 +16,7 @@ mod selective_lapse;
 mod strata;
 mod term_pricing;
 mod underwriting_value;
+mod workbook;
 
 use crate::model::Model;
 
@@ -33,4 +34,5 @@ pub static MODELS: &[&Model] = &[
     &underwriting_value::MODEL,
     &conversion::MODEL,
     &strata::MODEL,
+    &workbook::MODEL,
 ];

@@ -7,11 +7,12 @@ use super::remarks;
 use crate::basis::{Cause, Code};
 use crate::engine::Worker;
 use crate::input::{Assumption, Keys, Library, Parsed, Problem, Problems, Written};
-use crate::model::{Fallback, Model, Outcome, Parameter, Quantity};
+use crate::model::{Fallback, Model, Outcome, Parameter, Quantity, Spreadsheet};
 use crate::models::MODELS;
 use crate::study::setting::{Binder, find_model, find_parameter, parameter_of};
 use crate::study::view::result_named;
-use crate::study::{Axis, Change, Grid, Layer, Portfolio, Setting, Solve, Study, View, sample};
+use crate::study::{Axis, Change, Grid, Layer, Portfolio, Setting, Solve, Study, View};
+use crate::study::{formulas, sample, spreadsheet};
 
 const KEYS: &[&str] = &[
     "accept",
@@ -37,6 +38,11 @@ const KEYS: &[&str] = &[
     "policy_id",
     "date_order",
     "century",
+    "formulas",
+    "workbook",
+    "inputs",
+    "outputs",
+    "detail",
 ];
 
 pub struct Assembler<'a> {
@@ -58,7 +64,7 @@ impl Assembler<'_> {
             is_parameter
                 .then_some("a parameter goes under [study.set], or under [study.grid] to vary it")
         });
-        let Some(model) = problems.keep(keys.require("model").and_then(find_model)) else {
+        let Some((model, spreadsheet)) = problems.keep(self.model(name, keys)) else {
             return Err(problems);
         };
         let mut fixed = self.fixed(model, keys, &mut problems);
@@ -86,6 +92,10 @@ impl Assembler<'_> {
             } else {
                 problem
             });
+        }
+
+        if let Some((portfolio, written)) = portfolio.as_ref().zip(keys.get("formulas")) {
+            problems.keep(formulas::refuse_columns(model, portfolio, written));
         }
 
         let mut axes = Vec::new();
@@ -154,6 +164,7 @@ impl Assembler<'_> {
             purpose: keys.text("purpose", &mut problems),
             place: written.place.clone(),
             model,
+            spreadsheet,
             fixed,
             grid,
             has_chosen_results: keys.get("results").is_some(),
@@ -179,6 +190,28 @@ impl Assembler<'_> {
         problems.or(study)
     }
 
+    /// The model, with whatever the study adds to it.
+    fn model(
+        &mut self,
+        name: &str,
+        keys: Keys,
+    ) -> Parsed<(&'static Model, Option<Arc<Spreadsheet>>)> {
+        let (mut model, mut sheet) = (find_model(keys.require("model")?)?, None);
+        if model.is_spreadsheet() {
+            let flags: Vec<&str> = self.flags.iter().map(|flag| flag.name.as_str()).collect();
+            let (own, read) = spreadsheet::read(self.library, (name, keys), model, &flags)?;
+            (model, sheet) = (own, Some(read));
+        } else if let Some(key) = spreadsheet::KEYS.iter().find(|key| keys.get(key).is_some()) {
+            let problem = keys.require(key)?.problem(format!("{key} is for the model workbook"));
+            let help = "a built-in model takes [study.set], results and [study.report]";
+            return problem.help(help).into();
+        }
+        match keys.get("formulas") {
+            Some(written) => Ok((formulas::extended(model, written)?, sheet)),
+            None => Ok((model, sheet)),
+        }
+    }
+
     /// The template, `[set]` and `[study.set]`.
     fn fixed(
         &mut self,
@@ -187,8 +220,12 @@ impl Assembler<'_> {
         problems: &mut Problems,
     ) -> Vec<Setting> {
         let (mut binder, mut fixed) = (Binder { library: self.library }, Vec::new());
+        let (assumptions, set) = match model.is_spreadsheet() {
+            true => (&[][..], &[][..]),
+            false => (&self.assumptions[..], self.set),
+        };
         for (_, assumption) in
-            self.assumptions.iter().filter(|(only, _)| only.is_none_or(|only| only == model.name))
+            assumptions.iter().filter(|(only, _)| only.is_none_or(|only| only == model.name))
         {
             let Some(parameter) = parameter_of(model, &assumption.name) else { continue };
             let setting = match problems.keep(assumption.value.clone()) {
@@ -215,7 +252,7 @@ impl Assembler<'_> {
             });
         }
         for (parameter, value) in
-            self.set.iter().filter_map(|(name, value)| Some((parameter_of(model, name)?, value)))
+            set.iter().filter_map(|(name, value)| Some((parameter_of(model, name)?, value)))
         {
             let setting = binder.setting(parameter, value, None, problems);
             if let Some(replaced) =

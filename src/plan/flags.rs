@@ -8,7 +8,7 @@ use crate::study::{Axis, Layer, Portfolio, Setting, Solve, Study};
 
 /// One `--set NAME=VALUE`.
 pub struct Flag {
-    name: String,
+    pub name: String,
     value: Written,
 }
 
@@ -127,7 +127,7 @@ impl Assembler<'_> {
         let axes =
             || studies.iter().flat_map(|study| &study.grid.axes).map(|axis| axis.name.as_str());
         let mut models: Vec<&Model> = studies.iter().map(|study| study.model).collect();
-        models.dedup_by_key(|model| model.name);
+        models.dedup_by(|a, b| a.name == b.name && !a.is_spreadsheet());
         for Flag { name, value } in
             self.flags.iter().filter(|flag| !axes().any(|axis| names::same(axis, &flag.name)))
         {

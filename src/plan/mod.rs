@@ -134,10 +134,11 @@ impl Plan {
             .template
             .as_ref()
             .map(|path| Written::new(Form::Text(path.clone()), "--template", Origin::Flag));
-        let assumptions = flagged
-            .as_ref()
-            .or(keys.get("template"))
-            .map_or(Some(Vec::new()), |path| problems.keep(library.open_template(path)));
+        let assumptions =
+            flagged.as_ref().or(keys.get("template")).map_or(Some(Vec::new()), |path| {
+                // A user's own model may have a sheet of that name, laid out in any way.
+                problems.keep(library.open_template(path, !runs_only_spreadsheets(document)))
+            });
         // The template that --template stands in for is still one of the user's inputs.
         keys.get("template")
             .and_then(|path| path.text("template").ok())
@@ -147,7 +148,11 @@ impl Plan {
         let set =
             keys.get("set").map_or(&[][..], |set| set.distinct_entries("[set]", &mut problems));
         set.iter().for_each(|(name, value)| {
-            _ = problems.keep(find_parameter(MODELS, name, &value.place))
+            let advised = |problem: Problem| match runs_only_spreadsheets(document) {
+                true => problem.help("[set] does not reach a workbook's inputs; use [study.set]"),
+                false => problem,
+            };
+            problems.keep(find_parameter(MODELS, name, &value.place).map_err(advised));
         });
         let (accepted, mut remarks) =
             (remarks::accepted(keys.get("accept"), &mut problems), Remarks::default());
@@ -256,7 +261,10 @@ fn used_elsewhere(
         .files
         .afresh()
         .map(|files| Library::new(files, document.get("table"), &mut ignored));
-    library.iter_mut().zip(template).for_each(|(library, path)| _ = library.open_template(path));
+    library
+        .iter_mut()
+        .zip(template)
+        .for_each(|(library, path)| _ = library.open_template(path, true));
     for (name, written) in left_out {
         let Some(model) = written.get("model").and_then(|model| find_model(model).ok()) else {
             continue;
@@ -283,6 +291,12 @@ fn used_elsewhere(
         }
     }
     shared.used()
+}
+
+fn runs_only_spreadsheets(document: &Written) -> bool {
+    let model = |study: &Written| find_model(study.get("model")?).ok();
+    let is_spreadsheet = |study| model(study).is_some_and(|model| model.is_spreadsheet());
+    document.get("study").is_some_and(|studies| studies.items().iter().all(is_spreadsheet))
 }
 
 /// Paths are left out, so that the same inputs have the same id on any machine.

@@ -3,9 +3,11 @@
 
 use std::sync::Arc;
 
+use sha2::{Digest, Sha256};
+
 use crate::basis::{Records, Stress, Unit, counted, plain, separated};
-use crate::input::names;
-use crate::model::{Fallback, Kind, Parameter, Value, adjustments_of};
+use crate::input::{hex, names};
+use crate::model::{Derived, Fallback, Kind, Parameter, Value, adjustments_of};
 use crate::study::{Axis, Change, Setting, Study};
 
 /// Past this, a study's cases are left to the scenario file's text.
@@ -182,6 +184,17 @@ impl Inventory {
             };
             lines.extend(portfolio.columns.iter().map(column));
         }
+        lines.extend(study.spreadsheet.iter().map(|sheet| {
+            let cells = counted(sheet.program.proof().cells_agreed, "formula");
+            let json = serde_json::to_vec(&*sheet.book).unwrap_or_default();
+            let value = format!("{cells}, fingerprint {}", hex(&Sha256::digest(json)[..6]));
+            let note = "The fingerprint changes with any cell that the outputs depend on";
+            Line::new("Workbook", "workbook", value, &sheet.file, note)
+        }));
+        lines.extend(study.model.custom.formulas.iter().map(|Derived { result, text, .. }| {
+            let name = format!("{} (formula)", result.name);
+            Line::new(result.label, &name, text.clone(), &study.place, "A result")
+        }));
         lines.extend(study.solve.iter().map(|solve| {
             Line::new(
                 "Goal seek",

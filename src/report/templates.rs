@@ -1,13 +1,15 @@
 //! Builds the examples' templates from templates/source, and tests that the committed ones are
 //! current. `UPDATE=1 cargo test templates` writes them afresh.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook};
 use serde::Deserialize;
 
-use super::page::{Align, Area, Cell, Digits, Look, Page, Rule};
-use crate::basis::{Bounds, Unit};
+use super::page::{Align, Area, Cell, Content, Digits, Look, Page, Rule};
+use crate::basis::{Bounds, Entry, Unit};
+use crate::formula;
 use crate::model::{Kind, Model, Parameter};
 use crate::models::MODELS;
 
@@ -19,8 +21,15 @@ const SPARE_ROWS: u32 = 4;
 struct Source {
     title: String,
     about: String,
+    #[serde(default)]
     models: Vec<String>,
+    #[serde(default)]
     assumptions: Vec<Assumption>,
+    /// In place of those two, for a workbook that is itself the model.
+    #[serde(default)]
+    calculation: Vec<Calculation>,
+    #[serde(default)]
+    names: BTreeMap<String, String>,
     #[serde(default)]
     sheet: Vec<Sheet>,
 }
@@ -50,6 +59,66 @@ struct Sheet {
     rows: String,
 }
 
+/// A sheet of labels, numbers and formulas, whose header is in row 3.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Calculation {
+    name: String,
+    title: String,
+    note: String,
+    /// A formula is followed by `|` and a number in the format that it is to have.
+    rows: Vec<Vec<String>>,
+    /// How many rows the last one fills. In it `{r}` is its own row, and `{p}` the one before.
+    #[serde(default)]
+    fill: usize,
+}
+
+/// The sheets with the values that a spreadsheet would save.
+fn calculations(sheets: &[Calculation]) -> Vec<Page> {
+    if sheets.is_empty() {
+        return Vec::new();
+    }
+    let (mut builder, mut pages, mut formulas) = (formula::Builder::default(), vec![], vec![]);
+    for source in sheets {
+        let (sheet, mut page) =
+            (builder.sheet(&source.name), Page::new(&source.name, &source.title));
+        page.note(&source.note);
+        let header = |(at, text): (usize, &String)| {
+            if at == 0 { Cell::header(text) } else { Cell::over_numbers(text) }
+        };
+        page.header(source.rows[0].iter().enumerate().map(header));
+        let filled = source.rows.last().into_iter().cycle().take(source.fill.saturating_sub(1));
+        for texts in source.rows[1..].iter().chain(filled) {
+            let (row, mut cells) = (page.next_row(), Vec::new());
+            for (column, text) in (0..).zip(texts) {
+                let at = formula::Cell { sheet, row, column };
+                let (text, like) = text.split_once('|').unwrap_or((text, text));
+                let text =
+                    text.replace("{r}", &(row + 1).to_string()).replace("{p}", &row.to_string());
+                let mut cell = typed(like);
+                if text.starts_with('=') {
+                    builder.formula(at, &text);
+                    formulas.push((at, text));
+                } else if let Content::Number(number) = cell.content {
+                    builder.value(at, number.into());
+                    cell = cell.look(Look::Input);
+                }
+                cells.push(cell);
+            }
+            page.push(cells);
+        }
+        pages.push(page);
+    }
+    let book = builder.finish().unwrap();
+    let values = book.calculate().unwrap();
+    for (at, text) in formulas {
+        let Ok(formula::Value::Number(value)) = values.value(at) else { panic!("{text}") };
+        pages[at.sheet as usize].cell_mut(at.row, at.column as u16).content =
+            Content::Formula(text, Entry::Number(value));
+    }
+    pages
+}
+
 /// A number, shown to enough decimals that one typed over it is not hidden; or else text.
 fn typed(text: &str) -> Cell {
     let digits = text.trim_end_matches('%');
@@ -71,6 +140,9 @@ fn guide(source: &Source) -> Page {
     let mut page = Page::new("Guide", &source.title);
     page.most_width = 760;
     page.prose(source.about.trim());
+    if source.models.is_empty() {
+        return page;
+    }
     page.section("How to use this template");
     let steps = [
         "Change the shaded cells, and save. Rates may be typed as 5% or 0.05, and formulas are \
@@ -219,8 +291,13 @@ fn build(source: &Source) -> Vec<u8> {
     let model = |name: &String| *MODELS.iter().find(|model| model.name == name).expect(name);
     let models: Vec<&Model> = source.models.iter().map(model).collect();
     let mut book = Workbook::new();
-    for page in [guide(source), assumptions(source, &models)]
+    for (name, cells) in &source.names {
+        book.define_name(name, cells).unwrap();
+    }
+    for page in [guide(source)]
         .into_iter()
+        .chain((!models.is_empty()).then(|| assumptions(source, &models)))
+        .chain(calculations(&source.calculation))
         .chain(source.sheet.iter().map(table))
     {
         book.push_worksheet(page.render("lifegrid template").unwrap());

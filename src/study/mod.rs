@@ -2,6 +2,7 @@
 //! the lazy grid, the goal, the sample and the portfolio.
 
 mod axis;
+pub mod formulas;
 mod grid;
 pub mod portfolio;
 mod preset;
@@ -9,6 +10,7 @@ pub mod sample;
 pub mod schema;
 pub mod setting;
 pub mod solve;
+pub mod spreadsheet;
 pub mod view;
 
 pub use axis::{Axis, Label, title_of};
@@ -19,9 +21,11 @@ pub use setting::{Change, Layer, Setting, find_model};
 pub use solve::Solve;
 pub use view::{ChartSpec, View};
 
+use std::sync::Arc;
+
 use crate::basis::Code;
 use crate::input::{Place, Problem};
-use crate::model::{Model, Quantity};
+use crate::model::{Model, Quantity, Spreadsheet};
 
 /// One model over one grid, with every name resolved and every table read.
 pub struct Study {
@@ -30,6 +34,8 @@ pub struct Study {
     pub purpose: Option<String>,
     pub place: Place,
     pub model: &'static Model,
+    /// For the model `workbook`.
+    pub spreadsheet: Option<Arc<Spreadsheet>>,
     /// From the template, `[set]`, `[study.set]` and `--set`, in that order.
     pub fixed: Vec<Setting>,
     pub grid: Grid,

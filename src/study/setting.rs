@@ -60,6 +60,9 @@ pub fn find_model(name: &Written) -> Result<&'static Model, Problem> {
 }
 
 pub fn parameter_of(model: &Model, name: &str) -> Option<&'static Parameter> {
+    if model.is_spreadsheet() {
+        return names::find(model.parameters.first()?, name, |parameter| parameter.name);
+    }
     let key = names::key(name);
     model
         .parameters()
@@ -96,6 +99,15 @@ pub fn find_parameter(
             ),
         };
         match models {
+            [model] if model.is_spreadsheet() => {
+                let near = names::nearest(name, candidates());
+                let near = near.map_or(String::new(), |near| format!("did you mean \"{near}\"? "));
+                Problem::new(
+                    place,
+                    format!("\"{shown}\" is not an input or a defined name of the workbook"),
+                )
+                .help(format!("{near}give its cells with inputs = {{ {shown} = \"Sheet!A1\" }}"))
+            }
             [model] => Problem::new(
                 place,
                 format!(

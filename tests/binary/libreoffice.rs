@@ -95,7 +95,7 @@ fn change_inputs(folder: &Folder, file: &str, before: &Book, study: &str) -> Opt
 fn a_changed_input_cell_gives_what_a_new_run_gives() {
     let (mut folders, mut files, mut expected, mut moved) =
         (Vec::new(), Vec::new(), Vec::new(), HashSet::new());
-    for name in examples().into_iter().filter(|name| name != "strata") {
+    for name in examples().into_iter().filter(|name| name != "strata" && name != "own-workbook") {
         let (folder, file) = (Folder::of_example(&name), format!("{name}.xlsx"));
         let json = folder.run(&["run", "-o", &file, "--json", "-"]).exits(0).json();
         let before = Book::open(&folder.path(&file));

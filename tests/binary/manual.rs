@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::support::{Folder, project};
 
-fn blocks(page: &str, language: &str) -> Vec<String> {
+pub fn blocks(page: &str, language: &str) -> Vec<String> {
     let text = std::fs::read_to_string(project(page)).unwrap();
     text.split(&format!("```{language}\n"))
         .skip(1)
@@ -22,10 +22,8 @@ fn follow(page: &str, folder: &Folder) -> usize {
         let words: Vec<&str> =
             command.split(' ').filter(|word| !["--open", "--watch"].contains(word)).collect();
         if words == ["check"] {
-            folder.write(
-                "scenarios.toml",
-                folder.text("scenarios.toml") + &blocks(page, "toml").concat(),
-            );
+            folder
+                .write("scenarios.toml", folder.text("scenarios.toml") + &blocks(page, "toml")[0]);
         }
         folder.run(&words).exits(i32::from(words[0] == "diff"));
     }

@@ -43,6 +43,10 @@ impl Choices {
             .chain(&self.ignore)
             .chain(&self.mentioned);
         let listed = lists.flat_map(Written::items).filter_map(|header| header.text("").ok());
-        listed.chain(self.filters.iter().map(|(header, _)| header.clone())).collect()
+        let in_formulas = listed.clone().flat_map(|text| super::worked::headers_in(&text));
+        listed
+            .chain(in_formulas)
+            .chain(self.filters.iter().map(|(header, _)| header.clone()))
+            .collect()
     }
 }

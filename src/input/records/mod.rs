@@ -10,10 +10,12 @@ mod rows;
 mod schema;
 mod totals;
 mod unused;
+mod worked;
 
 pub use choices::Choices;
 pub use column::{Column, Figures};
 pub use schema::read_records;
+pub use worked::{Reckoner, Worked};
 
 use super::cells::Row;
 use super::measure::is_in_multiples;
@@ -25,6 +27,8 @@ pub struct List<'a> {
     pub columns: Vec<Column>,
     /// What `columns` maps, each name with the indices of its columns.
     pub mapped: Vec<(&'a str, &'a Written, Vec<u32>)>,
+    /// What it gives by a formula.
+    pub worked: Vec<Worked<'a>>,
     /// The columns of `where`, each with the values that it keeps.
     filters: Vec<(u32, &'a Written, Vec<String>)>,
     ignored: Vec<u32>,
@@ -91,8 +95,14 @@ impl<'a> List<'a> {
                     .into();
             }
         }
-        let mut list =
-            Self { header, columns, mapped: Vec::new(), filters: Vec::new(), ignored: Vec::new() };
+        let mut list = Self {
+            header,
+            columns,
+            mapped: Vec::new(),
+            worked: Vec::new(),
+            filters: Vec::new(),
+            ignored: Vec::new(),
+        };
         list.choose(choices)?;
         Ok(list)
     }
@@ -100,6 +110,11 @@ impl<'a> List<'a> {
     fn choose(&mut self, choices: &'a Choices) -> Parsed<()> {
         let mut problems = Problems::default();
         for (name, headers) in &choices.columns {
+            if headers.text("").is_ok_and(|text| text.starts_with('=')) {
+                let worked = problems.keep(Worked::read(self, name, headers));
+                self.worked.extend(worked);
+                continue;
+            }
             let found = problems.keep(self.named(headers)).unwrap_or_default();
             let indices: Vec<u32> = found.iter().map(|column| column.index).collect();
             self.mapped.extend((!indices.is_empty()).then_some((name.as_str(), headers, indices)));

@@ -14,6 +14,10 @@ pub fn read_records(
     let list = List::open(sheet, choices, |header| {
         schema.fields.iter().any(|field| names::same(field.name, header))
     })?;
+    if let Some(worked) = list.worked.first() {
+        let problem = Problem::new(&worked.place, "only a portfolio's columns can be formulas");
+        return problem.help(format!("add a column for {} to the sheet", worked.name)).into();
+    }
     let columns = columns_of(&list, schema)?;
     let is_remark = |column: &Column| {
         Words::of(&column.name).are_among(&["note", "notes", "source", "comment", "comments"])

@@ -45,6 +45,10 @@ impl Sheet {
     pub fn of(inputs: &Inputs) -> Computed<Self> {
         let mut workings = Workings::default();
         (inputs.model.workings)(inputs, &mut workings)?;
+        for derived in inputs.model.custom.formulas {
+            let reason = format!("The scenario file defines it as {}", derived.text);
+            workings.omit(&derived.result, &reason);
+        }
         Self::new(workings)
     }
 

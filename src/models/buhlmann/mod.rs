@@ -14,7 +14,9 @@ use history::Group;
 use crate::basis::numeric::ratio;
 use crate::basis::{Bounds, Code, Computed, Unit, contradiction};
 use crate::model::common::dot;
-use crate::model::{Check, Engine, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q};
+use crate::model::{
+    Check, Custom, Engine, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q,
+};
 
 const ROUNDING: f64 = 1e-14;
 
@@ -133,6 +135,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 /// The place of the group that `group` names.

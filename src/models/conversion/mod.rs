@@ -13,7 +13,7 @@ use crate::model::blending::BLENDING;
 use crate::model::common::{
     AGE, CLAIM_TIMING, Discount, INTEREST, ISSUE_AGE, MORTALITY, Q_TABLE, YEAR, YEARS, dot,
 };
-use crate::model::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
+use crate::model::{Check, Custom, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
 
 const LIVES: f64 = 1000.0;
 /// Giles follows his lives for the 15 select years of his table.
@@ -158,6 +158,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 /// The rates of each year after the conversion.

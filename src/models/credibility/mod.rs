@@ -7,7 +7,7 @@ use crate::basis::{Computed, Unit};
 use crate::model::adjustments::{EXPERIENCE, EXPERIENCE_CELL};
 use crate::model::blending::*;
 use crate::model::{
-    Check, Engine, Fallback, Inputs, Model, Outcome, Parameter as P, Quantity as Q,
+    Check, Custom, Engine, Fallback, Inputs, Model, Outcome, Parameter as P, Quantity as Q,
 };
 
 mod result {
@@ -77,6 +77,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {

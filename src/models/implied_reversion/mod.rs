@@ -13,7 +13,7 @@ use crate::basis::{Bounds, Code, Computed, Mortality, Unit, contradiction, fail,
 use crate::model::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT};
 use crate::model::blending::BLENDING;
 use crate::model::common::{ISSUE_AGE, MORTALITY};
-use crate::model::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
+use crate::model::{Check, Custom, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
 
 parameters!(
     PARAMETERS,
@@ -122,6 +122,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 fn persister_rate(inputs: &Inputs, aggregate: f64) -> Computed<f64> {

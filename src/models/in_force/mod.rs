@@ -39,7 +39,7 @@ use crate::model::common::{
     ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, PREMIUM,
     SUM_INSURED, YEARS,
 };
-use crate::model::{Check, Engine, Fallback, Kind, Model, Parameter as P, Quantity as Q};
+use crate::model::{Check, Custom, Engine, Fallback, Kind, Model, Parameter as P, Quantity as Q};
 
 /// Policies of one issue age that differ only in the later stages share their rates.
 const RATES: u8 = 0;
@@ -320,4 +320,5 @@ pub static MODEL: Model = Model {
         admit: Some(policy::admit),
     },
     workings: workings::write,
+    custom: Custom::NONE,
 };

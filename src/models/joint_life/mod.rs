@@ -12,7 +12,9 @@ use crate::basis::{Adjustments, Bounds, Code, Computed, MAX_AGE, Mortality, Unit
 use crate::model::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT, VALUATION_YEAR};
 use crate::model::blending::BLENDING;
 use crate::model::common::{AGE, CLAIM_TIMING, IN_FORCE, INTEREST, ISSUE_AGE, MORTALITY, YEAR};
-use crate::model::{Check, Doubt, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
+use crate::model::{
+    Check, Custom, Doubt, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q,
+};
 
 choices!(Status { LastSurvivor = "last_survivor", FirstDeath = "first_death" });
 
@@ -164,6 +166,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 fn which_year(inputs: &Inputs) -> Option<Doubt> {

@@ -24,7 +24,7 @@ use crate::basis::{Bounds, Unit};
 use crate::model::adjustments::{ADJUSTMENTS, FIRST_FREE_SLOT};
 use crate::model::blending::BLENDING;
 use crate::model::common::{INTEREST, ISSUE_AGE, LAPSE, MORTALITY, SUM_INSURED, YEAR};
-use crate::model::{Check, Engine, Model, Parameter as P, Quantity as Q, Risk};
+use crate::model::{Check, Custom, Engine, Model, Parameter as P, Quantity as Q, Risk};
 
 const COVER: u8 = 0;
 const PRICING: u8 = 1;
@@ -329,4 +329,5 @@ pub static MODEL: Model = Model {
         admit: None,
     },
     workings: workings::write,
+    custom: Custom::NONE,
 };

@@ -7,7 +7,7 @@ use crate::basis::{Adjustments, Computed, Unit};
 use crate::model::adjustments::{self, ADJUSTMENTS};
 use crate::model::blending::BLENDING;
 use crate::model::common::{AGE, ISSUE_AGE, MORTALITY, Q_TABLE, YEAR, YEARS};
-use crate::model::{Check, Engine, Inputs, Model, Outcome, Quantity as Q};
+use crate::model::{Check, Custom, Engine, Inputs, Model, Outcome, Quantity as Q};
 
 mod result {
     use super::{Q, Unit::*};
@@ -98,6 +98,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {

@@ -13,7 +13,7 @@ use crate::model::common::{
     AGE, CLAIM_TIMING, IN_FORCE, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, Q_TABLE, SURVIVAL,
     Survival, YEAR, YEARS, peak_multiple,
 };
-use crate::model::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
+use crate::model::{Check, Custom, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
 
 /// The common parameters that M depends on.
 pub const BASIS: &[P] = &[MORTALITY, ISSUE_AGE, YEARS, INTEREST, LAPSE, SURVIVAL, CLAIM_TIMING];
@@ -140,6 +140,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 /// A table's rates for each year of the projection, with the adjustments.

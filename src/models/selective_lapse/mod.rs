@@ -15,7 +15,9 @@ use crate::model::blending::BLENDING;
 use crate::model::common::{
     AGE, IN_FORCE, ISSUE_AGE, LAPSE, MORTALITY, SURVIVAL, YEAR, YEARS, dot, peak_multiple,
 };
-use crate::model::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q, Risk};
+use crate::model::{
+    Check, Custom, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q, Risk,
+};
 
 choices!(Method { Dm1 = "dm1", Dm2 = "dm2", Dm3 = "dm3", Vtp2 = "vtp2", Vtp2Linear = "vtp2_linear" });
 
@@ -162,6 +164,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 /// The persisters of a policy as it was issued, and the events that shaped them.

@@ -20,7 +20,7 @@ use crate::model::common::{
     AGE, ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, CONVERSION, IN_FORCE, INTEREST, ISSUE_AGE, LAPSE,
     MORTALITY, PREMIUM, Q_TABLE, SUM_INSURED, YEAR, YEARS,
 };
-use crate::model::{Check, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
+use crate::model::{Check, Custom, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
 
 const RATES: Bounds = Bounds::new(1e-9, 0.999);
 const WIDTHS: Bounds = Bounds::new(0.01, 10.0);
@@ -170,6 +170,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {

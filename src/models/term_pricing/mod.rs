@@ -30,7 +30,7 @@ use crate::model::common::{
     AGE, ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, CONVERSION, IN_FORCE, INTEREST, ISSUE_AGE, LAPSE,
     MORTALITY, PREMIUM, SUM_INSURED, SURVIVAL, YEAR, YEARS,
 };
-use crate::model::{Check, Engine, Kind, Model, Parameter as P, Quantity as Q, Risk};
+use crate::model::{Check, Custom, Engine, Kind, Model, Parameter as P, Quantity as Q, Risk};
 
 /// Policies that differ only in their amounts share one run-off.
 const LIVES: u8 = 0;
@@ -395,4 +395,5 @@ pub static MODEL: Model = Model {
         }),
     },
     workings: workings::write,
+    custom: Custom::NONE,
 };

@@ -19,7 +19,9 @@ use crate::basis::{Bounds, Code, Computed, Unit, contradiction};
 use crate::model::adjustments::ADJUSTMENTS;
 use crate::model::blending::BLENDING;
 use crate::model::common::{ISSUE_AGE, LAPSE, MORTALITY, SUM_INSURED};
-use crate::model::{Check, Engine, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q};
+use crate::model::{
+    Check, Custom, Engine, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q,
+};
 
 choices!(Switch { Off = "false", On = "true" });
 
@@ -268,6 +270,7 @@ pub static MODEL: Model = Model {
     checks: CHECKS,
     engine: Engine::Plain(calculate),
     workings: workings::write,
+    custom: Custom::NONE,
 };
 
 fn samples<'a>(inputs: &'a Inputs) -> Computed<Vec<Sample<'a>>> {

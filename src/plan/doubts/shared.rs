@@ -69,6 +69,9 @@ impl Shared {
     /// A value that the study's model takes and that is not among its settings has given way to a
     /// more particular one.
     pub(super) fn enter(&mut self, study: &Study) {
+        if study.model.is_spreadsheet() {
+            return;
+        }
         for value in self
             .0
             .iter_mut()

@@ -48,7 +48,13 @@ impl Walk {
             );
         };
         let has_portfolio = old.portfolio.is_some() || new.portfolio.is_some();
-        for parameter in new.model.parameters() {
+        // Another spreadsheet or another list of formulas may have other inputs and results.
+        let names = |study: &Study| -> Vec<&str> {
+            let results = study.model.results.iter().map(|result| result.name);
+            study.model.parameters().map(|parameter| parameter.name).chain(results).collect()
+        };
+        let is_alike = names(old) == names(new);
+        for parameter in new.model.parameters().filter(|_| is_alike || new.spreadsheet.is_none()) {
             let (before, after) = (walker.resolved(parameter), target.resolved(parameter));
             let is_same = before.value == after.value
                 && before.stresses == after.stresses
@@ -58,21 +64,27 @@ impl Walk {
                 step(&mut walker, parameter.name);
             }
         }
-        if old.portfolio != new.portfolio {
+        if is_alike && old.portfolio != new.portfolio {
             walker.use_portfolio_and_goal(new.portfolio.as_ref(), old.solve.as_ref());
             step(&mut walker, "the portfolio");
         }
-        if old.solve.as_ref().map(|solve| solve.describe())
-            != new.solve.as_ref().map(|solve| solve.describe())
+        if is_alike
+            && old.solve.as_ref().map(|solve| solve.describe())
+                != new.solve.as_ref().map(|solve| solve.describe())
         {
             walker.use_portfolio_and_goal(new.portfolio.as_ref(), new.solve.as_ref());
             step(&mut walker, "the goal seek");
         }
         if walk.steps.last().map_or(walk.old, |(_, value)| *value) != walk.new {
-            walk.steps.push((
-                if waiting.is_empty() { "unexplained".into() } else { waiting.join(" and ") },
-                walk.new,
-            ));
+            let has_formulas = !new.model.custom.formulas.is_empty();
+            let cause = match &waiting[..] {
+                [_, ..] => waiting.join(" and "),
+                [] if !is_alike => "all other changes".into(),
+                [] if new.spreadsheet.is_some() => "the workbook".into(),
+                [] if has_formulas => "the formulas".into(),
+                [] => "unexplained".into(),
+            };
+            walk.steps.push((cause, walk.new));
         }
         Some(walk)
     }

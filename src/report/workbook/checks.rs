@@ -84,6 +84,20 @@ pub fn page(
                 checked.has_passed(),
             );
         }
+        if let Some(sheet) = &study.spreadsheet {
+            // A workbook in which any cell differs is refused, so this is a record of that proof.
+            let cells = counted(sheet.program.proof().cells_agreed, "cell");
+            let help = format!(
+                "How many differ from their saved values: {cells} of {} agreed",
+                sheet.file
+            );
+            row(
+                ("Saved values", &help),
+                [Cell::count(0), Cell::count(0), Cell::empty()],
+                None,
+                true,
+            );
+        }
         if let Ok(verdict) = workings {
             let figures = [
                 Cell::digits(verdict.gap, Digits::Scientific),
@@ -106,6 +120,7 @@ pub fn page(
     for (subject, reason) in subjects
         .iter()
         .zip(workings)
+        .filter(|(subject, _)| subject.study.spreadsheet.is_none())
         .filter_map(|(subject, workings)| Some((subject, workings.as_ref().err()?)))
     {
         page.note(&format!("Study {} has no workings to compare: {reason}.", subject.study.name));

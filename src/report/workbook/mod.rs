@@ -4,6 +4,7 @@
 mod checks;
 mod data;
 mod detail;
+mod formulas;
 mod groups;
 mod inputs;
 mod pack;
@@ -115,7 +116,10 @@ impl<'a> Workbook<'a> {
                 data,
                 policies: portfolio.map(|_| names.take(&study.name, " policies")),
                 detail: names.take(&study.name, " detail"),
-                workings: names.take(&study.name, " workings"),
+                workings: names.take(
+                    &study.name,
+                    if study.spreadsheet.is_some() { " formulas" } else { " workings" },
+                ),
             }
         };
         let sheets = plan.studies.iter().zip(mains).map(sheets).collect();
@@ -231,7 +235,10 @@ impl Subject<'_> {
     fn pages(&self) -> ([Page; 3], Result<workings::Verdict, String>) {
         let mut worker = Worker::new(self.study);
         let base = worker.scenario(self.study.grid.base);
-        let (workings, verdict) = workings::page(self, worker, base.get(0));
+        let (workings, verdict) = match &self.study.spreadsheet {
+            Some(sheet) => (formulas::page(self, sheet), Err(String::new())),
+            None => workings::page(self, worker, base.get(0)),
+        };
         ([study::page(self), detail::page(self, base), workings], verdict)
     }
 }

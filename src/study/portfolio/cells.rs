@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
-use crate::basis::Date;
+use crate::basis::date::from_day_number;
+use crate::basis::{Bounds, Date, Unit, plain};
+use crate::formula;
 use crate::input::{
-    Cell, Column, Convention, Figures, List, Origin, Problem, Problems, Row, Written, names,
+    Cell, Column, Convention, Figures, List, Origin, Problem, Problems, Reckoner, Row, Worked,
+    Written, names, out_of_range,
 };
 use crate::model::{Fallback, Kind, Parameter, Value};
 use crate::study::setting::{Binder, noun};
@@ -24,6 +27,7 @@ pub struct Source<'a> {
     /// For one column that may hold numbers, or dates.
     figures: Option<Figures<'static>>,
     dates: Option<Convention>,
+    pub formula: Option<Reckoner<'a>>,
     /// Each distinct name that has been bound, or refused.
     known: HashMap<String, Option<u32>>,
 }
@@ -31,10 +35,11 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn new(
         (parameter, columns): &'a (&'static Parameter, Vec<&'a Column>),
+        worked: Option<&'a Worked<'a>>,
         (list, dates): (&List, Convention),
         remarks: &mut Vec<Problem>,
     ) -> Result<Self, Problem> {
-        let only = Some(columns[0]).filter(|_| columns.len() == 1);
+        let only = Some(columns[0]).filter(|_| columns.len() == 1 && worked.is_none());
         let numbers = only.filter(|_| parameter.kind.takes_number());
         let dated = only.filter(|_| matches!(parameter.kind, Kind::Date));
         Ok(Self {
@@ -44,6 +49,7 @@ impl<'a> Source<'a> {
                 column.figures(noun(parameter), (parameter.unit, parameter.bounds), remarks)
             }),
             dates: dated.map(|column| list.convention(column.index, dates)).transpose()?,
+            formula: worked.map(|worked| worked.reckoner(list, dates)).transpose()?,
             known: HashMap::new(),
         })
     }
@@ -51,6 +57,25 @@ impl<'a> Source<'a> {
     /// The word that turns the parameter off for one policy.
     fn word_for_off(&self) -> Option<&'static str> {
         if let Fallback::Off(word) = self.parameter.fallback { Some(word) } else { None }
+    }
+}
+
+/// What a formula gives for a row, if that is a number within the bounds.
+pub fn number_of(
+    value: &formula::Value,
+    row: &Row,
+    (noun, unit, bounds): (&str, Unit, Bounds),
+) -> Result<f64, Problem> {
+    let place = || row.sheet.row_place(row.index);
+    let formula::Value::Number(number) = *value else {
+        return Err(Problem::new(&place(), format!("the formula for {noun} gives {value}")));
+    };
+    match bounds
+        .breach(number, unit)
+        .and_then(|_| out_of_range(&place(), noun, number, unit, bounds))
+    {
+        Some(problem) => Err(problem),
+        None => Ok(if unit == Unit::Whole { number.round() } else { number }),
     }
 }
 
@@ -73,6 +98,10 @@ impl<'a, 'b> Reader<'a, 'b> {
         source: &mut Source,
         problems: &mut Problems,
     ) -> Option<Entry> {
+        if let Some(formula) = &mut source.formula {
+            let value = problems.keep(formula.at(row))?;
+            return self.worked_entry(&value, row, source, problems);
+        }
         let (parameter, first) = (source.parameter, source.columns[0].index);
         let cell = row.get(first);
         let is_off = || matches!((cell, source.word_for_off()), (Cell::Text(text), Some(word)) if names::same(text, word));
@@ -96,6 +125,33 @@ impl<'a, 'b> Reader<'a, 'b> {
         problems.keep(read.map_err(advised))
     }
 
+    fn worked_entry(
+        &mut self,
+        value: &formula::Value,
+        row: &Row,
+        source: &mut Source,
+        problems: &mut Problems,
+    ) -> Option<Entry> {
+        let parameter = source.parameter;
+        self.name = match (value, parameter.kind) {
+            (formula::Value::Text(text), _) => text.to_string(),
+            (formula::Value::Number(day), Kind::Date) => {
+                match from_day_number(*day as i32)
+                    .filter(|date| (1900..2300).contains(&date.year()))
+                {
+                    Some(date) => return Some(Entry::Date(date)),
+                    None => plain(*day),
+                }
+            }
+            (formula::Value::Number(number), kind) if !kind.takes_number() => plain(*number),
+            _ => {
+                let wanted = (noun(parameter), parameter.unit, parameter.bounds);
+                return problems.keep(number_of(value, row, wanted)).map(Entry::Number);
+            }
+        };
+        self.bound(row, source, problems)
+    }
+
     fn named_entry(
         &mut self,
         row: &Row,
@@ -111,6 +167,12 @@ impl<'a, 'b> Reader<'a, 'b> {
             }
             self.name.push(' ');
         }
+        self.bound(row, source, problems)
+    }
+
+    /// The entry for the name in hand.
+    fn bound(&mut self, row: &Row, source: &mut Source, problems: &mut Problems) -> Option<Entry> {
+        let Source { parameter, columns, .. } = *source;
         if let Some(known) = source.known.get(&self.name) {
             return known.map(Entry::Named);
         }

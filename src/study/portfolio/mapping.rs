@@ -1,7 +1,9 @@
 //! Which of a portfolio's columns are for what, and what to say of the others.
 
 use crate::basis::Code;
-use crate::input::{Cell, Column, Keys, List, Parsed, Problem, Problems, Uses, Words, names};
+use crate::input::{
+    Cell, Column, Keys, List, Parsed, Problem, Problems, Uses, Words, Worked, names,
+};
 use crate::model::{Model, Parameter};
 use crate::study::setting::{find_parameter, parameter_of};
 
@@ -120,6 +122,11 @@ const TERMS: &[&str] = &[
 pub struct Mapping<'a> {
     pub parameters: Vec<(&'static Parameter, Vec<&'a Column>)>,
     pub count: Option<&'a Column>,
+    /// The formulas that give some of those parameters, or the count.
+    worked: &'a [Worked<'a>],
+    /// The columns that they use.
+    operands: Vec<&'a Column>,
+    pub remarks: Vec<Problem>,
     pub group_by: Vec<&'a Column>,
     pub id: Option<&'a Column>,
 }
@@ -132,6 +139,9 @@ impl<'a> Mapping<'a> {
         };
         let mut mapping = Self {
             parameters: Vec::new(),
+            worked: &list.worked,
+            operands: list.worked.iter().flat_map(|worked| list.at(&worked.columns)).collect(),
+            remarks: Vec::new(),
             group_by: listed("group_by"),
             count: listed("count").pop(),
             id: listed("policy_id").pop(),
@@ -145,6 +155,10 @@ impl<'a> Mapping<'a> {
                 mapping.parameters.push((parameter, list.at(indices)));
             }
         }
+        for worked in list.worked.iter().filter(|worked| !names::same(worked.name, "count")) {
+            let parameter = problems.keep(find_parameter(&[model], worked.name, &worked.place));
+            mapping.parameters.extend(parameter.map(|found| (found, list.at(&worked.columns))));
+        }
         let mut unmatched = Vec::new();
         for column in
             list.columns.iter().filter(|column| !list.is_ignored(column) && !list.is_mapped(column))
@@ -155,20 +169,31 @@ impl<'a> Mapping<'a> {
                 || is_among(mapping.id.as_slice())
                 || list.is_filter(column);
             let is_free = |parameter: &&Parameter| {
-                !(mapping.has(parameter.name) || (parameter.is_gained && is_label))
+                let is_worked = is_among(&mapping.operands) && mapping.gives(model, parameter.name);
+                !(mapping.has(parameter.name) || is_worked || (parameter.is_gained && is_label))
             };
             if is_among(mapping.count.as_slice()) {
                 continue;
             } else if let Some(parameter) = parameter_of(model, &column.name).filter(is_free) {
                 mapping.parameters.push((parameter, vec![column]));
-            } else if names::same(&column.name, "count") && mapping.count.is_none() {
+            } else if names::same(&column.name, "count") && !mapping.has("count") {
                 mapping.count = Some(column);
             } else if !is_label {
                 unmatched.push(column);
             }
         }
         for column in &unmatched {
-            if let Some(like) = looks_like(model, &column.name) {
+            // A spreadsheet's inputs have names of any kind, so little can be told from a header.
+            let like = looks_like(model, &column.name).filter(|_| !model.is_spreadsheet());
+            if mapping.operands.iter().any(|other| other.index == column.index) {
+                let doubt = like.filter(|like| !mapping.gives(model, like)).map(|like| {
+                    let header = &column.header;
+                    let message =
+                        format!("column \"{header}\" is used in a formula, but not as {like}");
+                    Problem::new(&column.place, message).help(mapping.advice(like, column))
+                });
+                mapping.remarks.extend(doubt.map(|doubt| doubt.coded(Code::Column)));
+            } else if let Some(like) = like {
                 let message =
                     format!("column \"{}\" looks like a parameter, but is not used", column.header);
                 let help = mapping.doubt(model, list, column).and_then(|doubt| doubt.help);
@@ -181,7 +206,7 @@ impl<'a> Mapping<'a> {
                 );
             }
         }
-        if mapping.parameters.is_empty() && mapping.count.is_none() && problems.is_empty() {
+        if mapping.parameters.is_empty() && !mapping.has("count") && problems.is_empty() {
             let help = "name the columns as the parameters are named, or map them with columns = { \
                  issue_age = \"…\" }";
             problems.push(
@@ -201,17 +226,30 @@ impl<'a> Mapping<'a> {
 
     fn has(&self, name: &str) -> bool {
         self.parameters.iter().any(|(parameter, _)| parameter.name == name)
-            || (name == "count" && self.count.is_some())
+            || (name == "count" && (self.count.is_some() || self.formula(name).is_some()))
+    }
+
+    /// Whether a column gives this parameter, or one that takes its place.
+    fn gives(&self, model: &Model, name: &str) -> bool {
+        let excludes = |(given, _): &(&Parameter, _)| given.excludes.contains(&name);
+        let own = model.parameter(name).map_or(&[][..], |parameter| parameter.excludes);
+        self.has(name) || self.parameters.iter().any(excludes) || own.iter().any(|it| self.has(it))
+    }
+
+    pub fn formula(&self, name: &str) -> Option<&'a Worked<'a>> {
+        self.worked.iter().find(|worked| names::same(worked.name, name))
     }
 
     pub fn uses(&self) -> Uses<'a> {
         let columns = |is_wanted: fn(&str) -> bool| {
-            let wanted =
-                self.parameters.iter().filter(move |(parameter, _)| is_wanted(parameter.name));
+            let wanted = self.parameters.iter().filter(move |(parameter, _)| {
+                is_wanted(parameter.name) && self.formula(parameter.name).is_none()
+            });
             wanted.flat_map(|(_, columns)| columns.iter().copied()).chain(self.count)
         };
         Uses {
             needed: columns(|_| true).chain(self.group_by.iter().copied()).chain(self.id).collect(),
+            optional: self.operands.clone(),
             adding_up: columns(|name| ["sum_insured", "annual_premium"].contains(&name)).collect(),
             ..Uses::default()
         }
@@ -260,6 +298,9 @@ impl<'a> Mapping<'a> {
         let figures =
             || list.sample().filter_map(|row| Some(row.figure(column.index, "").ok()?.value));
         let is_all_zero = figures().next().is_some() && figures().all(|figure| figure == 0.0);
+        if model.is_spreadsheet() {
+            return None;
+        }
         let is_label = words.has(&["id", "name", "band", "group", "code"]);
         let knows_dates = model.parameter("issue_date").is_some();
         let mut datings =

@@ -11,7 +11,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 pub use cells::Entry;
-use cells::{Reader, Source};
+use cells::{Reader, Source, number_of};
 use groups::Groups;
 use ids::Ids;
 use mapping::Mapping;
@@ -107,11 +107,16 @@ impl Portfolio {
             |header: &str| parameter_of(model, header).is_some() || names::same(header, "count");
         let list = List::open(&sheet, &choices, is_known)?;
         let mapping = Mapping::read(model, keys, &list)?;
-        let (uses, mut remarks) = (mapping.uses(), Vec::new());
+        let (uses, mut remarks) = (mapping.uses(), mapping.remarks.clone());
         let unused =
             list.remark_unused(&uses, |column| mapping.doubt(model, &list, column), &mut remarks);
-        let source = |mapped| Source::new(mapped, (&list, choices.dates), &mut remarks);
-        let mut sources = Problems::all(mapping.parameters.iter().map(source))?;
+        let mut sources = Problems::all(mapping.parameters.iter().map(|mapped| {
+            let formula = mapping.formula(mapped.0.name);
+            Source::new(mapped, formula, (&list, choices.dates), &mut remarks)
+        }))?;
+        let count_formula = mapping.formula("count");
+        let mut worked_counts =
+            count_formula.map(|worked| worked.reckoner(&list, choices.dates)).transpose()?;
         let counts = mapping.count.map(|column| {
             column.figures("count", (Unit::Number, Bounds::NOT_NEGATIVE), &mut remarks)
         });
@@ -128,7 +133,13 @@ impl Portfolio {
                 entries.extend(reader.entry(row, source, problems));
             }
             let group = problems.keep(groups.of(row, &mapping.group_by));
-            let count = counts.as_ref().map_or(Some(1.0), |counts| problems.keep(counts.at(row)));
+            let count = problems.keep(match (&mut worked_counts, &counts) {
+                (Some(formula), _) => formula.at(row).and_then(|value| {
+                    number_of(&value, row, ("count", Unit::Number, Bounds::NOT_NEGATIVE))
+                }),
+                (None, Some(counts)) => counts.at(row),
+                (None, None) => Ok(1.0),
+            });
             let (place, row_number) =
                 (policies.len() as u32, row.sheet.row_number(row.index) as u32);
             match group.zip(count).filter(|_| entries.len() == (policies.len() + 1) * width) {
@@ -151,6 +162,8 @@ impl Portfolio {
             groups.len() <= MOST_GROUPS
         });
         remarks.extend(ids.as_ref().and_then(|ids| ids.repeated(&sheet)));
+        let formulas = sources.iter().filter_map(|source| source.formula.as_ref());
+        remarks.extend(formulas.chain(&worked_counts).filter_map(|formula| formula.doubt.clone()));
         reader.binder.library.remarks.extend(remarks);
         if policies.is_empty() || model.admit().is_none() {
             read?;
@@ -198,9 +211,13 @@ impl Portfolio {
             columns: mapping
                 .parameters
                 .iter()
-                .map(|(parameter, columns)| (*parameter, header(columns)))
+                .map(|(parameter, columns)| match mapping.formula(parameter.name) {
+                    Some(worked) => (*parameter, worked.text.clone()),
+                    None => (*parameter, header(columns)),
+                })
                 .collect(),
-            count_column: mapping.count.map(|column| column.header.clone()),
+            count_column: (count_formula.map(|worked| worked.text.clone()))
+                .or(mapping.count.map(|column| column.header.clone())),
             ids,
             unused,
             group_by: mapping.group_by.iter().map(|column| column.header.clone()).collect(),
