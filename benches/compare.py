@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -101,6 +102,39 @@ def spreadsheet(folder: Path) -> Iterator[Line]:
     yield ratio("The same on one core", theirs, on_one_core)
 
 
+CENSUS = """
+[[study]]
+name = "surrenders"
+model = "experience_study"
+portfolio = "census.csv"
+columns = { exit_status = "status", exit_date = "term_date" }
+ignore = ["pol_num", "age", "wd_age", "premium"]
+set = { study_of = "lapse", counted = "Surrender", study_end = 2019-12-31, exposure_rules = "actxps" }
+accept = ["part_years"]
+"""
+
+
+def experience(folder: Path) -> Iterator[Line]:
+    census = pd.concat([pd.read_csv(published("blocks/actxps_census.csv"))] * 50)
+    census.assign(pol_num=range(len(census))).to_csv(folder / "census.csv", index=False)
+    (study := folder / "census.toml").write_text(CENSUS)
+    # actxps needs an older Polars than the other baselines use.
+    python = folder / "actxps/bin/python"
+    subprocess.run([sys.executable, "-m", "venv", folder / "actxps"], check=True)
+    subprocess.run([python, "-m", "pip", "install", "-q", "actxps==1.1.0", "polars==0.20.31"], check=True)
+    totals: list[float] = []
+
+    def baseline() -> float:
+        printed = subprocess.check_output([python, HERE / "actxps_study.py", folder / "census.csv"])
+        taken, *totals[:] = map(float, printed.split())
+        return taken
+
+    theirs, ours = in_turn(3, baseline, partial(to_csv, study, folder, "--detail"))
+    np.testing.assert_allclose(pd.read_csv(folder / "out/surrenders.csv").loc[0, ["claims", "exposure"]].tolist(), totals)
+    yield ratio("A census of a million policies from CSV, against actxps", theirs, ours, 15)
+    yield memory("The same, to a workbook", peak_megabytes(study, "-o", folder / "ours.xlsx"), 300)
+
+
 def workbook(folder: Path) -> Iterator[Line]:
     to_csv(GRID, folder)
     table = pd.read_csv(folder / "out/grid.csv").drop(columns="message")
@@ -169,6 +203,8 @@ BENCHMARKS: list[Callable[[Path], Iterator[Line]]] = [
     term_block,
     in_force,
     capital,
+    spreadsheet,
+    experience,
     workbook,
     jobs,
     footprint,

@@ -26,6 +26,7 @@ pub struct WearOff {
 #[derive(Debug, Clone, Copy)]
 pub struct Adjustments<'a> {
     pub experience_ratio: f64,
+    pub multiple: Option<Curve<'a>>,
     pub improvement: Option<Improvement<'a>>,
     pub future_improvement: Option<Curve<'a>>,
     /// Where a future scale by calendar year starts.
@@ -50,7 +51,8 @@ impl Adjustments<'_> {
         since_issue: usize,
         since_selection: usize,
     ) -> Computed<[f64; STEPS]> {
-        let experienced = rate * self.experience_ratio;
+        let multiple = self.multiple.map_or(Ok(1.0), |it| it.at(issue_age, since_issue))?;
+        let experienced = rate * self.experience_ratio * multiple;
         let improved = experienced * self.improvement_factor(issue_age, since_issue)?;
         let underwritten = improved * self.underwriting_factor;
         let classed = underwritten * self.class_factor;
@@ -85,6 +87,11 @@ impl Adjustments<'_> {
             Some(_) => return None,
             None => 0.0,
         };
+        let multiple = match &self.multiple {
+            Some(multiple) if multiple.is_level() => multiple.at(0, 0).ok()?,
+            Some(_) => return None,
+            None => 1.0,
+        };
         let Self {
             experience_ratio,
             underwriting_factor,
@@ -93,7 +100,7 @@ impl Adjustments<'_> {
             ..
         } = *self;
         is_level.then_some(move |rate| {
-            rate * experience_ratio * underwriting_factor * class_factor + extra * share
+            rate * experience_ratio * multiple * underwriting_factor * class_factor + extra * share
         })
     }
 
@@ -101,8 +108,7 @@ impl Adjustments<'_> {
     pub fn improvement_factor(&self, issue_age: usize, since_issue: usize) -> Computed<f64> {
         let mut factor = 1.0;
         if let Some(past) = &self.improvement {
-            let years = (past.from_year, past.valuation_year as f64);
-            factor *= improved(&past.rate, (issue_age, since_issue), years, |_| since_issue)?;
+            factor *= past.factor(issue_age, since_issue)?;
         }
         if let Some(future) = &self.future_improvement {
             if self.valuation_year.is_none() && calendar_scale(future).is_some() {
@@ -124,6 +130,14 @@ impl Adjustments<'_> {
     /// Whether future improvement is one rate to the power of the years passed.
     pub fn future_is_steady(&self) -> bool {
         self.future_improvement.as_ref().is_none_or(is_steady)
+    }
+}
+
+impl Improvement<'_> {
+    /// What takes a policy year's rate to the valuation year.
+    pub fn factor(&self, issue_age: usize, duration: usize) -> Computed<f64> {
+        let years = (self.from_year, self.valuation_year as f64);
+        improved(&self.rate, (issue_age, duration), years, |_| duration)
     }
 }
 

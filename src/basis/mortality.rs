@@ -285,6 +285,7 @@ mod tests {
         };
         let adjustments = Adjustments {
             experience_ratio: 0.7,
+            multiple: None,
             improvement: None,
             future_improvement: None,
             valuation_year: None,

@@ -89,6 +89,8 @@ pub struct Table {
     pub law: Option<Law>,
     /// It lists its years one by one, and does not say that the last holds thereafter.
     pub has_last_year: bool,
+    /// For ratios from an experience study: the year up to which they already hold improvement.
+    pub experience_year: Option<f64>,
     years_of_selection: usize,
 }
 
@@ -110,7 +112,14 @@ impl Shape {
 impl Table {
     pub fn new(name: impl Into<String>, shape: Shape) -> Self {
         let years_of_selection = shape.years_of_selection();
-        Self { name: name.into(), shape, law: None, has_last_year: false, years_of_selection }
+        Self {
+            name: name.into(),
+            shape,
+            law: None,
+            has_last_year: false,
+            experience_year: None,
+            years_of_selection,
+        }
     }
 
     pub fn from_law(name: impl Into<String>, law: Law) -> Self {

@@ -57,6 +57,8 @@ codes! {
     Repeated "repeated" "A policy_id stands in more than one row",
     Formula "formula" "A formula gives an error, or takes a blank cell as 0",
     Link "link" "A workbook's link to another is taken at its saved value",
+    PartYears "part_years" "Lapses bunch at anniversaries, so part years distort their rate",
+    Status "status" "A counted status never occurs, or a status of exit has no dates",
 }
 
 /// What a model says of one scenario.

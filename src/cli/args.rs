@@ -180,7 +180,7 @@ pub struct Merge {
 
 #[derive(Args)]
 pub struct Review {
-    /// An input that was too large for the workbook to carry (repeatable)
+    /// An input that the workbook does not carry, such as a census (repeatable)
     #[arg(long = "input", value_name = "FILE")]
     pub spares: Vec<PathBuf>,
 }

@@ -36,6 +36,7 @@ pub const EXAMPLES: &[Example] = examples![
     "post-level-term",
     "portfolio",
     "in-force",
+    "experience",
     "credibility",
     "mortality-basis",
     "joint-life",

@@ -44,6 +44,12 @@ pub(super) struct Source<'a> {
     followers: Vec<usize>,
 }
 
+pub struct Full {
+    pub solved: Option<f64>,
+    pub whole: Outcome,
+    pub groups: Vec<Outcome>,
+}
+
 pub struct Worker<'a> {
     pub(super) study: &'a Study,
     portfolio: Option<&'a Portfolio>,
@@ -432,6 +438,25 @@ impl<'a> Worker<'a> {
             }
         }
         Box::new(extra)
+    }
+
+    /// The scenario in force with every result and all its detail, for each group too.
+    pub fn in_full(&mut self) -> Computed<Full> {
+        let solved = self.solve.map(|solve| self.seek(solve).map(|_| self.trial)).transpose()?;
+        let mut blank = Outcome::new(self.study.model);
+        blank.reset(true);
+        let (mut whole, mut groups) = (blank.clone(), Vec::new());
+        self.calculate(&mut whole)?;
+        for (totals, (projector, _)) in self.group_totals.iter().zip(self.projector.iter().cycle())
+        {
+            let mut group = blank.clone();
+            match projector.finish(&self.inputs, &**totals, Extent::Block, &mut group) {
+                Ok(()) => self.formulas.apply(&self.inputs, &mut group),
+                Err(_) => group.reset(true),
+            }
+            groups.push(group);
+        }
+        Ok(Full { solved, whole, groups })
     }
 
     /// One scenario with its detail. It is left in force, at the solved value if there is a goal.

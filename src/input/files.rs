@@ -30,7 +30,7 @@ pub struct CarriedFile {
     pub sha256: String,
     pub sheet_names: Vec<String>,
     pub sheets: Vec<(usize, Arc<Sheet>)>,
-    /// A sheet was read that is too large to be among them.
+    /// A sheet was read that is not among them, because it is too large or is withheld.
     pub is_partial: bool,
     /// For each study that runs the file as its model, the cells that its outputs depend on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -54,8 +54,10 @@ pub struct Files {
     template_folder: Option<PathBuf>,
     /// Every path that was opened or tried.
     pub paths: Vec<PathBuf>,
-    /// Files that may hold a sheet that was too large to carry.
+    /// Files that may hold a sheet that was not carried.
     spares: Vec<PathBuf>,
+    /// The file and the name of each sheet that a results workbook must not carry.
+    withheld: Vec<(String, Option<String>)>,
 }
 
 /// The files of a finished plan.
@@ -139,10 +141,20 @@ impl Files {
     }
 
     pub fn opened(&self) -> Opened {
-        Opened {
-            paths: self.paths.clone(),
-            files: self.files.iter().map(|file| file.carried.clone()).collect(),
-        }
+        let carried = |file: &File| {
+            let mut carried = file.carried.clone();
+            let is_withheld =
+                |sheet: &Sheet| self.withheld.contains(&(sheet.file.clone(), sheet.name.clone()));
+            carried.sheets.retain(|(_, sheet)| !is_withheld(sheet));
+            carried.is_partial |= carried.sheets.len() < file.carried.sheets.len();
+            carried
+        };
+        Opened { paths: self.paths.clone(), files: self.files.iter().map(carried).collect() }
+    }
+
+    /// Keeps a sheet out of the results workbook, which then knows it only by its file's hash.
+    pub fn withhold(&mut self, sheet: &Sheet) {
+        self.withheld.push((sheet.file.clone(), sheet.name.clone()));
     }
 
     fn locate(&self, name: &str, origin: Origin) -> Option<PathBuf> {
@@ -299,7 +311,7 @@ impl Files {
     }
 }
 
-/// The original of a file that was too large to carry, known by its hash.
+/// The original of a file that was not carried whole, known by its hash.
 fn spare(spares: &[PathBuf], carried: &CarriedFile) -> Result<Book, Problem> {
     let mut candidates =
         spares.iter().filter_map(|path| read_limited(path, MOST_BYTES, "1 GB").ok());
@@ -308,7 +320,7 @@ fn spare(spares: &[PathBuf], carried: &CarriedFile) -> Result<Book, Problem> {
         None => Err(Problem::new(
             &carried.name,
             format!(
-                "this input was too large for the workbook to carry; its SHA-256 is {}",
+                "the workbook does not carry this input's records; its SHA-256 is {}",
                 carried.sha256
             ),
         )

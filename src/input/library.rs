@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::table::{self, Options, Understood};
 use super::{
-    Assumption, Choices, Files, Form, Keys, Origin, Parsed, Problem, Problems, Purpose, Role,
-    Sheet, Written, assumptions, names,
+    Assumption, Choices, Feeds, Files, Form, Keys, Origin, Parsed, Problem, Problems, Purpose,
+    Role, Sheet, Written, assumptions, names,
 };
 use crate::basis::{Code, Law, MAX_AGE, Table};
 
@@ -28,6 +28,7 @@ pub struct Library {
     /// used.
     pub remarks: Vec<Problem>,
     pub used: Vec<UsedTable>,
+    pub feeds: Feeds,
     template: Option<usize>,
     entries: Vec<(String, Written)>,
     known: HashMap<(String, Origin, &'static str), Parsed<UsedTable>>,
@@ -49,7 +50,9 @@ fn file_keys() -> Vec<&'static str> {
 /// The keys that go with the kind of entry that this is.
 fn entry_keys<'a>(entry: &'a Written, problems: &mut Problems) -> Keys<'a> {
     let has_any = |keys: &[&str]| keys.iter().any(|key| entry.get(key).is_some());
-    let (what, known) = if has_any(&LAW_KEYS) {
+    let (what, known) = if has_any(&["study"]) {
+        ("a table from a study", super::feeds::TABLE_KEYS.to_vec())
+    } else if has_any(&LAW_KEYS) {
         ("a table from a law", LAW_KEYS.to_vec())
     } else if has_any(&IN_PLACE_KEYS[..2]) {
         ("a table of rates in place", IN_PLACE_KEYS.to_vec())
@@ -78,6 +81,7 @@ impl Library {
             used_entries: Vec::new(),
             named_files: Vec::new(),
             used: Vec::new(),
+            feeds: Feeds::default(),
             template: None,
             entries,
             known: HashMap::new(),
@@ -130,13 +134,18 @@ impl Library {
     pub fn table(&mut self, name: &Written, purpose: Option<Purpose>) -> Parsed<UsedTable> {
         let text = name.text("a table's name")?;
         let key = (text.clone(), name.origin, purpose.map_or("", |purpose| purpose.noun));
+        let asked = |feeds: &Feeds| (feeds.links.len(), feeds.wanted.len(), feeds.is_premature);
+        let before = asked(&self.feeds);
         let read = match self.known.get(&key) {
             Some(known) => known.clone(),
             None => self
                 .resolve(name, &text, purpose)
                 .map(|(understood, source)| self.remember(understood, source)),
         };
-        self.known.insert(key, read.clone());
+        // What a study gives depends on which study asks, and when.
+        if asked(&self.feeds) == before && !self.feeds.is_premature {
+            self.known.insert(key, read.clone());
+        }
         read.inspect(|used| self.remarks.extend_from_slice(&used.remarks))
     }
 
@@ -198,7 +207,7 @@ impl Library {
     /// An entry may bear the name of the very sheet that it describes.
     fn describes_sheet(&self, entry: &Written, name: &str) -> bool {
         let is_elsewhere =
-            ["file", "law", "rates", "from"].iter().any(|key| entry.get(key).is_some());
+            ["file", "law", "rates", "from", "study"].iter().any(|key| entry.get(key).is_some());
         !is_elsewhere
             && entry.get("sheet").is_none_or(|sheet| {
                 sheet.text("sheet").is_ok_and(|sheet| names::same(&sheet, name))
@@ -402,6 +411,10 @@ impl Library {
     ) -> Parsed<(Understood, String)> {
         let mut problems = Problems::default();
         let keys = entry_keys(entry, &mut problems);
+        if keys.get("study").is_some() {
+            problems.or(())?;
+            return self.feeds.table(name, keys, column, purpose.unwrap_or(Purpose::AMOUNT));
+        }
         let mut options = Options::read(keys, &mut problems);
         options.column = column.map(Into::into).or(options.column);
         for (key, value) in ["columns", "ignore", "date_order", "century"]

@@ -4,6 +4,7 @@
 mod assumptions;
 mod cells;
 mod dates;
+mod feeds;
 mod files;
 mod header;
 mod library;
@@ -25,6 +26,7 @@ mod fuzz;
 pub use assumptions::Assumption;
 pub use cells::{Book, Cell, Row, Sheet, cell_name};
 pub use dates::Convention;
+pub use feeds::{Feed, Feeds, Findings, Link};
 pub use files::{
     CarriedFile, Files, MOST_BYTES, Opened, Origin, folder_of, hex, nearest_file, read_limited,
 };

@@ -37,6 +37,14 @@ parameters!(
     .off("none")
     .needs(&["experience"])
     .gained(),
+    MORTALITY_MULTIPLE = P::curve(
+        "mortality_multiple",
+        "Multiple of the table",
+        "By policy year or age, such as an experience study's blended_ratio"
+    )
+    .multiple()
+    .or(1.0)
+    .gained(),
     IMPROVEMENT = P::new(
         Kind::Scale,
         "improvement",
@@ -162,8 +170,13 @@ pub const FIRST_FREE_SLOT: usize = P::after(ADJUSTMENTS);
 
 /// The model's parameters that serve only to adjust its mortality.
 pub fn adjustments_of(model: &Model) -> impl Iterator<Item = &'static P> + use<> {
-    let has_mortality = model.parameter("mortality").is_some();
-    BLENDING.iter().chain(ADJUSTMENTS).filter(move |_| has_mortality)
+    let is_adjusted = model.parameter(RISK_CLASS.name).is_some() && !model.is_spreadsheet();
+    BLENDING.iter().chain(ADJUSTMENTS).filter(move |_| is_adjusted)
+}
+
+/// The year of the experience that `mortality_multiple` came from, if it holds improvement.
+pub fn year_of_multiple(inputs: &Inputs) -> Option<f64> {
+    inputs.table(inputs.model.parameter(MORTALITY_MULTIPLE.name)?)?.experience_year
 }
 
 choices!(Change { Added = "added", Removed = "removed" });
@@ -210,7 +223,14 @@ pub fn in_force<'a>(inputs: &'a Inputs) -> Computed<Adjustments<'a>> {
         Some(cell) => Blender::new(inputs, &inputs.records(&EXPERIENCE)?.rows).ratio_of(cell)?,
         None => 1.0,
     };
-    let from_year = inputs.optional(&EXPERIENCE_YEAR).unwrap_or(inputs.number(&TABLE_YEAR));
+    let of_multiple = inputs.table(&MORTALITY_MULTIPLE).and_then(|table| table.experience_year);
+    let from_year =
+        match inputs.optional(&EXPERIENCE_YEAR).or(of_multiple).or(inputs.optional(&TABLE_YEAR)) {
+            None if inputs.is_given(&IMPROVEMENT) => {
+                contradiction!("improvement is given, so table_year is needed too")
+            }
+            year => year.unwrap_or(0.0),
+        };
     let valuation_year = inputs.whole(&VALUATION_YEAR);
     let wear_off = inputs
         .optional_whole(&WEAR_OFF_BY)
@@ -220,6 +240,7 @@ pub fn in_force<'a>(inputs: &'a Inputs) -> Computed<Adjustments<'a>> {
     }
     Ok(Adjustments {
         experience_ratio,
+        multiple: inputs.optional_curve(&MORTALITY_MULTIPLE),
         improvement: inputs.optional_curve(&IMPROVEMENT).map(|rate| Improvement {
             rate,
             from_year,

@@ -69,11 +69,9 @@ pub static CELLS: Schema = Schema {
         Field::number("Expected", Unit::Number, Bounds::NOT_NEGATIVE)
             .adding_up()
             .also_called(&["expected", "tabular"]),
-        Field::number("Industry ratio", Unit::Rate, Bounds::new(0.0, 10.0)).also_called(&[
-            "industry",
-            "benchmark",
-            "prior",
-        ]),
+        Field::number("Industry ratio", Unit::Rate, Bounds::new(0.0, 10.0))
+            .optional()
+            .also_called(&["industry", "benchmark", "prior"]),
         Field::number("Actual", Unit::Number, Bounds::NOT_NEGATIVE)
             .optional()
             .adding_up()
@@ -106,6 +104,7 @@ static SIZES: Schema = Schema {
 
 fn cell_faults(cells: &Records) -> Vec<RowFault> {
     let by_amount = cells.rows.iter().any(|cell| cell.optional(ACTUAL).is_some());
+    let has_industry = cells.rows.iter().any(|cell| cell.optional(INDUSTRY_RATIO).is_some());
     let mut seen = HashMap::new();
     let mut faults = Vec::new();
     for (index, cell) in cells.rows.iter().enumerate() {
@@ -116,6 +115,8 @@ fn cell_faults(cells: &Records) -> Vec<RowFault> {
             format!("cell \"{name}\" has Expected claims of 0, so it has no ratio")
         } else if by_amount && cell.optional(ACTUAL).is_none() {
             format!("cell \"{name}\" has no Actual, though other cells have")
+        } else if has_industry && cell.optional(INDUSTRY_RATIO).is_none() {
+            format!("cell \"{name}\" has no Industry ratio, though other cells have")
         } else {
             continue;
         };
@@ -164,7 +165,7 @@ impl Experience {
             actual: sum.actual + cell.optional(ACTUAL).unwrap_or(cell.number(CLAIMS)),
             expected: sum.expected + cell.number(EXPECTED),
             at_industry_ratio: sum.at_industry_ratio
-                + cell.number(EXPECTED) * cell.number(INDUSTRY_RATIO),
+                + cell.number(EXPECTED) * cell.optional(INDUSTRY_RATIO).unwrap_or(1.0),
         })
     }
 
@@ -251,13 +252,19 @@ pub fn cells_named<'a>(cells: &'a [Record], name: &str) -> Computed<Vec<&'a Reco
     Ok(named)
 }
 
-pub fn full_credibility(inputs: &Inputs) -> f64 {
-    let poisson = match inputs.optional(&PROBABILITY) {
+/// N where all claims are of one size.
+pub fn poisson_standard(inputs: &Inputs) -> f64 {
+    match inputs.optional(&PROBABILITY) {
         Some(probability) => (Normal::standard().inverse_cdf((1.0 + probability) / 2.0)
             / inputs.number(&MARGIN))
         .powi(2),
         None => inputs.number(&FULL_CREDIBILITY),
-    };
+    }
+}
+
+/// The same, raised for any spread of claim sizes.
+pub fn full_credibility(inputs: &Inputs) -> f64 {
+    let poisson = poisson_standard(inputs);
     let Ok(sizes) = inputs.records(&CLAIM_SIZES) else { return poisson };
     let moment = |power: i32| {
         sizes

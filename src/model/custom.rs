@@ -5,8 +5,8 @@
 use std::sync::{Arc, Weak};
 
 use super::{Fallback, Inputs, Kind, Model, Outcome, Parameter, Quantity, Value};
-use crate::basis::Code;
 use crate::basis::date::day_number;
+use crate::basis::{Code, Curve, Shape, Table};
 use crate::formula::{self, Area, ErrorValue, Evaluator, Formula, Program, Workbook};
 
 #[derive(Clone)]
@@ -135,7 +135,11 @@ fn one_value(inputs: &Inputs, parameter: &Parameter) -> Option<formula::Value> {
         (Value::Unset, Kind::Text, Fallback::Off(word)) => word.into(),
         (Value::Unset, ..) => MISSING,
         (_, kind, _) if kind.is_curve() => {
-            let curve = Some(inputs.curve(parameter)).filter(|curve| curve.is_level())?;
+            let is_one = |table: &Table| matches!(&table.shape, Shape::ByYear(years) if years.last_key() == Some(1));
+            let curve = inputs.curve(parameter);
+            let is_level =
+                Curve { table: curve.table.filter(|table| !is_one(table)), ..curve }.is_level();
+            is_level.then_some(())?;
             curve.at(0, 0).map_or(MISSING, Into::into)
         }
         (Value::Number(number), ..) => (*number).into(),

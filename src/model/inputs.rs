@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::adjustments::{TABLE_YEAR, year_of_multiple};
 use super::{Fallback, Kind, Model, Parameter};
 use crate::basis::{
     Computed, Curve, Date, Failure, Mortality, Records, Stress, Table, Unit, contradiction, fail,
@@ -90,7 +91,8 @@ impl<'a> Inputs<'a> {
         let bit = 1 << parameter.slot;
         let is_stressed = stresses.iter().any(|stress| !stress.is_shock);
         // The word for a feature's default, such as "none", switches it off again.
-        let value = value.filter(|value| !matches!(**value, Value::Unset));
+        let value =
+            value.filter(|value| parameter.may_be_blank || !matches!(**value, Value::Unset));
         self.given =
             if value.is_some() || is_stressed { self.given | bit } else { self.given & !bit };
         self.defaulted = if value.is_none() { self.defaulted | bit } else { self.defaulted & !bit };
@@ -213,6 +215,7 @@ impl<'a> Inputs<'a> {
     pub fn is_replaced(&self, parameter: &Parameter) -> bool {
         let replacement = parameter.replaced_by.and_then(|name| self.model.parameter(name));
         replacement.is_some_and(|other| self.is_given(other))
+            || (*parameter == TABLE_YEAR && year_of_multiple(self).is_some())
     }
 
     #[inline]

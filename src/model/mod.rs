@@ -21,7 +21,9 @@ pub use custom::{Custom, Derived, Formulas, Operand, Spreadsheet, lasting};
 pub use inputs::{Cached, CurveCache, Inputs, SLOTS, Value};
 pub use outcome::{Check, Detail, Outcome, Quantity, Sense};
 pub use parameter::{Doubt, Fallback, Kind, Parameter, Risk};
-pub use policies::{Alike, Extent, PolicyModel, Pooling, Projector, Sum, Totals, first_rows};
+pub use policies::{
+    Alike, Audit, Census, Extent, PolicyModel, Pooling, Projector, Sum, Totals, first_rows,
+};
 
 use workings::Workings;
 
@@ -59,6 +61,7 @@ pub enum Engine {
         /// Asked of every row of a portfolio before the run, so that all that cannot be valued are
         /// refused at once.
         admit: Option<fn(&Inputs) -> Computed<()>>,
+        census: Option<Census>,
     },
 }
 
@@ -98,6 +101,10 @@ impl Model {
 
     pub fn admit(&self) -> Option<fn(&Inputs) -> Computed<()>> {
         if let Engine::Policies { admit, .. } = self.engine { admit } else { None }
+    }
+
+    pub fn census(&self) -> Option<&Census> {
+        if let Engine::Policies { census, .. } = &self.engine { census.as_ref() } else { None }
     }
 
     pub fn takes_portfolio(&self) -> bool {

@@ -101,6 +101,8 @@ pub struct Outcome {
     /// Why a result is empty, where that is an answer and no cause for concern.
     pub notes: Vec<String>,
     pub detail: Option<Detail>,
+    /// With the detail of a census: how its policies are accounted for.
+    pub reconciliation: Vec<(String, f64)>,
 }
 
 impl Outcome {
@@ -119,6 +121,7 @@ impl Outcome {
             warnings: Vec::new(),
             notes: Vec::new(),
             detail: None,
+            reconciliation: Vec::new(),
         }
     }
 

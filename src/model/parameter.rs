@@ -115,6 +115,10 @@ pub struct Parameter {
     /// The model was released without it, so an older file may use its name for a group or an axis
     /// of cases.
     pub is_gained: bool,
+    /// In a portfolio's column, a blank cell means that the policy has none.
+    pub may_be_blank: bool,
+    /// For text: it may be a list, which is held with `;` between its items.
+    pub takes_list: bool,
     pub risk: Option<Risk>,
     /// The first stage of the calculation that reads it. Earlier stages are not repeated when it
     /// changes.
@@ -153,6 +157,8 @@ impl Parameter {
             experience: None,
             doubt: None,
             is_gained: false,
+            may_be_blank: false,
+            takes_list: false,
             risk: None,
             stage: 0,
             slot: 0,
@@ -287,6 +293,10 @@ impl Parameter {
 
     pub const fn doubt(self, doubt: fn(&Inputs) -> Option<Doubt>) -> Self {
         Self { doubt: Some(doubt), ..self }
+    }
+
+    pub const fn or_blank(self) -> Self {
+        Self { may_be_blank: true, ..self }
     }
 
     pub const fn gained(self) -> Self {

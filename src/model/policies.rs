@@ -5,7 +5,7 @@
 
 use std::any::Any;
 
-use super::{Inputs, Outcome, Parameter};
+use super::{Doubt, Inputs, Outcome, Parameter, Quantity};
 use crate::basis::Computed;
 
 /// Projects one policy after another, keeping whatever work the next one can use again.
@@ -218,4 +218,24 @@ impl<M: PolicyModel> Projector for M {
         M::finish(inputs, typed(totals), extent, outcome)?;
         outcome.ensure_finite()
     }
+}
+
+/// What a model adds whose portfolio is a census of the past, in which no one policy means much.
+#[derive(Clone)]
+pub struct Census {
+    pub audit: fn() -> Box<dyn Audit>,
+    /// Whether a parameter is of no use. Trying a few policies could not show that.
+    pub is_unread: fn(&Inputs, &Parameter) -> bool,
+    /// The detail's first column.
+    pub first_column: fn(&Inputs) -> Quantity,
+}
+
+/// Sees every row before the run, to find what no row shows alone.
+pub trait Audit {
+    fn see(&mut self, inputs: &Inputs, row: u32);
+
+    /// Each row that cannot be used, with the reason.
+    fn refusals(&self) -> Vec<(u32, String)>;
+
+    fn doubts(&self, inputs: &Inputs) -> Vec<Doubt>;
 }

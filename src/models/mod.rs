@@ -6,6 +6,7 @@
 mod buhlmann;
 mod conversion;
 mod credibility;
+mod experience_study;
 mod implied_reversion;
 mod in_force;
 mod joint_life;
@@ -26,6 +27,7 @@ pub static MODELS: &[&Model] = &[
     &implied_reversion::MODEL,
     &term_pricing::MODEL,
     &in_force::MODEL,
+    &experience_study::MODEL,
     &credibility::MODEL,
     &buhlmann::MODEL,
     &mortality_basis::MODEL,

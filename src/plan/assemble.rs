@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::flags::Flag;
-use super::remarks;
+use super::{admit, remarks};
 use crate::basis::{Cause, Code};
 use crate::engine::Worker;
 use crate::input::{Assumption, Keys, Library, Parsed, Problem, Problems, Written};
@@ -59,6 +59,8 @@ pub struct Assembler<'a> {
 impl Assembler<'_> {
     pub fn study(&mut self, name: &str, written: &Written) -> Parsed<Study> {
         let mut problems = Problems::default();
+        (self.library.feeds.links, self.library.feeds.is_premature) = (Vec::new(), false);
+        let written = &self.library.feeds.resolved(written)?;
         let keys = written.keys_or("a study", KEYS, &mut problems, |key| {
             let is_parameter = MODELS.iter().any(|model| parameter_of(model, key).is_some());
             is_parameter
@@ -176,6 +178,7 @@ impl Assembler<'_> {
                 .concat(),
             has_base: keys.get("base").is_some(),
             overrides: Vec::new(),
+            links: std::mem::take(&mut self.library.feeds.links),
         };
         study.overrides = overrides(&study);
         drop_alternatives(&mut study);
@@ -184,7 +187,8 @@ impl Assembler<'_> {
         }
         if problems.is_empty() && !has_unknown_inputs {
             problems.keep(refuse_contradiction(&study));
-            refuse_policies(&study, &mut refused_rows);
+            self.library.remarks.extend(admit::policies(&study, &mut refused_rows));
+            study.model = admit::with_first_column(&study);
         }
         problems.merge(refused_rows);
         problems.or(study)
@@ -230,7 +234,10 @@ impl Assembler<'_> {
             let Some(parameter) = parameter_of(model, &assumption.name) else { continue };
             let setting = match problems.keep(assumption.value.clone()) {
                 Some(value) => {
-                    binder.setting(parameter, &value, assumption.scale(parameter.unit), problems)
+                    let scale = assumption.scale(parameter.unit);
+                    let shared = binder.shared_setting(model, parameter, (&value, scale), problems);
+                    let Some(setting) = shared else { continue };
+                    setting
                 }
                 None => Setting::new(parameter, Change::REFUSED, &assumption.place.as_str().into()),
             };
@@ -254,7 +261,8 @@ impl Assembler<'_> {
         for (parameter, value) in
             set.iter().filter_map(|(name, value)| Some((parameter_of(model, name)?, value)))
         {
-            let setting = binder.setting(parameter, value, None, problems);
+            let shared = binder.shared_setting(model, parameter, (value, None), problems);
+            let Some(setting) = shared else { continue };
             if let Some(replaced) =
                 fixed.iter().find(|earlier| earlier.sets(parameter) && setting.sets(parameter))
             {
@@ -474,6 +482,7 @@ fn refuse_omissions(study: &Study, problems: &mut Problems) {
         // A stress on a required value is no value.
         let unset = |parameter: &&Parameter| {
             matches!(parameter.fallback, Fallback::Required)
+                && !parameter.may_be_blank
                 && worker.inputs.is_given(parameter)
                 && *worker.inputs.value(parameter) == crate::model::Value::Unset
         };
@@ -486,27 +495,6 @@ fn refuse_omissions(study: &Study, problems: &mut Problems) {
                 ),
             ));
         }
-    }
-}
-
-/// Refuses every row of a portfolio that the model cannot value in the base scenario.
-fn refuse_policies(study: &Study, problems: &mut Problems) {
-    let Some((portfolio, admit)) = study.portfolio.as_ref().zip(study.model.admit()) else {
-        return;
-    };
-    let (mut worker, mut refused) = (Worker::new(study), Vec::new());
-    for policy in 0..portfolio.rows.len() {
-        worker.go_to_policy(policy);
-        if let Err(failure) = worker.inputs.validate().and_then(|()| admit(&worker.inputs)) {
-            refused.push((portfolio.rows[policy], failure.reason));
-        }
-    }
-    refused.sort();
-    for (row, reason) in refused {
-        problems.push(Problem::new(
-            &format!("{}, {} {row}", portfolio.source, portfolio.row_word),
-            reason,
-        ));
     }
 }
 

@@ -1,8 +1,10 @@
 //! A whole run, read and checked before anything is computed.
 
+mod admit;
 mod assemble;
 mod doubts;
 mod flags;
+mod links;
 mod remarks;
 
 use std::path::Path;
@@ -165,12 +167,19 @@ impl Plan {
             set,
             flags: Flag::parse_all(&request.sets, &mut problems),
         };
-        let (written_studies, left_out) = chosen_studies(document, &request.studies, &mut problems);
+        let (all, chosen) = chosen_studies(document, &request.studies, &mut problems);
+        assembler.library.feeds.studies = all.iter().map(|(name, _)| name.clone()).collect();
+        let mut read: Vec<Option<links::Read>> = all.iter().map(|_| None).collect();
+        for number in (0..all.len()).filter(|number| chosen[*number]) {
+            links::read(&mut assembler, &all, number, &mut read);
+        }
+        // A study that `--study` leaves out is read too if another uses it, but is not reported.
+        let unread = all.iter().zip(&read).filter(|(_, read)| read.is_none());
+        let left_out: Vec<Named> = unread.map(|(named, _)| named.clone()).collect();
         let mut studies: Vec<Study> = Vec::new();
-        for (name, written) in &written_studies {
-            let study = problems.keep(assembler.study(name, written));
-            let said = std::mem::take(&mut assembler.library.remarks);
-            match study {
+        for ((name, _), read) in all.iter().zip(read) {
+            let Some((study, said)) = read else { continue };
+            match problems.keep(study) {
                 Some(study) => {
                     remarks.add(said, Some(name), &study.accepted);
                     studies.push(study);
@@ -182,7 +191,7 @@ impl Plan {
                     .for_each(|remark| problems.mention(remark)),
             }
         }
-        if studies.len() == written_studies.len() && !studies.is_empty() {
+        if studies.len() + left_out.len() == all.len() && !studies.is_empty() {
             assembler.refuse_unused_flags(&studies, &mut problems);
             assembler.refuse_two_meanings(&studies, &mut problems);
         }
@@ -210,6 +219,9 @@ impl Plan {
             let is_whole = |remark: &Problem| left_out.is_empty() || remark.code.is_some();
             remarks.add(library.unused_entries().into_iter().filter(is_whole), None, &by_any);
         }
+        studies.retain(|study| {
+            all.iter().zip(&chosen).any(|((name, _), is)| *is && *name == study.name)
+        });
         let Library { files: opened, used: tables, .. } = library;
         *files = opened;
         let title = title.unwrap_or_else(|| {
@@ -356,12 +368,12 @@ fn checked_assumptions(
 
 type Named<'a> = (String, &'a Written);
 
-/// The studies that `--study` names, or all; and the others.
+/// Every study, and for each whether it runs, as all do unless `--study` names some.
 fn chosen_studies<'a>(
     document: &'a Written,
     wanted: &[String],
     problems: &mut Problems,
-) -> (Vec<Named<'a>>, Vec<Named<'a>>) {
+) -> (Vec<Named<'a>>, Vec<bool>) {
     let mut studies: Vec<(String, &Written)> = Vec::new();
     for study in document.get("study").map_or(&[][..], Written::items) {
         let name = study
@@ -398,5 +410,6 @@ fn chosen_studies<'a>(
             .ok_or_else(unknown)
     };
     let kept: Vec<String> = wanted.iter().filter_map(|name| problems.keep(find(name))).collect();
-    studies.into_iter().partition(|(name, _)| wanted.is_empty() || kept.contains(name))
+    let chosen = studies.iter().map(|(name, _)| wanted.is_empty() || kept.contains(name)).collect();
+    (studies, chosen)
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use crate::basis::{Records, Stress, Unit, counted, plain, separated};
-use crate::input::{hex, names};
+use crate::input::{Link, hex, names};
 use crate::model::{Derived, Fallback, Kind, Parameter, Value, adjustments_of};
 use crate::study::{Axis, Change, Setting, Study};
 
@@ -195,6 +195,20 @@ impl Inventory {
             let name = format!("{} (formula)", result.name);
             Line::new(result.label, &name, text.clone(), &study.place, "A result")
         }));
+        let mut linked = Vec::new();
+        for Link { place, source, taken, .. } in &study.links {
+            if !linked.contains(&(source, taken)) {
+                linked.push((source, taken));
+                let value = taken.clone().map_or_else(|table| table, plain);
+                lines.push(Line::new(
+                    "From an earlier study",
+                    source,
+                    value,
+                    place,
+                    "Its base scenario",
+                ));
+            }
+        }
         lines.extend(study.solve.iter().map(|solve| {
             Line::new(
                 "Goal seek",

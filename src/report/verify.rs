@@ -40,7 +40,7 @@ pub fn verify(
     progress: impl FnOnce(u64) -> Box<dyn Fn(u64) -> bool + Sync>,
 ) -> Parsed<Verified> {
     let Delivered { mut book, pack, pages } = Delivered::open(path)?;
-    let plan = pack.plan(spares)?;
+    let plan = pack.plan(path, spares)?;
     let mut verified = Verified { run_id: plan.run_id_in(&pack.version), ..Verified::default() };
     verified.is_of_another_version = pack.version != env!("CARGO_PKG_VERSION");
     if verified.is_of_another_version {

@@ -24,7 +24,7 @@ pub use view::{ChartSpec, View};
 use std::sync::Arc;
 
 use crate::basis::Code;
-use crate::input::{Place, Problem};
+use crate::input::{Link, Place, Problem};
 use crate::model::{Model, Quantity, Spreadsheet};
 
 /// One model over one grid, with every name resolved and every table read.
@@ -50,6 +50,8 @@ pub struct Study {
     pub accepted: Vec<Code>,
     /// Each value that something else replaces.
     pub overrides: Vec<Problem>,
+    /// What it takes from earlier studies.
+    pub links: Vec<Link>,
 }
 
 impl Study {

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::basis::{MAX_AGE, Move, Series, Shape, Stress, Table, Unit};
+use crate::basis::{MAX_AGE, Move, Series, Shape, Stress, Table, Unit, plain};
 use crate::input::{
     Assumption, Form, Library, Parsed, Place, Problem, Problems, Purpose, Role, Scale, Written,
     names, out_of_range, read_records, scaled_amount,
 };
+use crate::model::adjustments::MORTALITY_MULTIPLE;
 use crate::model::{Kind, Model, Parameter, Value};
 use crate::models::MODELS;
 
@@ -257,9 +258,29 @@ impl Binder<'_> {
         scale: Option<Scale>,
         problems: &mut Problems,
     ) -> Setting {
-        let change =
-            problems.keep(self.change(parameter, written, scale)).unwrap_or(Change::REFUSED);
-        Setting::new(parameter, change, &written.place)
+        // A template's unit does not scale a figure that comes from a study.
+        let scale = scale.filter(|_| written.get("study").is_none());
+        let resolved = self.library.feeds.resolved(written);
+        let change = resolved.and_then(|written| self.change(parameter, &written, scale));
+        Setting::new(parameter, problems.keep(change).unwrap_or(Change::REFUSED), &written.place)
+    }
+
+    /// The same for a value of the template or `[set]`. One that an experience study is yet to
+    /// measure is not for that study, nor for those before it.
+    pub fn shared_setting(
+        &mut self,
+        model: &Model,
+        parameter: &'static Parameter,
+        (written, scale): (&Written, Option<Scale>),
+        problems: &mut Problems,
+    ) -> Option<Setting> {
+        let mut own = Problems::default();
+        let setting = self.setting(parameter, written, scale, &mut own);
+        if std::mem::take(&mut self.library.feeds.is_premature) && model.census().is_some() {
+            return None;
+        }
+        problems.merge(own);
+        Some(setting)
     }
 
     pub fn value(
@@ -291,6 +312,11 @@ impl Binder<'_> {
             |word: &str| is_name && written.text(name).is_ok_and(|text| names::same(&text, word));
         Ok(match (parameter.kind, &written.form) {
             (Kind::Choice(words), _) => Value::Choice(written.choice(name, words)?),
+            (Kind::Text, Form::List(items)) if parameter.takes_list && !items.is_empty() => {
+                Value::Text(
+                    Problems::all(items.iter().map(|item| item.text(name)))?.join("; ").into(),
+                )
+            }
             (Kind::Text, _) => Value::Text(written.text(name)?.into()),
             // A case, or a later level, may switch a feature off again with the word for its
             // default.
@@ -351,7 +377,17 @@ impl Binder<'_> {
                     .help("give each event its year, as in { 5 = 0.5 }")
                     .into();
             }
-            _ => Value::Number(number(written)?),
+            _ => match self.library.feeds.experience_year(written) {
+                // Only a table can say where improvement is to run from.
+                year @ Some(_) if *parameter == MORTALITY_MULTIPLE => {
+                    let ratio = number(written)?;
+                    let mut table =
+                        Table::new(plain(ratio), Shape::ByYear([(1, ratio)].into_iter().collect()));
+                    table.experience_year = year;
+                    Value::Table(Arc::new(table))
+                }
+                _ => Value::Number(number(written)?),
+            },
         })
     }
 }

@@ -23,7 +23,8 @@ fn every_example_runs_and_verifies_and_every_model_has_one() {
                 "{name}"
             );
         }
-        ["assumptions.xlsx", "scenarios.toml"]
+        // A census is not carried.
+        ["assumptions.xlsx", "scenarios.toml"][usize::from(name == "experience")..]
             .iter()
             .for_each(|input| std::fs::remove_file(folder.path(input)).unwrap());
         folder.run(&["verify", "scenarios-results.xlsx"]).exits(0).says(&["Verified"]);

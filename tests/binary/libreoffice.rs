@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::examples::examples;
 use crate::sheets::{Book, number, recalculated, type_over};
-use crate::support::Folder;
+use crate::support::{Folder, project};
 
 const RESULTS: &str = "Results, beside the engine's";
 /// Columns: an input's value and name; a result by the formulas and by the engine, and the
@@ -60,7 +60,8 @@ fn every_example_recalculates_to_the_engine_and_then_verifies() {
             }
         }
         assert_eq!(after.row_with("Summary", "Master check").1[1], "All checks pass", "{name}");
-        saved.run(&["verify", &file]).exits(0);
+        let template = project(&format!("templates/{name}.xlsx"));
+        saved.run(&["verify", &file, "--input", template.to_str().unwrap()]).exits(0);
     }
 }
 
@@ -95,7 +96,10 @@ fn change_inputs(folder: &Folder, file: &str, before: &Book, study: &str) -> Opt
 fn a_changed_input_cell_gives_what_a_new_run_gives() {
     let (mut folders, mut files, mut expected, mut moved) =
         (Vec::new(), Vec::new(), Vec::new(), HashSet::new());
-    for name in examples().into_iter().filter(|name| name != "strata" && name != "own-workbook") {
+    for name in examples()
+        .into_iter()
+        .filter(|name| !["strata", "own-workbook", "experience"].contains(&name.as_str()))
+    {
         let (folder, file) = (Folder::of_example(&name), format!("{name}.xlsx"));
         let json = folder.run(&["run", "-o", &file, "--json", "-"]).exits(0).json();
         let before = Book::open(&folder.path(&file));

@@ -32,6 +32,8 @@ pub struct List<'a> {
     /// The columns of `where`, each with the values that it keeps.
     filters: Vec<(u32, &'a Written, Vec<String>)>,
     ignored: Vec<u32>,
+    /// How many rows `where` left out, once they have been read.
+    pub passed_over: std::cell::Cell<usize>,
 }
 
 /// What a reader does with a list's columns.
@@ -102,6 +104,7 @@ impl<'a> List<'a> {
             worked: Vec::new(),
             filters: Vec::new(),
             ignored: Vec::new(),
+            passed_over: 0.into(),
         };
         list.choose(choices)?;
         Ok(list)

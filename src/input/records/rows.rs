@@ -210,6 +210,7 @@ impl<'a> List<'a> {
             Ok(true)
         })?;
         problems.shortened().or(())?;
+        self.passed_over.set(passed_over);
         remarks.extend(self.doubt_hidden(&hidden));
         self.account_for_filters(&unseen, (kept, passed_over), remarks)
     }

@@ -107,7 +107,7 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
             let values = [
                 blender.credibility(cell),
                 own.actual / own.expected,
-                cell.number(INDUSTRY_RATIO),
+                cell.optional(INDUSTRY_RATIO).unwrap_or(1.0),
                 claims / own.expected,
                 claims,
             ];

@@ -15,6 +15,11 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
     );
     w.require("Every cell has expected claims above 0", "MIN(experience.expected[:])>0");
 
+    let industry = match w.has("experience.industry_ratio") {
+        true => "experience.expected*experience.industry_ratio",
+        false => "experience.expected*1",
+    };
+
     w.list("The company as one cell");
     w.cell(
         "expected",
@@ -38,12 +43,7 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
     let z =
         if blend == Blend::Total { "company_z" } else { "MIN(1, SQRT(experience.claims/full))" };
     w.column("z", "Credibility Z", Multiple, z);
-    w.column(
-        "industry",
-        "Claims at the industry's ratio",
-        Number,
-        "experience.expected*experience.industry_ratio",
-    );
+    w.column("industry", "Claims at the industry's ratio", Number, industry);
     let weighted = "z*actual + (1-z)*industry";
     if blend == Blend::Normalized {
         w.column("unscaled", "Blended claims before normalizing", Number, weighted);

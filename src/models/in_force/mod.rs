@@ -26,6 +26,8 @@ mod terms;
 mod valuer;
 mod workings;
 
+pub use policy::issue_age;
+
 use super::selective_lapse::{self, DEATHS_CONSERVED};
 use super::term_pricing::{
     ACQUISITION_EXPENSE, COMMISSION, EXPENSE_INFLATION, IMMEDIATE_LAPSE, POLICY_EXPENSE,
@@ -318,6 +320,7 @@ pub static MODEL: Model = Model {
         projector: || Box::<block::Block>::default(),
         pooling: None,
         admit: Some(policy::admit),
+        census: None,
     },
     workings: workings::write,
     custom: Custom::NONE,

@@ -327,6 +327,7 @@ pub static MODEL: Model = Model {
         // The variance goes as the square of the size.
         pooling: None,
         admit: None,
+        census: None,
     },
     workings: workings::write,
     custom: Custom::NONE,

@@ -41,13 +41,21 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
     w.mortality(&MORTALITY, inputs.mortality(&MORTALITY, issue_age)?)?;
     let mut steps = Steps { w, last: MORTALITY.name };
 
+    let mut experience = String::new();
+    if adjustments.multiple.is_some() {
+        steps.w.curve(inputs, &MORTALITY_MULTIPLE, issue_age)?;
+        experience += "*mortality_multiple";
+    }
     if let Some(cell) = inputs.text(&EXPERIENCE_CELL) {
         let ratio = Parameter::number("experience_ratio", "", "").of(Rate, Bounds::NOT_NEGATIVE);
         steps.w.rates(&ratio, &format!("Blended ratio of {cell}"), &[adjustments.experience_ratio]);
         steps.w.note(
             "A credibility study on the same experience shows how the blended ratio is found.",
         );
-        steps.then("q_experience", "*experience_ratio");
+        experience += "*experience_ratio";
+    }
+    if !experience.is_empty() {
+        steps.then("q_experience", &experience);
     }
     let improvement = improvement(inputs, &adjustments, steps.w)?;
     if !improvement.is_empty() {
@@ -98,7 +106,9 @@ fn improvement(inputs: &Inputs, adjustments: &Adjustments, w: &mut Workings) -> 
     let future = Adjustments { improvement: None, ..*adjustments };
     let mut factors = String::new();
     let from_year = if inputs.is_given(&EXPERIENCE_YEAR) { EXPERIENCE_YEAR } else { TABLE_YEAR };
-    let years_passed = format!("valuation_year-{}", from_year.name);
+    let mid_point = adjustments::year_of_multiple(inputs).filter(|_| from_year == TABLE_YEAR);
+    let years_passed =
+        format!("valuation_year-{}", mid_point.map_or(from_year.name, |_| "mid_point"));
     for (scale, alone, years) in
         [(IMPROVEMENT, past, years_passed.as_str()), (FUTURE_IMPROVEMENT, future, "year-1")]
     {
@@ -128,7 +138,10 @@ fn improvement(inputs: &Inputs, adjustments: &Adjustments, w: &mut Workings) -> 
         // A scale by calendar year is looked up from these two, so they cannot then be changed on
         // the sheet.
         let show = if factors.contains("_factor") { Workings::fixed } else { Workings::input };
-        show(w, inputs, &from_year);
+        match mid_point {
+            Some(year) => w.constant("mid_point", "The experience study's mid-point", Fine, year),
+            None => show(w, inputs, &from_year),
+        }
         show(w, inputs, &VALUATION_YEAR);
     }
     Ok(factors)

@@ -388,6 +388,7 @@ pub static MODEL: Model = Model {
     engine: Engine::Policies {
         projector: || Box::<generations::Generations>::default(),
         admit: None,
+        census: None,
         pooling: Some(Pooling {
             size: &SUM_INSURED,
             rate: &PREMIUM,

@@ -24,7 +24,12 @@ pub static MODEL: Model = Model {
     detail: &[],
     charts: &[],
     checks: &[],
-    engine: Engine::Policies { projector: || Box::<Runner>::default(), pooling: None, admit: None },
+    engine: Engine::Policies {
+        projector: || Box::<Runner>::default(),
+        pooling: None,
+        admit: None,
+        census: None,
+    },
     workings: |_, _| fail!("the spreadsheet is its own workings"),
     custom: Custom { spreadsheet: Some(Weak::new()), formulas: &[] },
 };

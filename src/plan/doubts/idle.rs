@@ -189,7 +189,9 @@ impl<'a> Trials<'a, '_> {
     /// Whether any variant moves a result; `None` if no point has variants and can be computed.
     fn any_moves(&self, vary: Varying<'a, '_>) -> Option<bool> {
         let mut was_tried = None;
-        for (point, answer) in &self.points {
+        for (point, answer) in
+            self.points.iter().filter(|_| self.probe.study.model.census().is_none())
+        {
             let entries = self.probe.entries(*point);
             let variants = vary(&entries);
             if variants.is_empty() {
@@ -298,6 +300,15 @@ impl<'a> Trials<'a, '_> {
             }
             _ => Vec::new(),
         };
+        if let Some(census) = self.probe.study.model.census() {
+            let is_unread = |(point, _): &(Point, _)| {
+                (census.is_unread)(&self.probe.inputs(&self.probe.entries(*point)), parameter)
+            };
+            return match !is_harmless && self.points.iter().all(is_unread) {
+                true => Finding::Idle(self.unread(parameter, &setting.place)),
+                false => Finding::Used,
+            };
+        }
         if is_harmless || self.any_moves(&vary) != Some(false) {
             return Finding::Used;
         }
@@ -309,6 +320,13 @@ impl<'a> Trials<'a, '_> {
             self.of_nothing(setting)
                 .unwrap_or_else(|| self.warning((what, &setting.place), Some(parameter), &vary)),
         )
+    }
+
+    fn unread(&self, parameter: &Parameter, place: &str) -> Problem {
+        let (name, study) = (parameter.name, &self.probe.study.name);
+        Problem::new(place, format!("{name} has no effect on any result of study \"{study}\""))
+            .help("see study_of, and the expected rates that go with it")
+            .coded(Code::NoEffect)
     }
 
     fn of_nothing(&self, setting: &Setting) -> Option<Problem> {

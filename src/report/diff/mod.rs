@@ -51,7 +51,8 @@ impl Diff {
     pub fn of(paths: [&Path; 2], spares: &[PathBuf]) -> Parsed<Self> {
         let packs =
             Problems::all(paths.map(|path| Delivered::open(path).map(|delivered| delivered.pack)))?;
-        let plans = Problems::all(packs.iter().map(|pack| pack.plan(spares)))?;
+        let plans =
+            Problems::all(packs.iter().zip(paths).map(|(pack, path)| pack.plan(path, spares)))?;
         let (old, new) = (&plans[0], &plans[1]);
         let (mut added, mut removed) = (only_in(new, old), only_in(old, new));
         let renamed = match (&added[..], &removed[..]) {

@@ -5,9 +5,10 @@ use rust_xlsxwriter::utility::row_col_to_cell;
 use super::workings::Verdict;
 use super::{CHECKS, ROUNDING, Subject};
 use crate::basis::{Entry, counted};
-use crate::engine::Status;
+use crate::engine::{Status, Worker};
 use crate::plan::Plan;
 use crate::report::page::{Align, Cell, Content, Digits, Look, Page};
+use crate::study::Study;
 
 const GAP: u16 = 3;
 const VERDICT: u16 = 6;
@@ -125,6 +126,7 @@ pub fn page(
     {
         page.note(&format!("Study {} has no workings to compare: {reason}.", subject.study.name));
     }
+    subjects.iter().for_each(|subject| reconciliation(&mut page, subject.study));
     messages(&mut page, plan, subjects);
     let (passes, fails) = ("All checks pass", "FAIL: see the Checks sheet");
     let formula = format!(
@@ -137,6 +139,30 @@ pub fn page(
             Entry::Text(if failed == 0 { passes } else { fails }.into()),
         )),
     )
+}
+
+/// How every row of a census is accounted for, in the base scenario.
+fn reconciliation(page: &mut Page, study: &Study) {
+    let Some(census) = study.portfolio.as_ref().filter(|it| it.is_census) else { return };
+    let Ok(full) = Worker::new(study).in_full() else { return };
+    page.section(&format!("Reconciliation of the census: {}", study.name));
+    let mut lines =
+        vec![("Rows read".to_string(), (census.rows.len() + census.passed_over) as f64)];
+    if census.passed_over > 0 {
+        lines.push(("Left out: not picked by where".into(), census.passed_over as f64));
+    }
+    if let Some(column) = &census.count_column {
+        let policies = census.groups.iter().map(|group| group.policies).sum();
+        lines.push((format!("Policies in the rest, by column \"{column}\""), policies));
+    }
+    lines.extend(full.whole.reconciliation);
+    let decimals = if lines.iter().all(|(_, count)| count.fract() == 0.0) { 0 } else { 2 };
+    for (label, count) in lines {
+        page.push([
+            Cell::label(label).span(GAP.into()),
+            Cell::digits(count, Digits::Fixed(decimals)),
+        ]);
+    }
 }
 
 fn messages(page: &mut Page, plan: &Plan, subjects: &[Subject]) {

@@ -187,7 +187,9 @@ fn chart(title: &str, parts: &[Part], columns: &[&Quantity], plotted: &[usize]) 
     };
     let last = values(shown_parts, columns[0]).fold(0.0, f64::max);
     let plot = if parts[0].detail.labels.is_empty() && parts[0].detail.rows.len() > 1 {
-        Plot::Lines([0.0, last])
+        // Ages and calendar years start far from 0.
+        let first = values(shown_parts, columns[0]).fold(last, f64::min);
+        Plot::Lines([if first > 12.0 { first } else { 0.0 }, last])
     } else {
         Plot::Columns
     };

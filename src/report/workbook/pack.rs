@@ -110,12 +110,14 @@ impl Pack {
         self.schemas.get(number).cloned().unwrap_or_else(|| first_release::schema(study))
     }
 
-    /// The run again, from these contents alone and any `spares` for what was too large to carry.
-    pub fn plan(&self, spares: &[PathBuf]) -> Parsed<Plan> {
-        Plan::new(
-            self.request.clone(),
-            &mut Files::from_carried(self.files.clone(), spares.to_vec()),
-        )
+    /// The run again, from these contents alone and any `spares` for what was not carried. Such a
+    /// file is also looked for by its name, here and beside the workbook.
+    pub fn plan(&self, workbook: &Path, spares: &[PathBuf]) -> Parsed<Plan> {
+        let partial = self.files.iter().filter(|file| file.is_partial);
+        let names = partial.filter_map(|file| file.name.rsplit(['/', '\\', ':']).next());
+        let nearby = names.flat_map(|name| [workbook.with_file_name(name), name.into()]);
+        let spares = spares.iter().cloned().chain(nearby.filter(|path| path.is_file())).collect();
+        Plan::new(self.request.clone(), &mut Files::from_carried(self.files.clone(), spares))
     }
 
     pub(super) fn sheet(&self, pages: &[&Page]) -> Result<Worksheet, XlsxError> {

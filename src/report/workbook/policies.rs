@@ -11,7 +11,10 @@ use crate::study::{Portfolio, Study};
 const MOST_UNASKED: usize = 10_000;
 
 pub fn is_shown(portfolio: &Portfolio, is_asked_for: bool) -> bool {
-    portfolio.rows.len() <= if is_asked_for { ROWS_IN_A_SHEET as usize - 2 } else { MOST_UNASKED }
+    match is_asked_for {
+        true => portfolio.rows.len() <= ROWS_IN_A_SHEET as usize - 2,
+        false => portfolio.rows.len() <= MOST_UNASKED && !portfolio.is_census,
+    }
 }
 
 pub fn sheet(

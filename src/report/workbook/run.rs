@@ -37,7 +37,7 @@ pub fn page(plan: &Plan, pack: &Pack) -> Page {
     pack.files.iter().for_each(|file| _ = fact(&mut page, &file.name, &file.sha256));
     for file in pack.files.iter().filter(|file| file.is_partial) {
         page.note(&format!(
-            "{} is too large to carry. To rerun, add --input and that file.",
+            "The records of {} are not carried. To rerun, add --input and that file.",
             file.name
         ));
     }

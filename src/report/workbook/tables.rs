@@ -21,6 +21,7 @@ pub fn page(plan: &Plan) -> Page {
     let records = records_of(&plan.studies);
     let mut portfolios: Vec<&Portfolio> =
         plan.studies.iter().filter_map(|study| study.portfolio.as_ref()).collect();
+    portfolios.retain(|portfolio| !portfolio.is_census);
     portfolios.dedup_by(|a, b| a.source == b.source && a.columns == b.columns);
     if plan.tables.is_empty() && records.is_empty() && portfolios.is_empty() {
         page.prose("This run uses no tables.");

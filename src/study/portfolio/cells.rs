@@ -60,6 +60,11 @@ impl<'a> Source<'a> {
     }
 }
 
+/// A blank, or what R, Python or a database writes for one.
+fn is_nothing(cell: Cell) -> bool {
+    matches!(cell, Cell::Blank | Cell::Text("NA" | "NaT" | "NULL" | "null" | "None"))
+}
+
 /// What a formula gives for a row, if that is a number within the bounds.
 pub fn number_of(
     value: &formula::Value,
@@ -83,13 +88,15 @@ pub fn number_of(
 pub struct Reader<'a, 'b> {
     pub binder: &'a mut Binder<'b>,
     pub named: Vec<Value>,
+    /// Its entry for a blank cell.
+    unset: Option<u32>,
     origin: Origin,
     name: String,
 }
 
 impl<'a, 'b> Reader<'a, 'b> {
     pub fn new(binder: &'a mut Binder<'b>, origin: Origin) -> Self {
-        Self { binder, named: Vec::new(), origin, name: String::new() }
+        Self { binder, named: Vec::new(), unset: None, origin, name: String::new() }
     }
 
     pub fn entry(
@@ -104,6 +111,9 @@ impl<'a, 'b> Reader<'a, 'b> {
         }
         let (parameter, first) = (source.parameter, source.columns[0].index);
         let cell = row.get(first);
+        if parameter.may_be_blank && is_nothing(cell) {
+            return Some(self.nothing());
+        }
         let is_off = || matches!((cell, source.word_for_off()), (Cell::Text(text), Some(word)) if names::same(text, word));
         let read = match (&source.figures, &source.dates) {
             (Some(figures), _) if cell.is_figure() => figures.at(row).map(Entry::Number),
@@ -125,6 +135,13 @@ impl<'a, 'b> Reader<'a, 'b> {
         problems.keep(read.map_err(advised))
     }
 
+    fn nothing(&mut self) -> Entry {
+        Entry::Named(*self.unset.get_or_insert_with(|| {
+            self.named.push(Value::Unset);
+            self.named.len() as u32 - 1
+        }))
+    }
+
     fn worked_entry(
         &mut self,
         value: &formula::Value,
@@ -134,6 +151,9 @@ impl<'a, 'b> Reader<'a, 'b> {
     ) -> Option<Entry> {
         let parameter = source.parameter;
         self.name = match (value, parameter.kind) {
+            (formula::Value::Text(text), _) if text.is_empty() && parameter.may_be_blank => {
+                return Some(self.nothing());
+            }
             (formula::Value::Text(text), _) => text.to_string(),
             (formula::Value::Number(day), Kind::Date) => {
                 match from_day_number(*day as i32)

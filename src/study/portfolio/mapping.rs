@@ -83,6 +83,11 @@ const SYNONYMS: &[(&str, &[&str])] = &[
 
 /// Other words for the parameters of the models that know dates.
 const DATINGS: &[(&str, &[&str])] = &[
+    (
+        "exit_date",
+        &["exit date", "term date", "termination", "date of death", "status date", "lapse date"],
+    ),
+    ("exit_status", &["status"]),
     ("birth_date", &["birth", "dob", "born"]),
     (
         "issue_date",
@@ -183,8 +188,9 @@ impl<'a> Mapping<'a> {
             }
         }
         for column in &unmatched {
-            // A spreadsheet's inputs have names of any kind, so little can be told from a header.
-            let like = looks_like(model, &column.name).filter(|_| !model.is_spreadsheet());
+            // A spreadsheet's inputs have names of any kind, and a census needs few of its columns.
+            let is_telling = !model.is_spreadsheet() && model.census().is_none();
+            let like = looks_like(model, &column.name).filter(|_| is_telling);
             if mapping.operands.iter().any(|other| other.index == column.index) {
                 let doubt = like.filter(|like| !mapping.gives(model, like)).map(|like| {
                     let header = &column.header;
@@ -243,13 +249,18 @@ impl<'a> Mapping<'a> {
     pub fn uses(&self) -> Uses<'a> {
         let columns = |is_wanted: fn(&str) -> bool| {
             let wanted = self.parameters.iter().filter(move |(parameter, _)| {
-                is_wanted(parameter.name) && self.formula(parameter.name).is_none()
+                is_wanted(parameter.name)
+                    && !parameter.may_be_blank
+                    && self.formula(parameter.name).is_none()
             });
             wanted.flat_map(|(_, columns)| columns.iter().copied()).chain(self.count)
         };
         Uses {
             needed: columns(|_| true).chain(self.group_by.iter().copied()).chain(self.id).collect(),
-            optional: self.operands.clone(),
+            optional: (self.parameters.iter().filter(|(parameter, _)| parameter.may_be_blank))
+                .flat_map(|(_, columns)| columns.iter().copied())
+                .chain(self.operands.iter().copied())
+                .collect(),
             adding_up: columns(|name| ["sum_insured", "annual_premium"].contains(&name)).collect(),
             ..Uses::default()
         }
@@ -311,6 +322,11 @@ impl<'a> Mapping<'a> {
                 &format!("and may be meant for {parameter}"),
                 self.advice(parameter, column),
             );
+        } else if model.census().is_some() {
+            // Without these it still measures what it says; only a count would change that.
+            let is_count = words.has(SYNONYMS[0].1) && list.holds_figures(column);
+            let help = is_count.then(|| self.advice("count", column))?;
+            return warn(Code::Column, "and may be meant for count", help);
         } else if words.has(IN_FORCE) && !is_all_zero && !knows_dates {
             let why = format!(
                 "so each policy is valued from its issue: {} knows no valuation date",

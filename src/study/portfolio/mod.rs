@@ -38,6 +38,10 @@ pub struct Portfolio {
     pub count_column: Option<String>,
     pub ids: Option<Ids>,
     pub unused: Vec<String>,
+    /// The rows that `where` leaves out.
+    pub passed_over: usize,
+    /// A record of the past, whose rows stay out of the results workbook.
+    pub is_census: bool,
     pub group_by: Vec<String>,
     pub groups: Vec<Group>,
     /// The tables, curves and choices that columns name.
@@ -98,6 +102,10 @@ impl Portfolio {
         }
         let (sheet, mut choices) = binder.library.records_sheet(name)?;
         let mut problems = Problems::default();
+        let is_census = model.census().is_some();
+        if is_census {
+            binder.library.files.withhold(&sheet);
+        }
         choices.add(keys, &mut problems);
         choices.mentioned.extend(
             ["count", "group_by", "policy_id"].iter().filter_map(|key| keys.get(key)).cloned(),
@@ -176,7 +184,11 @@ impl Portfolio {
         policies.sort_unstable_by(|a, b| {
             a.group
                 .cmp(&b.group)
-                .then_with(|| of(a).partial_cmp(of(b)).unwrap_or(Ordering::Equal))
+                // No policy of a census shares any work with another.
+                .then_with(|| {
+                    if is_census { None } else { of(a).partial_cmp(of(b)) }
+                        .unwrap_or(Ordering::Equal)
+                })
                 .then(a.place.cmp(&b.place))
         });
         put_in_order(&mut entries, width, &mut policies);
@@ -220,6 +232,8 @@ impl Portfolio {
                 .or(mapping.count.map(|column| column.header.clone())),
             ids,
             unused,
+            passed_over: list.passed_over.get(),
+            is_census,
             group_by: mapping.group_by.iter().map(|column| column.header.clone()).collect(),
             groups,
             named: reader.named,

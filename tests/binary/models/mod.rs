@@ -9,6 +9,7 @@ mod studies;
 mod adjustments;
 mod conversion;
 mod credibility;
+mod experience_study;
 mod in_force;
 mod invariants;
 mod joint_life;

@@ -1,6 +1,8 @@
 //! Builds the examples' templates from templates/source, and tests that the committed ones are
 //! current. `UPDATE=1 cargo test templates` writes them afresh.
 
+mod census;
+
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -55,7 +57,7 @@ struct Sheet {
     unit: Option<String>,
     /// How many columns at the left say what a row is.
     keys: Option<usize>,
-    /// CSV with a header. A number is shown as it is written.
+    /// CSV with a header, or the word `census`. A number is shown as it is written.
     rows: String,
 }
 
@@ -251,8 +253,9 @@ fn table(sheet: &Sheet) -> Page {
         .iter()
         .for_each(|unit| _ = page.push([Cell::label("Unit"), Cell::text(unit).look(Look::Input)]));
     page.push([]);
+    let text = if sheet.rows == "census" { census::rows() } else { sheet.rows.clone() };
     let rows: Vec<Vec<&str>> =
-        sheet.rows.trim().lines().map(|line| line.split(',').map(str::trim).collect()).collect();
+        text.trim().lines().map(|line| line.split(',').map(str::trim).collect()).collect();
     page.least_width = if rows[0].len() > 10 { 60 } else { 110 };
     let column =
         |at: usize| rows[1..].iter().map(move |row| row[at]).filter(|text| !text.is_empty());
