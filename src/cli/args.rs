@@ -136,6 +136,12 @@ pub struct Outputs {
     /// workbook
     #[arg(long)]
     pub by_policy: bool,
+    /// Write a short workbook, without the sheets of data, detail and workings
+    #[arg(long, conflicts_with = "no_workbook")]
+    pub report: bool,
+    /// Keep every policy out of the workbook, which then has only their file's hash
+    #[arg(long, conflicts_with = "no_workbook")]
+    pub no_records: bool,
     /// Write no workbook
     #[arg(long)]
     pub no_workbook: bool,
@@ -160,7 +166,7 @@ pub struct Run {
     #[arg(long)]
     pub watch: bool,
     /// Compute only part I of N, for `merge`; auto reads them from a Slurm job array
-    #[arg(long, value_name = "I/N", requires = "parts", conflicts_with_all = ["watch", "open", "output", "csv", "json", "by_policy"])]
+    #[arg(long, value_name = "I/N", requires = "parts", conflicts_with_all = ["watch", "open", "output", "csv", "json", "by_policy", "report", "no_records"])]
     pub shard: Option<String>,
     /// The folder for the shard's part
     #[arg(long, value_name = "DIR", requires = "shard")]

@@ -30,8 +30,14 @@ pub fn verify(workbook: &Path, review: &Review) -> Result<Exit> {
             counted(differences, "difference")
         ),
     };
-    let lines =
-        verified.notes.iter().chain(&verified.differences).chain(&unlisted).chain([&verdict]);
+    let limits = format!("Not compared: {}.", verified.not_compared.join("; "));
+    let lines = verified
+        .notes
+        .iter()
+        .chain([&limits])
+        .chain(&verified.differences)
+        .chain(&unlisted)
+        .chain([&verdict]);
     console::report(lines.map(|line| format!("{line}\n")).collect::<String>())?;
     Ok(Exit::flagged_unless(differences == 0))
 }

@@ -10,7 +10,7 @@ use super::console::{self, BAD, BOLD, GOOD, say, styled};
 use super::{Exit, watch};
 use crate::basis::{Code, counted};
 use crate::engine::Status;
-use crate::input::{Files, Problem};
+use crate::input::{Files, Problem, names};
 use crate::plan::Plan;
 use crate::report::{self, Digest, Parts, Raised, Saved, Targets, terminal};
 use crate::study::Study;
@@ -116,6 +116,8 @@ fn deliver(
         csv: outputs.csv.clone(),
         json: outputs.json.clone(),
         with_detail: outputs.detail,
+        is_report: outputs.report,
+        without_records: outputs.no_records,
     };
     let bar = console::progress(plan.scenario_count(), outputs.quiet);
     let exported = jobs(outputs)?.install(|| {
@@ -165,6 +167,16 @@ fn deliver(
         say(verdict(plan, &exported.digests, is_sound, warnings));
     }
     exported.saved.iter().for_each(|saved| say_saved(saved, outputs.quiet));
+    if exported.carries_policies && !outputs.quiet {
+        say("The workbook holds policy records. Before you send it, --no-records leaves them out.");
+    }
+    if !exported.stale.is_empty() {
+        let files = names::list(exported.stale.iter().map(|path| path.display().to_string()));
+        console::warning(
+            Code::Output,
+            format_args!("these are from an earlier run, and not this one: {files}"),
+        );
+    }
     if let Some(workbook) = exported.saved.first().filter(|_| !outputs.no_workbook) {
         follow_up(&workbook.path, opens);
     }
@@ -198,6 +210,13 @@ pub fn heading(study: &Study) -> String {
 }
 
 pub fn say_saved(saved: &Saved, is_quiet: bool) {
+    if let Some(kept) = &saved.kept {
+        let (path, kept) = (saved.path.display(), kept.display());
+        console::warning(
+            Code::Output,
+            format_args!("lifegrid had not written {path}, so that file is kept as {kept}"),
+        );
+    }
     match (&saved.in_place_of, saved.path.display()) {
         (Some(target), path) => console::warning(
             Code::Output,

@@ -167,9 +167,11 @@ impl<'a> Worker<'a> {
         let chunks: Vec<Sum> = if portfolio.rows.len() >= LEAST_IN_PARALLEL {
             let (study, solve, trial, sources) =
                 (self.study, self.solve, self.trial, &self.sources);
+            let swapped = &self.swapped;
             let twin = || {
                 let mut twin = Worker::new(study);
                 twin.sources.clone_from(sources);
+                twin.swapped.clone_from(swapped);
                 twin.use_portfolio_and_goal(Some(portfolio), solve);
                 twin.try_value(trial);
                 twin

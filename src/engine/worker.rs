@@ -69,6 +69,8 @@ pub struct Worker<'a> {
     /// With the totals of the last policy that it projected alone.
     pub(super) projector: Option<(Box<dyn Projector>, Box<dyn Totals>)>,
     pub(super) group_totals: Vec<Box<dyn Totals>>,
+    /// Tables that a portfolio names, each with one that stands in for it.
+    pub(super) swapped: Vec<(&'a Value, &'a Value)>,
     formulas: Formulas,
     /// It is taken out while a scenario is computed.
     outcome: Option<Box<Outcome>>,
@@ -121,6 +123,7 @@ impl<'a> Worker<'a> {
                 (projector, totals)
             }),
             group_totals: Vec::new(),
+            swapped: Vec::new(),
             formulas: Formulas::of(model),
             outcome: None,
         };
@@ -162,6 +165,12 @@ impl<'a> Worker<'a> {
             self.sources[source].now = resolved;
             self.put(source);
         }
+    }
+
+    /// The same for one of the values that the portfolio's columns name.
+    pub fn swap(&mut self, old: &'a Value, new: &'a Value) {
+        self.swapped.push((old, new));
+        (0..self.sources.len()).for_each(|source| self.put(source));
     }
 
     /// Moves to a scenario.
@@ -240,7 +249,9 @@ impl<'a> Worker<'a> {
         let source = &self.sources[index];
         let mut value = match (self.portfolio, source.column) {
             (Some(portfolio), Some(column)) if !source.now.is_from_axis => {
-                Some(portfolio.value(self.policy, column))
+                let own = portfolio.value(self.policy, column);
+                let swapped = self.swapped.iter().find(|(old, _)| std::ptr::eq(*old, &*own));
+                Some(swapped.map_or(own, |(_, new)| Cow::Borrowed(*new)))
             }
             _ => source.now.value.map(Cow::Borrowed),
         };

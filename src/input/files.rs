@@ -56,8 +56,21 @@ pub struct Files {
     pub paths: Vec<PathBuf>,
     /// Files that may hold a sheet that was not carried.
     spares: Vec<PathBuf>,
-    /// The file and the name of each sheet that a results workbook must not carry.
-    withheld: Vec<(String, Option<String>)>,
+    /// Each reading of a sheet.
+    readings: Vec<Reading>,
+}
+
+/// What one reader made of a sheet, which decides how much of it a results workbook carries.
+#[derive(Debug, Clone, Default)]
+pub struct Reading {
+    /// The sheet's.
+    pub title: String,
+    pub has_policies: bool,
+    /// It is never carried.
+    pub is_withheld: bool,
+    /// It has no use for the cells where these meet. Both are in order.
+    pub spare_rows: Vec<u32>,
+    pub spare_columns: Vec<u32>,
 }
 
 /// The files of a finished plan.
@@ -65,14 +78,36 @@ pub struct Opened {
     /// Every path that was opened or tried, which no output may replace.
     pub paths: Vec<PathBuf>,
     files: Vec<CarriedFile>,
+    readings: Vec<Reading>,
 }
 
 impl Opened {
-    /// What was read, less any sheet of more than `most_cells`.
-    pub fn carried(&self, most_cells: usize) -> Vec<CarriedFile> {
+    fn readings_of(&self, sheet: &Sheet) -> Vec<&Reading> {
+        let title = sheet.title();
+        self.readings.iter().filter(|reading| reading.title == title).collect()
+    }
+
+    /// What was read, less any sheet of more than `most_cells` and any cell that no reader used.
+    pub fn carried(&self, most_cells: usize, with_policies: bool) -> Vec<CarriedFile> {
+        let stays =
+            |reading: &&Reading| reading.is_withheld || (reading.has_policies && !with_policies);
         let carry = |file: &CarriedFile| {
             let mut carried = file.clone();
-            carried.sheets.retain(|(_, sheet)| sheet.cell_count() <= most_cells);
+            carried.sheets.retain(|(_, sheet)| {
+                sheet.cell_count() <= most_cells && !self.readings_of(sheet).iter().any(stays)
+            });
+            for (_, sheet) in &mut carried.sheets {
+                let readings = self.readings_of(sheet);
+                let is_spare = |row, column| {
+                    readings.iter().all(|reading| {
+                        reading.spare_columns.contains(&column)
+                            && reading.spare_rows.binary_search(&row).is_ok()
+                    })
+                };
+                if !readings.is_empty() {
+                    *sheet = Arc::new(sheet.masked(is_spare));
+                }
+            }
             carried.is_partial |= carried.sheets.len() < file.sheets.len();
             carried
         };
@@ -141,20 +176,12 @@ impl Files {
     }
 
     pub fn opened(&self) -> Opened {
-        let carried = |file: &File| {
-            let mut carried = file.carried.clone();
-            let is_withheld =
-                |sheet: &Sheet| self.withheld.contains(&(sheet.file.clone(), sheet.name.clone()));
-            carried.sheets.retain(|(_, sheet)| !is_withheld(sheet));
-            carried.is_partial |= carried.sheets.len() < file.carried.sheets.len();
-            carried
-        };
-        Opened { paths: self.paths.clone(), files: self.files.iter().map(carried).collect() }
+        let files = self.files.iter().map(|file| file.carried.clone()).collect();
+        Opened { paths: self.paths.clone(), files, readings: self.readings.clone() }
     }
 
-    /// Keeps a sheet out of the results workbook, which then knows it only by its file's hash.
-    pub fn withhold(&mut self, sheet: &Sheet) {
-        self.withheld.push((sheet.file.clone(), sheet.name.clone()));
+    pub fn note(&mut self, reading: Reading) {
+        self.readings.push(reading);
     }
 
     fn locate(&self, name: &str, origin: Origin) -> Option<PathBuf> {

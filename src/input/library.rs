@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::table::{self, Options, Understood};
 use super::{
     Assumption, Choices, Feeds, Files, Form, Keys, Origin, Parsed, Problem, Problems, Purpose,
-    Role, Sheet, Written, assumptions, names,
+    Reading, Role, Sheet, Written, assumptions, names,
 };
 use crate::basis::{Code, Law, MAX_AGE, Table};
 
@@ -154,6 +154,7 @@ impl Library {
         Understood { table, purpose, unit, remarks }: Understood,
         source: String,
     ) -> UsedTable {
+        self.files.note(Reading { title: source.clone(), ..Reading::default() });
         if let Some(same) =
             self.used.iter().find(|used| used.source == source && *used.table == table)
         {

@@ -139,7 +139,8 @@ impl Numeral {
 impl Marks {
     /// Learns from one cell's text.
     pub fn observe(&mut self, text: &str) {
-        let could_teach = text.contains(',') || (text.contains('.') && !self.decimal_point);
+        let could_teach =
+            text.bytes().any(|byte| byte == b',' || (byte == b'.' && !self.decimal_point));
         let Some(numeral) = could_teach.then(|| Numeral::split(text)).flatten() else { return };
         match numeral.mark() {
             Mark::Decimal('.') if numeral.value(Some('.')).is_some() => self.decimal_point = true,

@@ -300,6 +300,21 @@ impl Sheet {
         part
     }
 
+    /// A copy with a dash in place of each spare cell's content. A 0 stays, since a column of them
+    /// is passed over where one of anything else may be queried.
+    pub fn masked(&self, is_spare: impl Fn(u32, u32) -> bool) -> Self {
+        let mut copy = self.clone();
+        let dash = (copy.texts.len() as u64) << 32 | 1;
+        copy.texts.push('-');
+        for stored in &mut copy.cells {
+            let is_zero = matches!(self.view(stored), Cell::Number(0.0) | Cell::Text("0"));
+            if !is_zero && is_spare(stored.row, stored.column.into()) {
+                (stored.tag, stored.payload) = (Tag::Text, dash);
+            }
+        }
+        copy
+    }
+
     /// Makes room for as much as another sheet holds.
     pub fn reserve_like(&mut self, other: &Self) {
         self.cells.reserve(other.cells.len() * 3 / 2);

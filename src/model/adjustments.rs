@@ -176,7 +176,9 @@ pub fn adjustments_of(model: &Model) -> impl Iterator<Item = &'static P> + use<>
 
 /// The year of the experience that `mortality_multiple` came from, if it holds improvement.
 pub fn year_of_multiple(inputs: &Inputs) -> Option<f64> {
-    inputs.table(inputs.model.parameter(MORTALITY_MULTIPLE.name)?)?.experience_year
+    inputs
+        .table(adjustments_of(inputs.model).find(|it| **it == MORTALITY_MULTIPLE)?)?
+        .experience_year
 }
 
 choices!(Change { Added = "added", Removed = "removed" });

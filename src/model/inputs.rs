@@ -215,7 +215,7 @@ impl<'a> Inputs<'a> {
     pub fn is_replaced(&self, parameter: &Parameter) -> bool {
         let replacement = parameter.replaced_by.and_then(|name| self.model.parameter(name));
         replacement.is_some_and(|other| self.is_given(other))
-            || (*parameter == TABLE_YEAR && year_of_multiple(self).is_some())
+            || (parameter.slot == TABLE_YEAR.slot && year_of_multiple(self).is_some())
     }
 
     #[inline]

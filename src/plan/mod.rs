@@ -314,7 +314,7 @@ fn runs_only_spreadsheets(document: &Written) -> bool {
 /// Paths are left out, so that the same inputs have the same id on any machine.
 fn inputs_hash(request: &Request, files: &Files) -> String {
     let hashes: Vec<String> =
-        files.opened().carried(0).into_iter().map(|file| file.sha256).collect();
+        files.opened().carried(0, false).into_iter().map(|file| file.sha256).collect();
     let identity = (&request.scenario_text, &request.studies, &request.sets, hashes);
     hex(&Sha256::digest(serde_json::to_vec(&identity).unwrap_or_default()))
 }

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::csv::Csv;
 use super::json::Json;
+use super::ours::stale_in;
 use super::output::{Finished, Saved, Staged, is_device, refuse_overwriting, unwritable};
-use super::workbook::{Pack, Workbook};
+use super::workbook::{Extent, Pack, Workbook};
 use super::{Digest, Exporter, Parts};
 use crate::engine::Progress;
 use crate::engine::{Batch, Shard, run};
@@ -22,6 +23,8 @@ pub struct Targets {
     pub with_detail: bool,
     /// The folder for each policy's results.
     pub by_policy: Option<PathBuf>,
+    pub is_report: bool,
+    pub without_records: bool,
 }
 
 pub struct Exported {
@@ -29,6 +32,9 @@ pub struct Exported {
     pub saved: Vec<Saved>,
     /// The studies whose workings differ from the engine.
     pub disagreements: Vec<String>,
+    pub carries_policies: bool,
+    /// Files in the folder for CSV that an earlier run wrote, and this one did not.
+    pub stale: Vec<PathBuf>,
 }
 
 /// Gives each study's results to the exporters, from `parts` or by computing them.
@@ -83,13 +89,14 @@ fn write_all<'a>(
     own: Option<&mut dyn Exporter<'a>>,
     progress: Progress,
 ) -> Result<Exported, Problem> {
-    let Targets { workbook, csv: folder, json, with_detail, by_policy } = targets;
+    let Targets { workbook, csv: folder, json, with_detail, by_policy, .. } = targets;
+    let Targets { is_report, without_records, .. } = *targets;
     let mut inputs =
         [&[PathBuf::from(&plan.request.scenario_file)], &plan.files.paths[..]].concat();
     inputs.extend(parts.iter().flat_map(Parts::paths));
     let has_text = folder.is_some() || json.is_some();
     let with_detail = *with_detail && (has_text || own.is_some());
-    if workbook.is_some() && !has_text {
+    if workbook.is_some() && !has_text && !is_report {
         Workbook::refuse_too_many_rows(plan)?;
     }
     folder.iter().try_for_each(|folder| {
@@ -105,8 +112,11 @@ fn write_all<'a>(
         .iter()
         .filter(|path| !is_device(path))
         .try_for_each(|path| Staged::new(path).map(drop))?;
+    let mut carries_policies = false;
     let start = |path: &Path| {
-        let pack = Pack::new(plan, by_policy.is_some())?;
+        let extent = Extent { by_policy: by_policy.is_some(), is_report, without_records };
+        let pack = Pack::new(plan, extent)?;
+        carries_policies = pack.carries_policies(plan);
         Ok::<_, Problem>((Staged::new(path)?, Workbook::new(plan, pack, path)))
     };
     let mut workbook = workbook.as_deref().map(start).transpose()?;
@@ -132,5 +142,7 @@ fn write_all<'a>(
             .transpose()?,
     );
     files.extend(csv.files);
-    Ok(Exported { digests, saved: Finished::commit_all(files)?, disagreements })
+    let saved = Finished::commit_all(files)?;
+    let stale = folder.as_deref().map_or(Vec::new(), |folder| stale_in(folder, &saved));
+    Ok(Exported { digests, saved, disagreements, carries_policies, stale })
 }

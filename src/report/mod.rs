@@ -10,6 +10,7 @@ mod first_release;
 mod inventory;
 mod json;
 mod layout;
+mod ours;
 mod output;
 mod page;
 mod parts;

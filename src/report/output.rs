@@ -13,6 +13,9 @@ use crate::input::{Problem, folder_of, names};
 
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
+/// Each target that was found open, with the file that this process wrote in its place.
+static SPARES: Mutex<Vec<(PathBuf, PathBuf)>> = Mutex::new(Vec::new());
+
 fn unfinished() -> std::sync::MutexGuard<'static, Vec<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -30,6 +33,8 @@ pub struct Saved {
     pub path: PathBuf,
     /// The target, if another program held it open.
     pub in_place_of: Option<PathBuf>,
+    /// Where the file that it replaced now is, if lifegrid had not written that.
+    pub kept: Option<PathBuf>,
 }
 
 /// An output that is being written. Dropping it leaves the target as it was.
@@ -162,19 +167,36 @@ impl Finished {
     pub fn commit(self) -> Result<Saved, Problem> {
         let Self { target, mut temporary } = self;
         let Some(Temporary(staged)) = &mut temporary else {
-            return Ok(Saved { path: target, in_place_of: None });
+            return Ok(Saved { path: target, in_place_of: None, kept: None });
         };
-        let saved =
-            if !is_open_in_a_spreadsheet(&target) && rename_patiently(staged, &target).is_ok() {
-                Saved { path: target, in_place_of: None }
-            } else {
-                let path = (1..)
-                    .map(|number| numbered(&target, number))
-                    .find(|name| !name.exists())
-                    .unwrap_or_default();
-                fs::rename(&staged, &path).map_err(|error| unwritable(&target, error))?;
-                Saved { in_place_of: (path != target).then_some(target), path }
-            };
+        let mut kept = None;
+        let mut replace = |path: &Path| {
+            if is_open_in_a_spreadsheet(path) {
+                return false;
+            }
+            if path.is_file() && !super::ours::is_ours(path) {
+                let aside = free_name(&with_ending(path, "-kept"));
+                if rename_patiently(path, &aside).is_err() {
+                    return false;
+                }
+                kept = Some(aside);
+            }
+            rename_patiently(staged, path).is_ok()
+        };
+        // While `--watch` finds the target open, one spare copy takes each new run.
+        let mut spares = SPARES.lock().unwrap_or_else(PoisonError::into_inner);
+        let own_spares = spares.iter().filter(|(of, _)| *of == target).map(|(_, spare)| spare);
+        let replaced = [&target].into_iter().chain(own_spares).find(|path| replace(path)).cloned();
+        let path = match replaced {
+            Some(path) => path,
+            None => {
+                let spare = free_name(&target);
+                fs::rename(&staged, &spare).map_err(|error| unwritable(&target, error))?;
+                spares.push((target.clone(), spare.clone()));
+                spare
+            }
+        };
+        let saved = Saved { in_place_of: (path != target).then_some(target), path, kept };
         staged.disable_cleanup(true);
         Ok(saved)
     }
@@ -201,13 +223,15 @@ fn is_open_in_a_spreadsheet(target: &Path) -> bool {
         && locks.iter().any(|lock| target.with_file_name(lock).exists())
 }
 
-fn numbered(target: &Path, number: usize) -> PathBuf {
+/// This name if no file has it, and otherwise the first such with a number.
+fn free_name(path: &Path) -> PathBuf {
+    let numbered = (2..).map(|number| with_ending(path, &format!(" ({number})")));
+    [path.into()].into_iter().chain(numbered).find(|name| !name.exists()).unwrap_or_default()
+}
+
+fn with_ending(target: &Path, ending: &str) -> PathBuf {
     let stem = target.file_stem().unwrap_or_default().to_string_lossy();
     let extension =
         target.extension().map_or(String::new(), |end| format!(".{}", end.to_string_lossy()));
-    if number == 1 {
-        target.into()
-    } else {
-        target.with_file_name(format!("{stem} ({number}){extension}"))
-    }
+    target.with_file_name(format!("{stem}{ending}{extension}"))
 }

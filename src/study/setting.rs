@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::basis::{MAX_AGE, Move, Series, Shape, Stress, Table, Unit, plain};
 use crate::input::{
-    Assumption, Form, Library, Parsed, Place, Problem, Problems, Purpose, Role, Scale, Written,
-    names, out_of_range, read_records, scaled_amount,
+    Assumption, Form, Library, Parsed, Place, Problem, Problems, Purpose, Reading, Role, Scale,
+    Written, names, out_of_range, read_records, scaled_amount,
 };
 use crate::model::adjustments::MORTALITY_MULTIPLE;
 use crate::model::{Kind, Model, Parameter, Value};
@@ -345,6 +345,7 @@ impl Binder<'_> {
             }
             (Kind::Records(schema), _) => {
                 let (sheet, choices) = self.library.records_sheet(written)?;
+                self.library.files.note(Reading { title: sheet.title(), ..Reading::default() });
                 let records = read_records(
                     (&sheet, &choices),
                     &written.text(name)?,

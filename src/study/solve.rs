@@ -122,7 +122,19 @@ impl Solve {
             By::Times => ("Solved multiple", Unit::Multiple),
             By::Plus => ("Solved addition", self.vary.unit),
         };
-        Quantity::new("solved", label, unit, "What the goal seek found").at(self.index)
+        Quantity::new("solved", label, unit, "The input at which the target is met").at(self.index)
+    }
+
+    /// What is found, to start a sentence.
+    pub fn answer(&self) -> String {
+        let what = match self.by {
+            By::Value => "",
+            By::Times => " multiple",
+            By::Plus => " addition",
+        };
+        let (target, result) =
+            (self.result.unit.rounded(self.equals), self.result.label.to_lowercase());
+        format!("{}{what}, for {result} of {target},", self.vary.label)
     }
 
     /// The goal in words.

@@ -16,6 +16,7 @@ mod models;
 mod outputs;
 mod portfolios;
 mod release;
+mod report;
 mod review;
 mod scenario_file;
 mod shards;

@@ -194,7 +194,7 @@ fn sensitivities_have_their_tables_and_charts() {
         number(&book.row_with("solvency", "All").1[3]),
         Some(result(&ran.scenarios(0)[0], "pv_profit"))
     );
-    assert_eq!(book.section("tornado", "The reach of each axis")[1].1[0], "Mortality ×");
+    assert_eq!(book.section("tornado", "The reach of each axis")[1].1[0], "Mortality × 1.1 or 0.9");
     let mut draws: Vec<f64> =
         ran.scenarios(2).iter().map(|draw| result(draw, "pv_profit")).collect();
     draws.sort_by(f64::total_cmp);

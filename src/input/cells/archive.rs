@@ -67,6 +67,12 @@ impl Archive {
         self.zip.index_for_name(part).is_some()
     }
 
+    /// The parts whose names start so.
+    pub fn parts_from(&self, start: &str) -> Vec<String> {
+        let names = (0..self.zip.len()).filter_map(|index| self.zip.name_for_index(index)?.ok());
+        names.filter(|name| name.starts_with(start)).map(String::from).collect()
+    }
+
     /// The part that one of the workbook's relationships leads to.
     pub fn linked_part(&mut self, relationships: &str, id: &str) -> Option<String> {
         let mut target = None;

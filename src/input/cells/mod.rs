@@ -4,6 +4,7 @@
 mod archive;
 mod delimited;
 mod excel;
+mod looks;
 mod ods;
 mod percent;
 mod xls;
@@ -21,6 +22,7 @@ use super::Problem;
 use super::text::decode_owned;
 use archive::Archive;
 pub use delimited::{blocks, whole};
+pub use looks::Looks;
 
 type Bytes = Cursor<Arc<[u8]>>;
 

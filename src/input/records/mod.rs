@@ -12,6 +12,8 @@ mod totals;
 mod unused;
 mod worked;
 
+use std::cell::RefCell;
+
 pub use choices::Choices;
 pub use column::{Column, Figures};
 pub use schema::read_records;
@@ -32,8 +34,10 @@ pub struct List<'a> {
     /// The columns of `where`, each with the values that it keeps.
     filters: Vec<(u32, &'a Written, Vec<String>)>,
     ignored: Vec<u32>,
-    /// How many rows `where` left out, once they have been read.
-    pub passed_over: std::cell::Cell<usize>,
+    /// The rows that `where` left out, once they have been read.
+    pub passed_over: RefCell<Vec<u32>>,
+    /// The columns that are neither used nor warned of, once they have been remarked on.
+    pub spare: RefCell<Vec<u32>>,
 }
 
 /// What a reader does with a list's columns.
@@ -104,7 +108,8 @@ impl<'a> List<'a> {
             worked: Vec::new(),
             filters: Vec::new(),
             ignored: Vec::new(),
-            passed_over: 0.into(),
+            passed_over: RefCell::default(),
+            spare: RefCell::default(),
         };
         list.choose(choices)?;
         Ok(list)

@@ -176,7 +176,7 @@ impl<'a> List<'a> {
         remarks.extend(self.doubt_title());
         remarks.extend(uses.adding_up.iter().filter_map(|column| self.doubt_currencies(column)));
         let (mut problems, mut hidden) = (Problems::default(), Vec::new());
-        let (mut kept, mut passed_over) = (0_usize, 0_usize);
+        let mut kept = 0_usize;
         let wanted = self.filters.iter().flat_map(|(column, written, values)| {
             values.iter().map(|value| (*column, *written, value.as_str()))
         });
@@ -194,7 +194,7 @@ impl<'a> List<'a> {
             for row in listed() {
                 unseen.retain(|(column, _, value)| !row.holds(*column, value));
                 if !self.is_picked(&row) {
-                    passed_over += 1;
+                    self.passed_over.borrow_mut().push(row.index);
                 } else if let Some(problem) =
                     self.overflow(&row).or_else(|| totals.refusal(&row, uses))
                 {
@@ -210,7 +210,7 @@ impl<'a> List<'a> {
             Ok(true)
         })?;
         problems.shortened().or(())?;
-        self.passed_over.set(passed_over);
+        let passed_over = self.passed_over.borrow().len();
         remarks.extend(self.doubt_hidden(&hidden));
         self.account_for_filters(&unseen, (kept, passed_over), remarks)
     }
@@ -239,7 +239,12 @@ impl<'a> List<'a> {
                         && row.get(index) != label
                 })
         };
-        let help = match self.columns.iter().find(|column| is_filter(column.index)).zip(shown) {
+        let help = match self
+            .columns
+            .iter()
+            .find(|column| is_filter(column.index) && !self.spare.borrow().contains(&column.index))
+            .zip(shown)
+        {
             Some((column, shown)) => {
                 format!(
                     "to leave them out, give where = {{ \"{}\" = \"{}\" }}",

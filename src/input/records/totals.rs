@@ -204,13 +204,26 @@ impl Totals {
 
     /// A row labelled as a total is left out only under the records. Among them it is refused.
     pub fn refusal(&self, row: &Row, uses: &Uses) -> Option<Problem> {
-        (self.has_several_rows && Label::of(row, uses) == Label::Total).then(|| {
-            Problem::new(
-                &row.sheet.row_place(row.index),
-                "this row is a total, which would count its records twice",
-            )
-            .help("delete it, or leave it out with range in a [table] entry")
-        })
+        // This is asked of every row of a census, and a few letters rule nearly all of them out.
+        let starts_so = |(_, cell): (u32, Cell)| match cell {
+            Cell::Text(text) => text.as_bytes().first_chunk().is_some_and(|start: &[u8; 3]| {
+                matches!(
+                    &start.map(|byte| byte.to_ascii_lowercase()),
+                    b"tot" | b"gra" | b"sub" | b"sum"
+                )
+            }),
+            _ => false,
+        };
+        let may_be_total = || uses.has_subtotals || row.cells().any(starts_so);
+        (self.has_several_rows && may_be_total() && Label::of(row, uses) == Label::Total).then(
+            || {
+                Problem::new(
+                    &row.sheet.row_place(row.index),
+                    "this row is a total, which would count its records twice",
+                )
+                .help("delete it, or leave it out with range in a [table] entry")
+            },
+        )
     }
 
     /// What to say of a total under the records: a note if it agrees with them, and a warning if

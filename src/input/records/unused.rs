@@ -74,7 +74,8 @@ impl List<'_> {
             self.is_filter(column) || uses.all().any(|used| used.index == column.index)
         };
         let unused: Vec<&Column> = self.columns.iter().filter(|column| !is_used(column)).collect();
-        let mut noted = Vec::new();
+        let (mut noted, mut spare) = (Vec::new(), self.ignored.clone());
+        spare.retain(|index| unused.iter().any(|column| column.index == *index));
         for column in unused.iter().filter(|column| !self.is_ignored(column)) {
             let is_unknown_figure =
                 || self.holds_figures(column) && !Words::of(&column.header).has(IDENTIFIERS);
@@ -89,7 +90,10 @@ impl List<'_> {
             };
             match doubt(column).or_else(|| is_unknown_figure().then(unknown)) {
                 Some(warning) => remarks.push(warning),
-                None => noted.push(column.header.clone()),
+                None => {
+                    noted.push(column.header.clone());
+                    spare.push(column.index);
+                }
             }
         }
         let is_headed = |index: u32| self.header.get(index) != Cell::Blank;
@@ -101,6 +105,12 @@ impl List<'_> {
             .collect();
         unheaded.sort_unstable();
         unheaded.dedup();
+        // A figure just past the last header may be a row that has slipped.
+        spare.extend(unheaded.iter().filter(|index| {
+            Some(**index) != self.header.last_column().map(|last| last + 1)
+                || self.header.sheet.name.is_some()
+        }));
+        self.spare.replace(spare);
         noted.extend(
             unheaded.into_iter().map(|index| format!("{} (no header)", column_name(index))),
         );

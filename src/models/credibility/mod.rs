@@ -16,9 +16,9 @@ mod result {
     results!(
         ALL,
         BLENDED_RATIO =
-            Q::new("blended_ratio", "Blended ratio", Rate, "Blended claims ÷ the table's"),
+            Q::new("blended_ratio", "Blended ratio", Rate, "Blended claims ÷ the table's").cost(),
         CREDIBILITY = Q::new("credibility", "Credibility Z", Multiple, "min(1, √(claims ÷ N))"),
-        COMPANY_RATIO = Q::new("company_ratio", "Company ratio", Rate, "Actual ÷ expected"),
+        COMPANY_RATIO = Q::new("company_ratio", "Company ratio", Rate, "Actual ÷ expected").cost(),
         INDUSTRY_RATIO = Q::new(
             "industry_ratio",
             "Industry ratio",

@@ -153,7 +153,7 @@ enum Rates<'a> {
 impl<'a> Expected<'a> {
     pub fn read(inputs: &'a Inputs) -> Computed<Self> {
         let (from, is_given) = (expected_from(inputs), has_expected(inputs));
-        let is_improved = is_given && *from == MORTALITY && inputs.is_given(&IMPROVEMENT);
+        let is_improved = is_given && from.slot == MORTALITY.slot && inputs.is_given(&IMPROVEMENT);
         if !inputs.is_given(&ISSUE_AGE) && !inputs.is_given(&BIRTH_DATE) {
             let is_by_age = |parameter| inputs.table(parameter).is_some_and(Table::depends_on_age);
             let has_table = is_by_age(from)

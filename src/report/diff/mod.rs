@@ -17,6 +17,9 @@ use inputs::Changed;
 use scenarios::Matched;
 use walk::Walk;
 
+/// Of the workbook that `diff -o` writes, among its properties.
+pub const TITLE: &str = "Two runs of lifegrid compared";
+
 pub struct Diff {
     /// The old workbook's name and run id, then the new one's.
     runs: [(String, String); 2],

@@ -31,7 +31,9 @@ impl Diff {
                 );
             }
             book.set_properties(
-                &DocProperties::new().set_creation_datetime(&ExcelDateTime::from_timestamp(time)?),
+                &DocProperties::new()
+                    .set_title(super::TITLE)
+                    .set_creation_datetime(&ExcelDateTime::from_timestamp(time)?),
             );
             crate::report::save::save(&mut book, &mut staged.file)
         };
@@ -236,11 +238,13 @@ fn waterfall(page: &mut Page, walk: &Walk) -> Chart {
             [0.0, walk.old].into_iter().chain(walk.steps.iter().map(|(_, value)| *value)),
         ),
     );
-    Chart::new(
+    let mut chart = Chart::new(
         Plot::Waterfall,
         format!("{}, from old to new", walk.result.label),
         ("Input changed".into(), Digits::General),
         y,
         (1..).zip(names).map(series).collect(),
-    )
+    );
+    chart.sense = walk.result.sense;
+    chart
 }

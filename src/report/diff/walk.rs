@@ -2,7 +2,7 @@
 
 use super::Shared;
 use crate::engine::{Batch, Worker};
-use crate::model::Quantity;
+use crate::model::{Quantity, Value};
 use crate::study::Study;
 
 pub struct Walk {
@@ -22,6 +22,22 @@ fn result(worker: &mut Worker, place: usize) -> Option<f64> {
     batch.get(0).result(place)
 }
 
+/// The tables that both portfolios' columns name and that differ: each name, with old and new.
+fn changed_tables<'a>(old: &'a Study, new: &'a Study) -> Vec<(&'a str, &'a Value, &'a Value)> {
+    let tables = |study: &'a Study| {
+        let named = study.portfolio.iter().flat_map(|portfolio| &portfolio.named);
+        named.filter_map(|value| match value {
+            Value::Table(table) => Some((table.name.as_str(), value)),
+            _ => None,
+        })
+    };
+    let changed = |(name, before): (&'a str, &'a Value)| {
+        let (_, after) = tables(new).find(|(other, _)| *other == name)?;
+        tables(new).all(|(_, other)| other != before).then_some((name, before, after))
+    };
+    tables(old).filter_map(changed).collect()
+}
+
 impl Walk {
     /// `None` unless both base scenarios have the result.
     pub fn of<'a>(old: &'a Study, new: &'a Study, (quantity, places): Shared) -> Option<Self> {
@@ -39,9 +55,9 @@ impl Walk {
         };
         // Half of a feature cannot be computed, so such a change waits for the next and they are
         // one step.
-        let mut waiting: Vec<&str> = Vec::new();
-        let mut step = |walker: &mut Worker, name: &'static str| {
-            waiting.push(name);
+        let mut waiting: Vec<String> = Vec::new();
+        let mut step = |walker: &mut Worker, name: &str| {
+            waiting.push(name.into());
             walk.steps.extend(
                 result(walker, places[0])
                     .map(|value| (std::mem::take(&mut waiting).join(" and "), value)),
@@ -64,9 +80,17 @@ impl Walk {
                 step(&mut walker, parameter.name);
             }
         }
+        let tables = changed_tables(old, new);
+        for (name, before, after) in &tables {
+            walker.swap(before, after);
+            step(&mut walker, &format!("table \"{name}\""));
+        }
         if is_alike && old.portfolio != new.portfolio {
+            let before = result(&mut walker, places[0]);
             walker.use_portfolio_and_goal(new.portfolio.as_ref(), old.solve.as_ref());
-            step(&mut walker, "the portfolio");
+            if tables.is_empty() || result(&mut walker, places[0]) != before {
+                step(&mut walker, "the portfolio");
+            }
         }
         if is_alike
             && old.solve.as_ref().map(|solve| solve.describe())

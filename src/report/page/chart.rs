@@ -8,8 +8,9 @@ use rust_xlsxwriter::{
 };
 
 use super::measure::LINE;
-use super::style::{GREY, NAVY, RULE, SERIES};
+use super::style::{COOL, GREY, NAVY, NEUTRAL, RULE, SERIES, WARM};
 use super::{Area, Digits, clipped};
+use crate::model::Sense;
 
 /// How many rows a chart is given.
 pub const ROWS: usize = 17;
@@ -27,12 +28,14 @@ pub enum Plot {
     Waterfall,
 }
 
+#[derive(Clone)]
 pub struct Series {
     pub name: String,
     pub x: Area,
     pub y: Area,
 }
 
+#[derive(Clone)]
 pub struct Chart {
     pub plot: Plot,
     pub title: String,
@@ -40,6 +43,10 @@ pub struct Chart {
     pub x: (String, Digits),
     pub y: (String, Digits),
     pub series: Vec<Series>,
+    /// Whether a rise is good or bad, for a tornado or a waterfall.
+    pub sense: Sense,
+    /// Another page that has its figures, and whether any of them is negative.
+    pub(super) elsewhere: Option<(String, bool)>,
     pub(super) width: u32,
 }
 
@@ -65,7 +72,16 @@ impl Chart {
         y: (String, Digits),
         series: Vec<Series>,
     ) -> Self {
-        Self { plot, title: title.into(), x, y, series, width: 0 }
+        Self {
+            plot,
+            title: title.into(),
+            x,
+            y,
+            series,
+            sense: Sense::Neutral,
+            elsewhere: None,
+            width: 0,
+        }
     }
 
     pub(super) fn render(&self, sheet: &str, has_negative: bool) -> rust_xlsxwriter::Chart {
@@ -107,7 +123,12 @@ impl Chart {
             }
             // A column's length is read as its size, so it must start at zero.
             Plot::Columns if !has_negative => _ = chart.y_axis().set_min(0),
-            Plot::Waterfall => _ = chart.legend().delete_entries(&[0, 4, 5]),
+            Plot::Waterfall => {
+                if !has_negative {
+                    chart.y_axis().set_min(0);
+                }
+                chart.legend().delete_entries(&[0, 4, 5]);
+            }
             _ => {}
         }
         chart
@@ -129,10 +150,15 @@ impl Chart {
     fn colour(&self, series: &mut ChartSeries, number: usize, has_few_points: bool) {
         use ChartLineDashType::{Dash, DashDot, Solid, SquareDot};
         use ChartMarkerType::{Circle, Diamond, Square, Triangle};
-        let colour = if self.plot == Plot::Waterfall {
-            SERIES[[0, 0, 3, 1, 3, 1][number]]
-        } else {
-            SERIES[number % SERIES.len()]
+        let [rise, fall] = match self.sense {
+            Sense::Gain => [COOL, WARM],
+            Sense::Cost => [WARM, COOL],
+            Sense::Neutral => [GREY, NEUTRAL],
+        };
+        let colour = match self.plot {
+            Plot::Waterfall => [NAVY, NAVY, rise, fall, rise, fall][number],
+            Plot::Tornado => [rise, fall][number],
+            _ => SERIES[number % SERIES.len()],
         };
         let fill = ChartSolidFill::new().set_color(colour).clone();
         match self.plot {

@@ -143,7 +143,7 @@ impl Area {
 /// A rule on some cells.
 pub enum Rule {
     /// A heat map that deepens as values rise.
-    Rising,
+    Rising { is_cost: bool },
     /// A heat map about zero that reaches this far below and above it. A loss is warm, and so is a
     /// rise in a cost.
     Diverging { reach: [f64; 2], is_cost: bool },

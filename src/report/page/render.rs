@@ -10,8 +10,8 @@ use rust_xlsxwriter::{
 };
 
 use super::measure::{LINE, Measures};
-use super::style::{COOL, WARM, fault};
-use super::{Area, Content, Look, Page, Rule, Style};
+use super::style::{COOL, NEUTRAL, WARM, fault};
+use super::{Area, Chart, Content, Look, Page, Rule, Style};
 use crate::basis::{Bounds, Entry, Unit};
 
 /// Text cut to `most` of the units in which Excel counts, with an ellipsis if it is.
@@ -50,11 +50,11 @@ impl Page {
         }
         self.write_cells(&mut sheet, &measures)?;
         for (row, offset, chart) in &self.charts {
-            let has_negative = chart.series.iter().any(|series| self.has_negative(series.y));
+            let (source, has_negative) = self.source_of(chart);
             sheet.insert_chart_with_offset(
                 *row,
                 0,
-                &chart.render(&self.name, has_negative),
+                &chart.render(&source, has_negative),
                 *offset,
                 0,
             )?;
@@ -70,6 +70,21 @@ impl Page {
             .set_print_headings(self.prints_headings);
         sheet.set_freeze_panes(self.frozen, 0)?;
         Ok(sheet)
+    }
+
+    /// The sheet that has a chart's figures, and whether any of them is negative.
+    fn source_of(&self, chart: &Chart) -> (String, bool) {
+        let has_negative = || chart.series.iter().any(|series| self.has_negative(series.y));
+        chart.elsewhere.clone().unwrap_or_else(|| (self.name.clone(), has_negative()))
+    }
+
+    /// A chart of this page's figures, for another page to show.
+    pub fn lent(&self, chart: &Chart) -> Chart {
+        Chart { elsewhere: Some(self.source_of(chart)), ..chart.clone() }
+    }
+
+    pub fn first_chart(&self) -> Option<Chart> {
+        self.charts.first().map(|(.., chart)| self.lent(chart))
     }
 
     fn write_cells(&self, sheet: &mut Worksheet, measures: &Measures) -> Result<(), XlsxError> {
@@ -134,10 +149,10 @@ fn wanted(bounds: Bounds, unit: Unit) -> String {
 fn apply(sheet: &mut Worksheet, area: Area, rule: &Rule) -> Result<(), XlsxError> {
     let Area { rows: [top, bottom], columns: [left, right] } = area;
     match rule {
-        Rule::Rising => {
+        Rule::Rising { is_cost } => {
             let scale = ConditionalFormat2ColorScale::new()
                 .set_minimum_color(0xFFFFFF)
-                .set_maximum_color(COOL);
+                .set_maximum_color(if *is_cost { WARM } else { NEUTRAL });
             sheet.add_conditional_format(top, left, bottom, right, &scale)
         }
         Rule::Diverging { reach: [down, up], is_cost } => {

@@ -10,6 +10,7 @@ pub const RULE: u32 = 0xD0D5DB;
 /// The ends of a heat map. Blue and orange stay apart for the colour-blind.
 pub const COOL: u32 = 0x9DC3E6;
 pub const WARM: u32 = 0xF4B183;
+pub const NEUTRAL: u32 = 0xC9CDD2;
 /// Okabe and Ito's colours, ordered so that neighbours also differ in grey.
 pub const SERIES: [u32; 8] =
     [NAVY, 0xE69F00, 0x009E73, 0x56B4E9, 0xD55E00, 0xCC79A7, 0x7F7F7F, 0x000000];

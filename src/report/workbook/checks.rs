@@ -19,6 +19,7 @@ pub fn page(
     plan: &Plan,
     subjects: &[Subject],
     workings: &[Result<Verdict, String>],
+    is_report: bool,
 ) -> (Page, Cell) {
     let mut page = Page::new(CHECKS, "Checks");
     page.most_width = 380;
@@ -108,7 +109,10 @@ pub fn page(
             row(
                 ("Workings", "The live formulas give the engine's results"),
                 figures,
-                Some(format!("{}=\"pass\"", verdict.cell)),
+                match is_report {
+                    true => (!verdict.agrees).then(|| "FALSE".into()),
+                    false => Some(format!("{}=\"pass\"", verdict.cell)),
+                },
                 verdict.agrees,
             );
         }

@@ -96,17 +96,14 @@ pub fn page(subject: &Subject, base: Batch) -> Page {
     let plotted = |names: &[&str]| {
         (0..columns.len())
             .filter(|place| names.contains(&columns[*place].name))
+            .filter(|place| values(&parts, columns[*place]).any(|value| value.abs() > ROUNDING))
             .collect::<Vec<usize>>()
     };
     let charts: Vec<(&str, Vec<usize>)> = model
         .charts
         .iter()
         .map(|(title, names)| (*title, plotted(names)))
-        .filter(|(_, plotted)| {
-            plotted
-                .iter()
-                .any(|place| values(&parts, columns[*place]).any(|value| value.abs() > ROUNDING))
-        })
+        .filter(|(_, plotted)| !plotted.is_empty())
         .collect();
     let room = page.room_for(charts.len());
     page.gap();

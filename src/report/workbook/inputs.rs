@@ -6,14 +6,30 @@ use crate::plan::Plan;
 use crate::report::inventory::{Inventory, Line, Stated};
 use crate::report::page::{Align, Cell, Look, Page, Shown};
 
-pub fn page(plan: &Plan) -> Page {
+pub fn page(plan: &Plan, is_report: bool) -> Page {
     let mut page = Page::new(INPUTS, "Inputs");
     page.most_width = 290;
-    page.note(
-        "These are a record: changing one here changes nothing. Tables are on the next sheet.",
-    );
+    page.note(match is_report {
+        true => {
+            "These are the values that were given, each listed once. All others are the models' \
+             defaults."
+        }
+        false => {
+            "These are a record: changing one here changes nothing. Tables are on the next sheet."
+        }
+    });
+    let mut listed = Vec::new();
     for study in &plan.studies {
-        let inventory = Inventory::of(study);
+        let mut inventory = Inventory::of(study);
+        if is_report {
+            inventory.off.clear();
+            inventory.lines.retain(|line| {
+                let key = (line.name.clone(), line.place.clone(), study.model.name);
+                let is_new = line.place.is_some() && !listed.contains(&key);
+                listed.push(key);
+                is_new
+            });
+        }
         page.section(&format!("{} (model {})", study.heading(), study.model.name));
         page.header(["Input", "Name", "Value", "Unit", "From", "Note"].map(Cell::header));
         inventory.lines.into_iter().for_each(|line| _ = page.push(cells(line)));

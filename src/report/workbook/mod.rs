@@ -4,6 +4,7 @@
 mod checks;
 mod data;
 mod detail;
+mod finding;
 mod formulas;
 mod groups;
 mod inputs;
@@ -21,12 +22,13 @@ use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-pub use pack::{Delivered, Pack, now};
+pub use pack::{Delivered, Extent, Pack, now};
 use rayon::prelude::*;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Worksheet, XlsxError};
+pub use summary::SIGN_OFF;
 
 use super::output::unwritable;
-use super::page::{Page, SheetNames, clipped, titled};
+use super::page::{Chart, Page, SheetNames, clipped, titled};
 use super::{Digest, Exporter};
 use crate::basis::separated;
 use crate::engine::{Batch, Worker};
@@ -35,7 +37,7 @@ use crate::plan::Plan;
 use crate::study::Study;
 use data::DataSheets;
 
-const SUMMARY: &str = "Summary";
+pub const SUMMARY: &str = "Summary";
 const INPUTS: &str = "Inputs";
 const TABLES: &str = "Inputs - tables";
 const CHECKS: &str = "Checks";
@@ -57,6 +59,9 @@ struct Sheets {
     detail: String,
     workings: String,
 }
+
+/// Or why a study has no workings.
+type Compared = Result<workings::Verdict, String>;
 
 /// A study, with all that its pages are made from.
 #[derive(Clone, Copy)]
@@ -103,9 +108,12 @@ impl<'a> Workbook<'a> {
         let mains: Vec<String> =
             plan.studies.iter().map(|study| names.take(&study.name, "")).collect();
         let sheets = |(study, main): (&Study, String)| {
-            let portfolio =
-                study.portfolio.as_ref().filter(|it| policies::is_shown(it, pack.by_policy));
-            let is_carried = plan.scenario_count() <= MOST_ROWS || study.grid.count <= FEW_ROWS;
+            let Extent { by_policy, is_report, without_records } = pack.extent;
+            let is_listed =
+                |it: &&_| policies::is_shown(it, by_policy) && !is_report && !without_records;
+            let portfolio = study.portfolio.as_ref().filter(is_listed);
+            let is_carried =
+                !is_report && (plan.scenario_count() <= MOST_ROWS || study.grid.count <= FEW_ROWS);
             let count =
                 if is_carried { study.grid.count.div_ceil(data::ROWS_IN_A_SHEET) } else { 0 };
             let ending =
@@ -168,6 +176,13 @@ impl<'a> Workbook<'a> {
         listings
     }
 
+    /// The sheets that show results, as against the means to them.
+    pub fn pages_of_results(&self) -> Vec<String> {
+        let own =
+            self.sheets.iter().flat_map(|sheets| [sheets.main.clone(), sheets.detail.clone()]);
+        own.chain([SUMMARY.into()]).collect()
+    }
+
     fn footer(&self) -> String {
         format!("Run {}", self.plan.run_id_in(&self.pack.version))
     }
@@ -186,11 +201,20 @@ impl<'a> Workbook<'a> {
             .zip(&self.sheets)
             .map(|((study, digest), sheets)| Subject { study, digest, sheets })
             .collect();
-        let (study_pages, verdicts): (Vec<[Page; 3]>, Vec<_>) =
-            subjects.par_iter().map(Subject::pages).unzip();
-        let (checks, master) = checks::page(plan, &subjects, &verdicts);
-        let summary = summary::page(plan, &self.pack, &subjects, master);
-        let last = [inputs::page(plan), tables::page(plan), checks, run::page(plan, &self.pack)];
+        let extent = self.pack.extent;
+        let (study_pages, (charts, verdicts)): (Vec<Vec<Page>>, (Vec<_>, Vec<_>)) =
+            subjects.par_iter().map(|subject| subject.pages(extent)).unzip();
+        let (checks, master) = checks::page(plan, &subjects, &verdicts, extent.is_report);
+        let charts = charts.into_iter().flatten().collect();
+        let summary = summary::page(plan, &self.pack, &subjects, master, charts);
+        let tables = (!extent.is_report).then(|| tables::page(plan, !extent.without_records));
+        let last = [
+            Some(inputs::page(plan, extent.is_report)),
+            tables,
+            Some(checks),
+            Some(run::page(plan, &self.pack)),
+        ];
+        let last: Vec<Page> = last.into_iter().flatten().collect();
         let pages: Vec<&Page> =
             [&summary].into_iter().chain(study_pages.iter().flatten()).chain(&last).collect();
         let rendered = || {
@@ -232,14 +256,21 @@ impl<'a> Workbook<'a> {
 }
 
 impl Subject<'_> {
-    fn pages(&self) -> ([Page; 3], Result<workings::Verdict, String>) {
+    /// Its pages, the chart for the Summary, and how its workings compare with the engine.
+    fn pages(&self, extent: Extent) -> (Vec<Page>, (Option<Chart>, Compared)) {
         let mut worker = Worker::new(self.study);
         let base = worker.scenario(self.study.grid.base);
         let (workings, verdict) = match &self.study.spreadsheet {
             Some(sheet) => (formulas::page(self, sheet), Err(String::new())),
-            None => workings::page(self, worker, base.get(0)),
+            None => workings::page(self, worker, base.get(0), extent.without_records),
         };
-        ([study::page(self), detail::page(self, base), workings], verdict)
+        let (main, chart) = study::page(self, extent.is_report);
+        if extent.is_report {
+            return (vec![main], (chart, verdict));
+        }
+        let detail = detail::page(self, base);
+        let chart = chart.or_else(|| detail.first_chart());
+        (vec![main, detail, workings], (chart, verdict))
     }
 }
 

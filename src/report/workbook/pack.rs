@@ -36,12 +36,22 @@ pub struct Pack {
     pub command: String,
     pub request: Request,
     pub files: Vec<CarriedFile>,
-    /// Whether `--by-policy` was given.
-    #[serde(default)]
-    pub by_policy: bool,
+    #[serde(flatten)]
+    pub extent: Extent,
     /// For each study. Format 1 has none.
     #[serde(default)]
     schemas: Vec<Schema>,
+}
+
+/// How much a workbook shows.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Extent {
+    pub by_policy: bool,
+    /// It has no sheets of data, detail or workings.
+    pub is_report: bool,
+    /// It neither carries nor shows any policy.
+    pub without_records: bool,
 }
 
 /// The time that a workbook bears, in seconds since 1970.
@@ -93,16 +103,22 @@ struct Contents {
 }
 
 impl Pack {
-    pub fn new(plan: &Plan, by_policy: bool) -> Result<Self, Problem> {
+    pub fn new(plan: &Plan, extent: Extent) -> Result<Self, Problem> {
         Ok(Self {
             version: env!("CARGO_PKG_VERSION").into(),
             time: now()?,
             command: command(&plan.request),
             request: plan.request.clone(),
-            files: plan.files.carried(MOST_CELLS),
-            by_policy,
+            files: plan.files.carried(MOST_CELLS, !extent.without_records),
+            extent,
             schemas: plan.studies.iter().map(Schema::of).collect(),
         })
+    }
+
+    /// Whether the workbook holds a portfolio's rows, other than the one of a census's workings.
+    pub fn carries_policies(&self, plan: &Plan) -> bool {
+        let mut portfolios = plan.studies.iter().filter_map(|study| study.portfolio.as_ref());
+        !self.extent.without_records && portfolios.any(|it| !it.is_census || self.extent.by_policy)
     }
 
     /// The tables that the study of this number had when the workbook was written.

@@ -61,8 +61,11 @@ pub fn heat(page: &mut Page, area: Area, (result, is_change): (&Quantity, bool),
     // Each side has its own scale, so that large gains cannot hide losses; but noise about zero
     // stays pale.
     let reach = [down.max(up / 10.0), up.max(down / 10.0)];
-    let has_sign =
-        is_change || result.sense == Sense::Gain || values.iter().any(|value| *value < -1e-12);
+    let has_sign = match result.sense {
+        Sense::Gain => true,
+        Sense::Cost => is_change || values.iter().any(|value| *value < -1e-12),
+        Sense::Neutral => false,
+    };
     let is_flat =
         values.iter().all(|value| (value - values[0]).abs() <= 1e-9 * values[0].abs().max(1e-3));
     if !is_flat {
@@ -71,7 +74,7 @@ pub fn heat(page: &mut Page, area: Area, (result, is_change): (&Quantity, bool),
             if has_sign {
                 Rule::Diverging { reach, is_cost: result.sense == Sense::Cost }
             } else {
-                Rule::Rising
+                Rule::Rising { is_cost: result.sense == Sense::Cost }
             },
         );
     }

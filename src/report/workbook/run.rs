@@ -50,6 +50,9 @@ pub fn page(plan: &Plan, pack: &Pack) -> Page {
         fact(&mut page, "Method", model.method);
         fact(&mut page, "Limits", model.limits);
     }
+    if pack.extent.is_report {
+        return page;
+    }
     page.section("The scenario file");
     let lines = pack.request.scenario_text.lines();
     lines

@@ -145,9 +145,11 @@ fn tornado(page: &mut Page, subject: &Subject, base: f64) {
                 },
             ]
         };
-        page.push(
-            [Cell::label(&grid.axes[*axis].title)].into_iter().chain(ends.iter().flat_map(end)),
-        );
+        let moved = ends.iter().filter(|(change, _)| *change != 0.0);
+        let shocks: Vec<String> =
+            moved.map(|(_, position)| grid.axes[*axis].shown(*position)).collect();
+        let label = format!("{} {}", grid.axes[*axis].title, shocks.join(" or "));
+        page.push([Cell::label(label.trim_end())].into_iter().chain(ends.iter().flat_map(end)));
     }
     let rows = first..first + bars.len().min(MOST_BARS) as u32;
     let series = |(name, column): (&str, usize)| Series {
@@ -161,10 +163,9 @@ fn tornado(page: &mut Page, subject: &Subject, base: f64) {
     );
     let title = format!("What moves {} most", lower_first(result.label));
     let series = [("Largest rise", 3), ("Largest fall", 1)].map(series).into();
-    page.place(
-        room,
-        vec![Chart::new(Plot::Tornado, title, ("Axis".into(), Digits::General), y, series)],
-    );
+    let mut chart = Chart::new(Plot::Tornado, title, ("Input".into(), Digits::General), y, series);
+    chart.sense = result.sense;
+    page.place(room, vec![chart]);
 }
 
 fn spread_headers() -> impl Iterator<Item = Cell> {
@@ -312,7 +313,7 @@ pub fn drivers(page: &mut Page, Subject { study, digest, .. }: &Subject) {
     for (title, share) in shares
         .iter()
         .map(|(axis, share)| (grid.axes[*axis].title.as_str(), *share))
-        .chain([("Axes acting together", rest)])
+        .chain([("Interaction between them", rest)])
     {
         page.push([Cell::label(title).span(span), Cell::digits(share, Digits::Percent(1))]);
     }

@@ -5,16 +5,17 @@ use super::{Subject, groups, sensitivity};
 use crate::basis::{counted, separated};
 use crate::engine::Status;
 use crate::report::layout::Pivot;
-use crate::report::page::{Area, Cell, Look, Page, Shown, titled};
+use crate::report::page::{Area, Cell, Chart, Look, Page, Shown, titled};
 use crate::report::terminal::draws_computed;
 
 pub const RESULTS_ABREAST: usize = 8;
 
-pub fn page(subject: &Subject) -> Page {
+/// A report's page is the grid and little more, and its chart is on the Summary.
+pub fn page(subject: &Subject, is_report: bool) -> (Page, Option<Chart>) {
     let Subject { study, digest, sheets } = *subject;
     let mut page = Page::new(&sheets.main, study.heading());
     page.most_width = 250;
-    introduce(&mut page, subject);
+    introduce(&mut page, subject, is_report);
     let layout = &digest.layout;
     let mut drawn: Vec<(&Pivot, usize, Placed)> = Vec::new();
     match &layout.pivot {
@@ -25,8 +26,11 @@ pub fn page(subject: &Subject) -> Page {
         None => {}
     }
     groups::along_axes(&mut page, subject);
-    let rooms: Vec<_> = layout.charts.iter().map(|_| page.room_for(1)).collect();
-    if let Some(pivot) = layout.pivot.as_ref().filter(|pivot| !pivot.columns.is_empty()) {
+    let shown = if is_report { 0 } else { layout.charts.len() };
+    let mut rooms = (0..shown).map(|_| page.room_for(1)).collect::<Vec<_>>().into_iter();
+    if let Some(pivot) =
+        layout.pivot.as_ref().filter(|pivot| !pivot.columns.is_empty() && !is_report)
+    {
         changes(&mut page, subject, pivot);
         drawn.extend(
             layout.results[1..]
@@ -39,7 +43,8 @@ pub fn page(subject: &Subject) -> Page {
     sensitivity::drivers(&mut page, subject);
     groups::totals(&mut page, subject);
     all_results(&mut page, subject);
-    for ((figures, place), room) in layout.charts.iter().zip(rooms) {
+    let mut first = None;
+    for (figures, place) in layout.charts.iter().take(shown.max(1)) {
         let known = drawn.iter().find(|(pivot, result, placed)| {
             *pivot == figures && result == place && placed.is_complete
         });
@@ -52,12 +57,15 @@ pub fn page(subject: &Subject) -> Page {
             figures.caveat(&study.grid).iter().for_each(|caveat| page.note(caveat));
             pivot::draw(&mut page, subject, figures, *place, Showing::Plotted)
         });
-        page.place(room, vec![pivot::chart(subject, figures, *place, &placed)]);
+        let chart = pivot::chart(subject, figures, *place, &placed);
+        first = first.or_else(|| Some(page.lent(&chart)));
+        rooms.next().into_iter().for_each(|room| page.place(room, vec![chart.clone()]));
     }
-    page
+    let first = first.or_else(|| page.first_chart());
+    (page, first)
 }
 
-fn introduce(page: &mut Page, Subject { study, digest, sheets }: &Subject) {
+fn introduce(page: &mut Page, Subject { study, digest, sheets }: &Subject, is_report: bool) {
     let grid = &study.grid;
     study.purpose.iter().for_each(|purpose| page.prose(purpose));
     let sweep = if grid.is_one_at_a_time { ", each moving one axis from the base" } else { "" };
@@ -81,9 +89,7 @@ fn introduce(page: &mut Page, Subject { study, digest, sheets }: &Subject) {
     }));
     facts.extend(study.solve.as_ref().map(|solve| format!("Solved for {}.", solve.describe())));
     facts.extend(
-        sheets
-            .data
-            .is_empty()
+        (sheets.data.is_empty() && !is_report)
             .then(|| "There are too many for a data sheet: see the CSV or JSON.".into()),
     );
     page.note(&facts.join(" "));

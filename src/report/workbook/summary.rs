@@ -1,23 +1,42 @@
 //! The Summary sheet: what was run, what it shows, and whether to trust it.
 
 use super::pivot::{figure_cell, lower_first};
-use super::{CHECKS, INPUTS, Pack, RUN, SUMMARY, Subject, TABLES, run, sensitivity};
+use super::{CHECKS, INPUTS, Pack, RUN, SUMMARY, Subject, TABLES, finding, run, sensitivity};
 use crate::basis::{counted, separated};
 use crate::plan::Plan;
 use crate::report::Raised;
-use crate::report::page::{Cell, Look, Page, clipped, titled};
+use crate::report::page::{Cell, Chart, Look, Page, clipped, titled};
 
-pub fn page(plan: &Plan, pack: &Pack, subjects: &[Subject], master: Cell) -> Page {
+/// A reviewer fills in the cell beside each of these.
+pub const SIGN_OFF: [&str; 3] = ["Prepared by", "Reviewed by", "Date"];
+const MOST_CHARTS: usize = 12;
+
+/// `charts` has the first of each study that has any.
+pub fn page(
+    plan: &Plan,
+    pack: &Pack,
+    subjects: &[Subject],
+    master: Cell,
+    charts: Vec<Chart>,
+) -> Page {
     let mut page = Page::new(SUMMARY, &plan.title);
     page.most_width = 250;
     plan.purpose.iter().for_each(|purpose| page.prose(purpose));
+    page.section("Findings");
+    for subject in subjects {
+        let heading = Cell::label(subject.study.heading()).span(2);
+        page.push([heading, Cell::text(finding::of(subject)).span(6)]);
+    }
+    let charts: Vec<Chart> = charts.into_iter().take(MOST_CHARTS).collect();
+    let room = page.room_for(charts.len());
+    page.place(room, charts);
     page.gap();
     let warnings = Raised::all(plan, subjects.iter().map(|subject| subject.digest));
     let open = warnings.iter().filter(|warning| warning.is_open()).count();
     page.push([Cell::label("Master check"), master.span(4)]);
     let facts = [
         (open > 0).then(|| ("Warnings", format!("{}, listed below", separated(open)))),
-        plan.preparer.clone().map(|preparer| ("Prepared by", preparer)),
+        pack.carries_policies(plan).then(|| ("Policy records", "This workbook holds them".into())),
         Some(("Run id", plan.run_id_in(&pack.version))),
         Some((
             "Run",
@@ -33,6 +52,12 @@ pub fn page(plan: &Plan, pack: &Pack, subjects: &[Subject], master: Cell) -> Pag
         .into_iter()
         .flatten()
         .for_each(|(name, fact)| _ = page.push([Cell::label(name), Cell::text(fact).span(4)]));
+    for label in SIGN_OFF {
+        let preparer = plan.preparer.clone().filter(|_| label == SIGN_OFF[0]);
+        let place = preparer.map_or(Cell::empty().look(Look::Input), Cell::text);
+        page.push([Cell::label(label), place.span(4)]);
+    }
+    list_warnings(&mut page, &warnings);
     page.section("Studies");
     let ends = ["Lowest", "Highest"]
         .into_iter()
@@ -49,8 +74,9 @@ pub fn page(plan: &Plan, pack: &Pack, subjects: &[Subject], master: Cell) -> Pag
             page.note(&format!("{}: {}", subject.study.name, lower_first(worst)))
         });
     }
-    list_warnings(&mut page, &warnings);
-    contents(&mut page, subjects);
+    if !pack.extent.is_report {
+        contents(&mut page, subjects);
+    }
     key(&mut page);
     page
 }
@@ -166,12 +192,12 @@ fn key(page: &mut Page) {
         (Look::Input, "Blue", "An input. On a workings sheet it can be changed"),
         (Look::Plain, "Black", "A formula, or a figure from the engine"),
         (Look::Base, "Boxed", "The base scenario, from which changes are measured"),
+        (Look::Cool, "Blue shading", "Good: a gain, or a fall in a cost"),
         (
-            Look::Cool,
-            "Blue shading",
-            "Deeper for a larger figure. Where the sign matters: a gain, or a fall in a cost",
+            Look::Warm,
+            "Orange shading",
+            "Bad: a loss, or a higher cost. Grey is neither, and is deeper for a larger figure",
         ),
-        (Look::Warm, "Orange shading", "A loss, or a rise in a cost"),
         (
             Look::Fault,
             "Failed",

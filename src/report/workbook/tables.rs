@@ -15,13 +15,13 @@ const ROWS_ON_A_PAGE: usize = 25;
 const MOST_RECORDS: usize = 2_000;
 const MOST_POLICIES: usize = 200;
 
-pub fn page(plan: &Plan) -> Page {
+pub fn page(plan: &Plan, with_policies: bool) -> Page {
     let mut page = Page::new(TABLES, "Tables, as they were read");
     (page.least_width, page.most_width) = (64, 200);
     let records = records_of(&plan.studies);
     let mut portfolios: Vec<&Portfolio> =
         plan.studies.iter().filter_map(|study| study.portfolio.as_ref()).collect();
-    portfolios.retain(|portfolio| !portfolio.is_census);
+    portfolios.retain(|portfolio| with_policies && !portfolio.is_census);
     portfolios.dedup_by(|a, b| a.source == b.source && a.columns == b.columns);
     if plan.tables.is_empty() && records.is_empty() && portfolios.is_empty() {
         page.prose("This run uses no tables.");

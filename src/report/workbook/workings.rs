@@ -27,6 +27,8 @@ struct Writer<'a> {
     sheet: &'a Sheet,
     /// Where each item's first cell is.
     places: Vec<Option<(u32, u16)>>,
+    /// The rows of the comparison, which its overall verdict follows, and whether that passes.
+    compared: Option<(std::ops::Range<u32>, bool)>,
 }
 
 /// `worker` has the base scenario in force, at its solved value if there is a goal.
@@ -34,6 +36,7 @@ pub fn page(
     subject: &Subject,
     mut worker: Worker,
     base: Scenario,
+    without_records: bool,
 ) -> (Page, Result<Verdict, String>) {
     let study = subject.study;
     let mut page = Page::new(&subject.sheets.workings, &format!("{}: workings", study.heading()));
@@ -60,6 +63,9 @@ pub fn page(
     }
     let mut outcome = Outcome::new(study.model);
     let sheet: Computed<Sheet> = match base.status() {
+        _ if without_records && study.portfolio.is_some() => {
+            Err(Failure::new("they would show a policy, and --no-records was given".into()))
+        }
         Status::Failed => {
             Err(Failure::new(format!("the base scenario failed: {}", base.message().unwrap_or(""))))
         }
@@ -82,11 +88,13 @@ pub fn page(
         );
     }
     sheet.notes().iter().for_each(|note| page.note(note));
-    let mut writer = Writer { page, sheet: &sheet, places: vec![None; sheet.items().len()] };
+    let mut writer =
+        Writer { page, sheet: &sheet, places: vec![None; sheet.items().len()], compared: None };
     let verdict = has_formulas.then(|| writer.compare(&comparisons));
     for section in sheet.sections() {
         if section.keys.is_some() { writer.block(section) } else { writer.list(section) }
     }
+    writer.look_for_errors();
     (writer.finish(), verdict.ok_or_else(|| "this model cannot be put in formulas".into()))
 }
 
@@ -173,9 +181,8 @@ impl Writer<'_> {
         }
         let (row, column, agrees) =
             (self.page.next_row(), LABEL as u16 + 4, comparisons.iter().all(Comparison::agrees));
-        let all =
-            format!("{}:{}", row_col_to_cell(first, column), row_col_to_cell(row - 1, column));
-        let verdict = Cell::verdict(&format!("COUNTIF({all},\"pass\")=ROWS({all})"), agrees);
+        self.compared = Some((first..row, agrees));
+        let verdict = Cell::verdict("", agrees);
         self.page.push(
             [Cell::label("All results agree").span(LABEL + 4), verdict]
                 .map(|cell| cell.ruled(true)),
@@ -203,6 +210,25 @@ impl Writer<'_> {
             cell: format!("{}!{}", quote_sheet_name(&self.page.name), row_col_to_cell(row, column)),
             tolerance: self.sheet.tolerance(),
         }
+    }
+
+    /// Writes the overall verdict's formula, which an error in any cell fails.
+    fn look_for_errors(&mut self) {
+        let Some((rows, agrees)) = self.compared.clone() else { return };
+        let range = |rows: [u32; 2], columns: [u16; 2]| {
+            format!(
+                "{}:{}",
+                row_col_to_cell(rows[0], columns[0]),
+                row_col_to_cell(rows[1], columns[1])
+            )
+        };
+        let (column, last) = (LABEL as u16 + 4, self.page.next_row().max(rows.end + 1));
+        let verdicts = range([rows.start, rows.end - 1], [column; 2]);
+        let results = range([rows.start, rows.end - 1], [LABEL as u16; 2]);
+        let below = range([rows.end + 1, last], [0, COLUMNS_ABREAST as u16]);
+        let errors = format!("SUMPRODUCT(1*ISERROR({results}))+SUMPRODUCT(1*ISERROR({below}))");
+        let condition = format!("AND(COUNTIF({verdicts},\"pass\")=ROWS({verdicts}),{errors}=0)");
+        self.page.cell_mut(rows.end, column).content = Cell::verdict(&condition, agrees).content;
     }
 
     fn list(&mut self, section: &Section) {

@@ -35,6 +35,9 @@ impl Groups {
 
     /// The number of a row's group.
     pub fn of(&mut self, row: &Row, columns: &[&Column]) -> Result<u32, Problem> {
+        if columns.is_empty() && self.len() > 0 {
+            return Ok(0);
+        }
         self.name.clear();
         for column in columns {
             match row.get(column.index) {

@@ -20,7 +20,7 @@ use pool::{Amounts, Pool};
 use super::Label;
 use super::setting::{Binder, parameter_of};
 use crate::basis::{Bounds, Unit, separated};
-use crate::input::{Column, Keys, List, Parsed, Problem, Problems, Written, names};
+use crate::input::{Column, Keys, List, Parsed, Problem, Problems, Reading, Written, names};
 use crate::model::{Model, Parameter, Value};
 
 /// Policies are summed in chunks of this many, in order, so that totals do not depend on the number
@@ -103,9 +103,6 @@ impl Portfolio {
         let (sheet, mut choices) = binder.library.records_sheet(name)?;
         let mut problems = Problems::default();
         let is_census = model.census().is_some();
-        if is_census {
-            binder.library.files.withhold(&sheet);
-        }
         choices.add(keys, &mut problems);
         choices.mentioned.extend(
             ["count", "group_by", "policy_id"].iter().filter_map(|key| keys.get(key)).cloned(),
@@ -134,9 +131,11 @@ impl Portfolio {
         let (mut entries, mut policies) =
             (Vec::with_capacity(most * width), Vec::with_capacity(most));
         let mut groups = Groups::default();
+        let mut spare_rows = Vec::new();
         let mut ids = mapping.id.map(|column| Ids::new(&column.header));
         remarks.extend(mapping.doubt_totals());
         let read = list.each(&uses, &mut remarks, |row, problems| {
+            spare_rows.extend(sheet.rest.is_none().then_some(row.index));
             for source in &mut sources {
                 entries.extend(reader.entry(row, source, problems));
             }
@@ -173,6 +172,15 @@ impl Portfolio {
         let formulas = sources.iter().filter_map(|source| source.formula.as_ref());
         remarks.extend(formulas.chain(&worked_counts).filter_map(|formula| formula.doubt.clone()));
         reader.binder.library.remarks.extend(remarks);
+        spare_rows.extend(list.passed_over.borrow().iter());
+        spare_rows.sort_unstable();
+        reader.binder.library.files.note(Reading {
+            title: sheet.title(),
+            has_policies: true,
+            is_withheld: is_census,
+            spare_rows,
+            spare_columns: list.spare.take(),
+        });
         if policies.is_empty() || model.admit().is_none() {
             read?;
         } else {
@@ -232,7 +240,7 @@ impl Portfolio {
                 .or(mapping.count.map(|column| column.header.clone())),
             ids,
             unused,
-            passed_over: list.passed_over.get(),
+            passed_over: list.passed_over.take().len(),
             is_census,
             group_by: mapping.group_by.iter().map(|column| column.header.clone()).collect(),
             groups,

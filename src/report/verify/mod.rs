@@ -1,11 +1,13 @@
 //! Reruns a delivered workbook from what it carries, and compares what it shows.
 
+mod looks;
+
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use super::corrections::{self, Correction};
 use super::export::stream;
-use super::workbook::{Delivered, ROUNDING, Workbook};
+use super::workbook::{Delivered, ROUNDING, SIGN_OFF, SUMMARY, Workbook};
 use crate::basis::counted;
 use crate::input::{Book, Cell, Parsed, Row, Sheet, cell_name, names};
 
@@ -28,6 +30,10 @@ pub struct Verified {
     pub differences: Vec<String>,
     pub unlisted: u64,
     pub notes: Vec<String>,
+    /// What the verdict says nothing of.
+    pub not_compared: Vec<&'static str>,
+    /// The sheet and the name of each cell that is left for a reviewer to fill in.
+    sign_off: Vec<(String, String)>,
     is_of_another_version: bool,
     listed_in_sheet: usize,
     /// Formulas that were saved without their values.
@@ -53,7 +59,8 @@ pub fn verify(
     let is_first_release = pack.version == "0.1.0";
     let (mut workbook, mut bytes) =
         (Workbook::new(&plan, pack, Path::new("the rerun")), Vec::new());
-    let listings = workbook.listings();
+    let (listings, of_results) = (workbook.listings(), workbook.pages_of_results());
+    verified.pass_over("fonts, colours and anything drawn over a sheet");
     let (mut reworded, mut changed_studies) = (Vec::new(), BTreeSet::new());
     let digests =
         stream(&plan, None, &mut [&mut workbook], false, &*progress(plan.scenario_count()))?;
@@ -62,7 +69,8 @@ pub fn verify(
         Delivered::from_bytes("the rerun", bytes)?;
 
     let mut compared = vec![Delivered::HIDDEN_SHEET.to_string()];
-    for name in pages
+    // The sender's copy could have lost a sheet too.
+    for name in if verified.is_of_another_version { &pages } else { &rerun_pages }
         .iter()
         .filter_map(|page| page.name.as_ref())
         .chain(listings.iter().map(|listing| &listing.name))
@@ -76,6 +84,18 @@ pub fn verify(
         };
         let [then, now] = [&pages, &rerun_pages]
             .map(|pages| pages.iter().find(|page| page.name.as_ref() == Some(name)));
+        let then = if verified.is_of_another_version { then } else { now };
+        if let Some(summary) = then.filter(|_| name == SUMMARY) {
+            let is_open =
+                |row: &Row| SIGN_OFF.contains(&&*row.get(0).text()) && row.get(1) == Cell::Blank;
+            let cells =
+                summary.rows().filter(is_open).map(|row| (name.clone(), cell_name(row.index, 1)));
+            verified.sign_off = cells.collect();
+        }
+        verified.compare_looks(&mut book, &shown, listing.is_some());
+        if !verified.is_of_another_version && listing.is_none() {
+            verified.compare_formulas([&mut book, &mut rerun], name);
+        }
         match (then, sheet_named(&mut rerun, name)?) {
             (None, Some(expected)) => {
                 verified.compare_data(
@@ -90,17 +110,26 @@ pub fn verify(
             (Some(then), Some(expected)) if now.is_some_and(|now| is_laid_out_alike(then, now)) => {
                 verified.compare_page(&shown, &expected, false)
             }
-            (Some(then), _) => {
-                reworded.push(name);
+            (Some(then), expected) => {
+                match expected.filter(|_| of_results.contains(name)) {
+                    Some(expected) => verified.find_figures(&shown, &expected),
+                    None => reworded.push(name),
+                }
+                verified.pass_over("the words of another version, with any figures in them");
                 verified.compare_page(&shown, then, true);
             }
             (None, None) => {}
         }
     }
+    verified.listed_in_sheet = 0;
+    match verified.is_of_another_version {
+        true => verified.pass_over("another version's formulas and charts"),
+        false => verified.compare_charts(&mut book, &mut rerun),
+    }
     if !reworded.is_empty() {
         verified.notes.push(format!(
-            "This version words some sheets differently, so they were compared with the copy \
-             that the workbook carries: {}.",
+            "This version lays these sheets out differently, so they are not compared with the \
+             rerun, but only with the workbook's own copy of them: {}.",
             names::list(reworded)
         ));
     }
@@ -186,6 +215,39 @@ impl Verified {
         }
     }
 
+    fn pass_over(&mut self, what: &'static str) {
+        if !self.not_compared.contains(&what) {
+            self.not_compared.push(what);
+        }
+    }
+
+    /// Where another version laid a page out differently, each row's figures must still be in the
+    /// rerun's, in their order and under the same label if the rerun has that label.
+    fn find_figures(&mut self, shown: &Sheet, expected: &Sheet) {
+        let figures = |row: &Row| -> Vec<f64> {
+            let typed = row.cells().filter(|(column, _)| !row.sheet.is_formula(row.index, *column));
+            typed.filter_map(|(_, cell)| number(cell)).collect()
+        };
+        let label =
+            |row: &Row| Some(row.get(0)).filter(|cell| number(*cell).is_none()).map(Cell::text);
+        let wanted: Vec<_> = expected.rows().map(|row| (label(&row), figures(&row))).collect();
+        for row in shown.rows().filter(|row| !SIGN_OFF.contains(&&*row.get(0).text())) {
+            let (own_label, own) = (label(&row), figures(&row));
+            let allowed = VERSION_TOLERANCE
+                * own.iter().fold(0.0, |most: f64, it| most.max(it.abs()))
+                + ROUNDING;
+            let is_within = |others: &[f64]| {
+                let mut others = others.iter();
+                own.iter().all(|figure| others.any(|other| (other - figure).abs() <= allowed))
+            };
+            let has_label = wanted.iter().any(|(other, _)| *other == own_label);
+            let mut rows = wanted.iter().filter(|(other, _)| !has_label || *other == own_label);
+            if !rows.any(|(_, others)| is_within(others)) {
+                self.differ_at(&row, 0, "the figures of this row are not the rerun's".into());
+            }
+        }
+    }
+
     fn differ_at(&mut self, row: &Row, column: u32, how: String) {
         self.differ(format!(
             "sheet \"{}\", cell {}: {how}",
@@ -247,7 +309,14 @@ impl Verified {
                 } else {
                     expected.is_formula(index, column)
                 };
-                if is_formula && !shown.is_formula(index, column) && row.get(column) != Cell::Blank
+                let is_signed = |(sheet, cell): &(String, String)| {
+                    Some(sheet) == shown.name.as_ref() && *cell == cell_name(index, column)
+                };
+                if self.sign_off.iter().any(is_signed) {
+                    continue;
+                } else if is_formula
+                    && !shown.is_formula(index, column)
+                    && row.get(column) != Cell::Blank
                 {
                     self.differ_at(
                         &row,

@@ -1,0 +1,209 @@
+//! What a workbook says, what it discloses, and what `verify` will not pass.
+
+use std::io::{Read, Write};
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use flate2::{Compression, read::ZlibDecoder, write::ZlibEncoder};
+
+use crate::sheets::{Book, number, parts, save, type_over};
+use crate::support::Folder;
+
+const RESULTS: &str = "scenarios-results.xlsx";
+const TERM: &str = r#"
+    [[study]]
+    name = "term"
+    model = "term_pricing"
+    results = ["pv_profit"]
+    set = { mortality = "SULT", issue_age = 50, years = 10, interest = 0.04, premium = 3 }
+"#;
+
+fn finding(grid: &str) -> String {
+    let folder = Folder::with(&format!("{TERM}{grid}"));
+    folder.run(&["run"]);
+    Book::open(&folder.path(RESULTS)).section("Summary", "Findings")[0].1[2].to_string()
+}
+
+/// The hidden sheet's pieces as they are stored, and the JSON that they hold.
+fn carried(folder: &Folder) -> (Vec<String>, String) {
+    let book = Book::open(&folder.path(RESULTS));
+    let pieces: Vec<String> =
+        book.sheet("Rerun data").rows().skip(1).map(|row| row[0].to_string()).collect();
+    let mut json = String::new();
+    ZlibDecoder::new(&STANDARD.decode(pieces.concat()).unwrap()[..])
+        .read_to_string(&mut json)
+        .unwrap();
+    (pieces, json)
+}
+
+fn everything_in(folder: &Folder) -> String {
+    parts(&folder.path(RESULTS)).into_values().chain([carried(folder).1]).collect()
+}
+
+#[test]
+fn a_finding_is_true_of_any_shape_of_study() {
+    let grid = finding("grid.premium = [1, 2, 3]\ngrid.lapse = [0, 0.01]");
+    for words in
+        ["Value of profit is -", "Premium moves it most", "worst case is -", "changes sign between"]
+    {
+        assert!(grid.contains(words), "{grid}");
+    }
+    let one_point = finding("");
+    assert!(
+        one_point.starts_with("Value of profit is ") && !one_point.contains("base"),
+        "{one_point}"
+    );
+    let flat = finding("grid.discount_rate = [0.05, 0.1]");
+    assert!(flat.contains("in every scenario") && !flat.contains("worst"), "{flat}");
+    let failing = finding("grid.lapse = { plus = [2, 0, 0.1] }");
+    assert!(
+        failing.contains("base, which failed") && failing.ends_with("Of 3 scenarios, 1 failed."),
+        "{failing}"
+    );
+    assert!(finding("grid.lapse = { plus = [2, 3] }").starts_with("No scenario has a result"));
+}
+
+#[test]
+fn a_report_is_short_and_verifies() {
+    let folder = Folder::of_example("starter");
+    folder.run(&["run", "--report"]).exits(0);
+    let book = Book::open(&folder.path(RESULTS));
+    let studies = ["reversions", "lapse-stress", "phi-theta"];
+    assert_eq!(
+        book.names(),
+        [&["Summary"][..], &studies, &["Inputs", "Checks", "Run", "Rerun data"]].concat()
+    );
+    folder.run(&["verify", RESULTS]).exits(0).says(&["Not compared"]);
+}
+
+#[test]
+fn unused_columns_stay_home_and_with_no_records_so_do_the_policies() {
+    let folder =
+        Folder::with(&format!("{TERM}portfolio = 'p.csv'\nignore = ['Salary']\nwhere.Plan = 'A'"));
+    folder.write(
+        "p.csv",
+        "Holder,Salary,Plan,Sum \
+         insured\nAlpha,91919,A,123457\nBravo,82828,B,5000\nCharlie,73737,A,7000\n",
+    );
+    folder.run(&["run"]).exits(0).says(&["holds policy records", "--no-records"]);
+    let whole = everything_in(&folder);
+    assert!(whole.contains("123457"));
+    for secret in ["Alpha", "Bravo", "\"91919\"", "\"82828\""] {
+        assert!(!whole.contains(secret), "{secret}");
+    }
+    folder.run(&["run", "--no-records", "-o", "bare.xlsx"]).exits(0);
+    std::fs::rename(folder.path("p.csv"), folder.path("moved.csv")).unwrap();
+    folder.run(&["verify", RESULTS]).exits(0);
+    std::fs::rename(folder.path("bare.xlsx"), folder.path(RESULTS)).unwrap();
+    assert!(!everything_in(&folder).contains("123457"));
+    folder.run(&["verify", RESULTS]).exits(2).says(&["SHA-256"]);
+    folder.run(&["verify", RESULTS, "--input", "moved.csv"]).exits(0);
+}
+
+#[test]
+fn a_users_file_is_kept_and_stale_results_are_reported() {
+    let folder = Folder::with(TERM);
+    folder
+        .write(RESULTS, "mine")
+        .run(&["run", "--csv", "out"])
+        .exits(0)
+        .says(&["scenarios-results-kept.xlsx"]);
+    assert_eq!(folder.text("scenarios-results-kept.xlsx"), "mine");
+    folder.write("out/notes.csv", "a,b\n").edit("scenarios.toml", "\"term\"", "\"other\"");
+    let said =
+        folder.run(&["run", "--csv", "out"]).exits(0).says(&["earlier run", "term.csv"]).stderr;
+    assert!(!said.contains("kept") && !said.contains("notes.csv"), "{said}");
+    for _ in 0..2 {
+        assert!(
+            !folder
+                .run(&["diff", RESULTS, RESULTS, "-o", "d.xlsx"])
+                .exits(0)
+                .stderr
+                .contains("kept")
+        );
+    }
+}
+
+#[test]
+fn a_changed_table_has_its_own_step_in_a_portfolio() {
+    let folder = Folder::new();
+    folder.write("p.csv", "Mortality\nOwn\nSULT\n");
+    for (rate, name) in [(0.002, "old.xlsx"), (0.003, "new.xlsx")] {
+        let table = format!("table.Own = {{ first_age = 50, rates = {:?} }}", [rate; 10]);
+        folder
+            .write("scenarios.toml", format!("{table}{TERM}portfolio = 'p.csv'"))
+            .run(&["run", "-o", name])
+            .exits(0);
+    }
+    let said = folder.run(&["diff", "old.xlsx", "new.xlsx"]).exits(1).stdout;
+    let steps = &said[said.find("step by step").unwrap()..];
+    assert!(steps.contains("table \"Own\"") && !steps.contains("portfolio"), "{steps}");
+}
+
+#[test]
+fn verify_sees_what_misleads_without_changing_a_figure() {
+    let folder = Folder::with(&format!("{TERM}grid.premium = [1, 2, 3]"));
+    folder.run(&["run"]).exits(0);
+    let honest = parts(&folder.path(RESULTS));
+    let changed = |part: &str, old: &str, new: &str| {
+        let mut files = honest.clone();
+        assert!(files[part].contains(old), "{old}");
+        files.insert(part.into(), honest[part].replacen(old, new, 1));
+        save(&folder.path(RESULTS), files);
+        folder.run(&["verify", RESULTS])
+    };
+    let sheet = |number: usize| format!("xl/worksheets/sheet{number}.xml");
+    changed("xl/workbook.xml", "name=\"Checks\"", "name=\"Checks\" state=\"hidden\"")
+        .exits(1)
+        .says(&["\"Checks\" is hidden"]);
+    changed(&sheet(3), "<row r=\"2\"", "<row r=\"2\" hidden=\"1\"")
+        .exits(1)
+        .says(&["row 2 is hidden"]);
+    let formats = &honest["xl/styles.xml"];
+    let unsigned = formats
+        .replace("formatCode=\"#,##0.00\"", "formatCode=\"0.00;0.00\"")
+        .replace("numFmtId=\"4\"", "numFmtId=\"99\"");
+    let unsigned = unsigned.replacen(
+        "<numFmt ",
+        "<numFmt numFmtId=\"99\" formatCode=\"0.00;0.00\"/><numFmt ",
+        1,
+    );
+    changed("xl/styles.xml", formats, &unsigned).exits(1).says(&["does not show its figure"]);
+    let workings = &honest[&sheet(5)];
+    let formula = &workings[workings.find("<f>").unwrap()..workings.find("</f>").unwrap()];
+    changed(&sheet(5), formula, "<f>F7").exits(1).says(&["the formula =F7 is not"]);
+    changed("xl/charts/chart1.xml", "$B$", "$C$").exits(1).says(&["points elsewhere"]);
+
+    // A reviewer may sign it.
+    let (row, _) = Book::open(&folder.path(RESULTS)).row_with("Summary", "Reviewed by");
+    let start = format!("<c r=\"B{}\"", row + 1);
+    let blank = &honest[&sheet(1)][honest[&sheet(1)].find(&start).unwrap()..];
+    let signed = format!("{start} t=\"inlineStr\"><is><t>The reviewer</t></is></c");
+    changed(&sheet(1), &blank[..blank.find('>').unwrap()], &signed).exits(0);
+}
+
+#[test]
+fn a_figure_is_never_taken_from_the_senders_copy() {
+    let folder = Folder::with(TERM);
+    folder.run(&["run"]).exits(0);
+    let book = Book::open(&folder.path(RESULTS));
+    let (row, cells) = book.section("Summary", "Studies")[1];
+    let (pieces, json) = carried(&folder);
+    let forged = json
+        .replace(&number(&cells[2]).unwrap().to_string(), "99.5")
+        .replace(env!("CARGO_PKG_VERSION"), "0.1.9")
+        .replacen("\"Findings\"", "\"Finding\"", 1);
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(forged.as_bytes()).unwrap();
+    let text = STANDARD.encode(encoder.finish().unwrap());
+    let mut files = parts(&folder.path(RESULTS));
+    let strings = files.get_mut("xl/sharedStrings.xml").unwrap();
+    for (place, piece) in pieces.iter().enumerate() {
+        *strings = strings.replace(piece, if place == 0 { &text } else { "" });
+    }
+    *strings = strings.replace(">Findings<", ">Finding<");
+    save(&folder.path(RESULTS), files);
+    type_over(&folder.path(RESULTS), "Summary", (row, 2), 99.5);
+    let place = format!("sheet \"Summary\", cell A{}: the figures of this row", row + 1);
+    folder.run(&["verify", RESULTS]).exits(1).says(&[&place]);
+}
