@@ -130,7 +130,8 @@ def experience(folder: Path) -> Iterator[Line]:
         return taken
 
     theirs, ours = in_turn(3, baseline, partial(to_csv, study, folder, "--detail"))
-    np.testing.assert_allclose(pd.read_csv(folder / "out/surrenders.csv").loc[0, ["claims", "exposure"]].tolist(), totals)
+    found = pd.read_csv(folder / "out/surrenders.csv")
+    np.testing.assert_allclose([found.claims[0], found.exposure[0]], totals)
     yield ratio("A census of a million policies from CSV, against actxps", theirs, ours, 15)
     yield memory("The same, to a workbook", peak_megabytes(study, "-o", folder / "ours.xlsx"), 300)
 
@@ -171,6 +172,17 @@ def footprint(folder: Path) -> Iterator[Line]:
     yield memory("200,000 scenarios to a workbook", peak_megabytes(GRID, "-o", folder / "ours.xlsx"), 200)
 
 
+def review(folder: Path) -> Iterator[Line]:
+    large, results = folder / "large.toml", folder / "large.xlsx"
+    large.write_text(GRID.read_text() + "sum_insured = { from = 1000, to = 6000, step = 1000 }\n")
+    lifegrid(large, "-o", results)
+    yield memory("Verifying 1,200,000 rows", peak_megabytes(results, command="verify"), 200)
+    study = 'model = "lapse_support"\nset = { mortality = "SULT", issue_age = 45, interest = 0.04 }\n'
+    for count in (10, 100):
+        large.write_text("".join(f'[[study]]\nname = "s{number}"\n{study}' for number in range(count)))
+        yield memory(f"{count} small studies to a workbook", peak_megabytes(large, "-o", results), 200)
+
+
 def million(folder: Path) -> Iterator[Line]:
     term = BasicTerm()
     policies = term.distinct_policies()
@@ -208,6 +220,7 @@ BENCHMARKS: list[Callable[[Path], Iterator[Line]]] = [
     workbook,
     jobs,
     footprint,
+    review,
     million,
     examples,
 ]

@@ -35,10 +35,10 @@ def lifegrid(*arguments: str | Path) -> float:
     return seconds(LIFEGRID, "run", "--quiet", *arguments)
 
 
-def peak_megabytes(*arguments: str | Path) -> float:
+def peak_megabytes(*arguments: str | Path, command: str = "run --quiet") -> float:
     """A child's recorded peak includes its parent's size, so the child's own high-water mark is polled."""
     peak = 0
-    with subprocess.Popen([LIFEGRID, "run", "--quiet", *arguments]) as process:
+    with subprocess.Popen([LIFEGRID, *command.split(), *arguments], stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
             peak = max([peak, *(int(line.split()[1]) for line in lines if line.startswith("VmHWM"))])

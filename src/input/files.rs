@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::carry::{Reading, used_part};
 use super::{Book, Problem, Sheet, names};
 use crate::formula::Workbook;
 
@@ -60,19 +61,6 @@ pub struct Files {
     readings: Vec<Reading>,
 }
 
-/// What one reader made of a sheet, which decides how much of it a results workbook carries.
-#[derive(Debug, Clone, Default)]
-pub struct Reading {
-    /// The sheet's.
-    pub title: String,
-    pub has_policies: bool,
-    /// It is never carried.
-    pub is_withheld: bool,
-    /// It has no use for the cells where these meet. Both are in order.
-    pub spare_rows: Vec<u32>,
-    pub spare_columns: Vec<u32>,
-}
-
 /// The files of a finished plan.
 pub struct Opened {
     /// Every path that was opened or tried, which no output may replace.
@@ -97,16 +85,7 @@ impl Opened {
                 sheet.cell_count() <= most_cells && !self.readings_of(sheet).iter().any(stays)
             });
             for (_, sheet) in &mut carried.sheets {
-                let readings = self.readings_of(sheet);
-                let is_spare = |row, column| {
-                    readings.iter().all(|reading| {
-                        reading.spare_columns.contains(&column)
-                            && reading.spare_rows.binary_search(&row).is_ok()
-                    })
-                };
-                if !readings.is_empty() {
-                    *sheet = Arc::new(sheet.masked(is_spare));
-                }
+                *sheet = Arc::new(used_part(sheet, &self.readings_of(sheet)));
             }
             carried.is_partial |= carried.sheets.len() < file.sheets.len();
             carried

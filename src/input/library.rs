@@ -110,12 +110,8 @@ impl Library {
                     .find(|sheet| names::key(sheet).starts_with("assumptions"))
             }),
         ) {
-            (None, _) if sheets.is_empty() => {
-                assumptions::read(&*self.files.sheet(file, 0)?, &mut self.remarks)
-            }
-            (Some(index), _) => {
-                assumptions::read(&*self.files.sheet(file, index)?, &mut self.remarks)
-            }
+            (None, _) if sheets.is_empty() => self.read_assumptions(file, 0),
+            (Some(index), _) => self.read_assumptions(file, index),
             (None, Some(near)) => {
                 Problem::new(self.files.name(file), "there is no sheet \"Assumptions\"")
                     .help(format!("did you mean to name sheet \"{near}\" so?"))
@@ -149,12 +145,39 @@ impl Library {
         read.inspect(|used| self.remarks.extend_from_slice(&used.remarks))
     }
 
+    fn read_table(
+        &mut self,
+        sheet: &Sheet,
+        name: &str,
+        options: Options,
+        purpose: Option<Purpose>,
+    ) -> Parsed<(Understood, String)> {
+        let (read, name) = (table::read(sheet, name, &options, purpose)?, name.to_string());
+        let known = (read.table.clone(), read.unit.clone(), read.remarks.clone());
+        self.files.note(Reading::by(sheet, move |other| {
+            let again = table::read(other, &name, &options, purpose);
+            again.is_ok_and(|again| (again.table, again.unit, again.remarks) == known)
+        }));
+        Ok((read, sheet.title()))
+    }
+
+    fn read_assumptions(&mut self, file: usize, index: usize) -> Parsed<Vec<Assumption>> {
+        let (sheet, mut remarks) = (self.files.sheet(file, index)?, Vec::new());
+        let read = assumptions::read(&sheet, &mut remarks);
+        let known = format!("{:?}", (&read, &remarks));
+        self.files.note(Reading::by(&sheet, move |other| {
+            let mut remarks = Vec::new();
+            format!("{:?}", (assumptions::read(other, &mut remarks), &remarks)) == known
+        }));
+        self.remarks.extend(remarks);
+        read
+    }
+
     fn remember(
         &mut self,
         Understood { table, purpose, unit, remarks }: Understood,
         source: String,
     ) -> UsedTable {
-        self.files.note(Reading { title: source.clone(), ..Reading::default() });
         if let Some(same) =
             self.used.iter().find(|used| used.source == source && *used.table == table)
         {
@@ -263,10 +286,10 @@ impl Library {
         } else if let Some((file, index)) = sheet {
             let (sheet, mut options) = (self.files.sheet(file, index)?, Options::default());
             options.column = column.map(Into::into);
-            Ok((table::read(&sheet, text, &options, purpose)?, sheet.title()))
+            self.read_table(&sheet, text, options, purpose)
         } else {
             let sheet = self.file_or_unknown(name, text, "table")?;
-            Ok((table::read(&sheet, text, &Options::default(), purpose)?, sheet.title()))
+            self.read_table(&sheet, text, Options::default(), purpose)
         }
     }
 
@@ -451,7 +474,7 @@ impl Library {
             self.factored(name, keys, purpose)?
         } else {
             let sheet = self.entry_sheet(name, entry)?;
-            return Ok((table::read(&sheet, name, &options, purpose)?, sheet.title()));
+            return self.read_table(&sheet, name, options, purpose);
         };
         Ok((understood, entry.place.to_string()))
     }

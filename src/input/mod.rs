@@ -2,6 +2,7 @@
 //! TOML. Every value keeps its place of origin. Nothing here knows which models exist.
 
 mod assumptions;
+mod carry;
 mod cells;
 mod dates;
 mod feeds;
@@ -24,12 +25,12 @@ mod written;
 mod fuzz;
 
 pub use assumptions::Assumption;
-pub use cells::{Book, Cell, Looks, Row, Sheet, cell_name};
+pub use carry::Reading;
+pub use cells::{Book, Cell, Looks, Plotted, Row, Sheet, cell_name};
 pub use dates::Convention;
 pub use feeds::{Feed, Feeds, Findings, Link};
 pub use files::{
-    CarriedFile, Files, MOST_BYTES, Opened, Origin, Reading, folder_of, hex, nearest_file,
-    read_limited,
+    CarriedFile, Files, MOST_BYTES, Opened, Origin, folder_of, hex, nearest_file, read_limited,
 };
 pub use library::{Library, UsedTable};
 pub use number::{out_of_range, scaled_amount};

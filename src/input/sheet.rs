@@ -300,6 +300,12 @@ impl Sheet {
         part
     }
 
+    pub fn without(&self, is_spare: impl Fn(u32, u32) -> bool) -> Self {
+        let mut part = self.clone();
+        part.cells.retain(|cell| !is_spare(cell.row, cell.column.into()));
+        part
+    }
+
     /// A copy with a dash in place of each spare cell's content. A 0 stays, since a column of them
     /// is passed over where one of anything else may be queried.
     pub fn masked(&self, is_spare: impl Fn(u32, u32) -> bool) -> Self {

@@ -21,6 +21,8 @@ pub struct Quantity {
     pub unit: Unit,
     pub help: &'static str,
     pub sense: Sense,
+    /// It is the number, from 1, of a row of the detail, and a reader wants that row's name.
+    pub is_name: bool,
     pub index: usize,
 }
 
@@ -31,7 +33,11 @@ impl Quantity {
         unit: Unit,
         help: &'static str,
     ) -> Self {
-        Self { name, label, unit, help, sense: Sense::Neutral, index: 0 }
+        Self { name, label, unit, help, sense: Sense::Neutral, is_name: false, index: 0 }
+    }
+
+    pub const fn name_of_row(self) -> Self {
+        Self { is_name: true, ..self }
     }
 
     pub const fn gain(self) -> Self {

@@ -167,6 +167,20 @@ impl Axis {
         }
     }
 
+    /// As [`Self::shown`], with a choice as an actuary would say it.
+    pub fn in_words(&self, position: usize) -> String {
+        let shown = self.shown(position);
+        if self.is_cases() || !matches!(self.parameters[0].kind, Kind::Choice(_)) {
+            return shown;
+        }
+        match (shown.strip_prefix("dm"), shown.as_str()) {
+            (Some(number), _) => format!("Dukes-MacDonald {number}"),
+            (_, "vtp2") => "Canadian VTP 2".into(),
+            (_, "vtp2_linear") => "Canadian VTP 2, linear".into(),
+            _ => shown.replace('_', " "),
+        }
+    }
+
     /// Whether its points are named cases, and not one parameter's values.
     pub fn is_cases(&self) -> bool {
         !matches!(self.parameters[..], [only] if only.name == self.name)
@@ -175,7 +189,7 @@ impl Axis {
     /// A point in words. A case's name speaks for itself, and so does a table's that starts with
     /// the title.
     pub fn describe(&self, position: usize) -> String {
-        match self.shown(position) {
+        match self.in_words(position) {
             shown if self.is_cases() || shown.starts_with(&self.title) => shown,
             shown => format!("{} {shown}", self.title).replace("+ -", "− "),
         }

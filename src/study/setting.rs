@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::basis::{MAX_AGE, Move, Series, Shape, Stress, Table, Unit, plain};
 use crate::input::{
     Assumption, Form, Library, Parsed, Place, Problem, Problems, Purpose, Reading, Role, Scale,
-    Written, names, out_of_range, read_records, scaled_amount,
+    Sheet, Written, names, out_of_range, read_records, scaled_amount,
 };
 use crate::model::adjustments::MORTALITY_MULTIPLE;
 use crate::model::{Kind, Model, Parameter, Value};
@@ -345,14 +345,19 @@ impl Binder<'_> {
             }
             (Kind::Records(schema), _) => {
                 let (sheet, choices) = self.library.records_sheet(written)?;
-                self.library.files.note(Reading { title: sheet.title(), ..Reading::default() });
-                let records = read_records(
-                    (&sheet, &choices),
-                    &written.text(name)?,
-                    schema,
-                    &mut self.library.remarks,
-                )?;
-                Value::Records(Arc::new(records))
+                let title = written.text(name)?;
+                let read = move |sheet: &Sheet| {
+                    let mut remarks = Vec::new();
+                    (read_records((sheet, &choices), &title, schema, &mut remarks), remarks)
+                };
+                let (records, remarks) = read(&sheet);
+                self.library.remarks.extend_from_slice(&remarks);
+                let records = Arc::new(records?);
+                let known = records.clone();
+                self.library.files.note(Reading::by(&sheet, move |other| {
+                    matches!(read(other), (Ok(again), said) if again == *known && said == remarks)
+                }));
+                Value::Records(records)
             }
             (Kind::Mortality, Form::List(_) | Form::Map(_)) => {
                 return written

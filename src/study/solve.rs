@@ -4,7 +4,7 @@ use super::setting::{find_parameter, noun, policy_years};
 use super::view::result_named;
 use crate::basis::{Move, Stress, Unit};
 use crate::input::{Parsed, Place, Problems, Written, out_of_range};
-use crate::model::{Kind, Model, Parameter, Quantity};
+use crate::model::{Kind, Model, Parameter, Quantity, lasting};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum By {
@@ -118,23 +118,20 @@ impl Solve {
 
     pub fn quantity(&self) -> Quantity {
         let (label, unit) = match self.by {
-            By::Value => ("Solved value", self.vary.unit),
-            By::Times => ("Solved multiple", Unit::Multiple),
-            By::Plus => ("Solved addition", self.vary.unit),
+            By::Value => ("", self.vary.unit),
+            By::Times => (" multiple", Unit::Multiple),
+            By::Plus => (" addition", self.vary.unit),
         };
+        let label = lasting(format!("{}{label}, solved", self.vary.label));
         Quantity::new("solved", label, unit, "The input at which the target is met").at(self.index)
     }
 
     /// What is found, to start a sentence.
     pub fn answer(&self) -> String {
-        let what = match self.by {
-            By::Value => "",
-            By::Times => " multiple",
-            By::Plus => " addition",
-        };
+        let what = self.quantity().label.trim_end_matches(", solved");
         let (target, result) =
             (self.result.unit.rounded(self.equals), self.result.label.to_lowercase());
-        format!("{}{what}, for {result} of {target},", self.vary.label)
+        format!("{what}, for {result} of {target},")
     }
 
     /// The goal in words.

@@ -207,3 +207,33 @@ fn a_figure_is_never_taken_from_the_senders_copy() {
     let place = format!("sheet \"Summary\", cell A{}: the figures of this row", row + 1);
     folder.run(&["verify", RESULTS]).exits(1).says(&[&place]);
 }
+
+#[test]
+fn a_tables_side_notes_and_the_scenario_files_folder_stay_home() {
+    let folder = Folder::with(&TERM.replace("premium = 3", "premium = 3, lapse = 'Rates'"));
+    let entry = "[table.Rates]\nfile = 'rates.csv'\ncolumn = 'Base'";
+    folder.write("scenarios.toml", folder.text("scenarios.toml") + entry);
+    folder.write(
+        "rates.csv",
+        "Year,Base,Rival,Remark\n1,10%,17.77%,Ask the chief actuary first\n2,5%,8%,\n3,4%,7%,\n",
+    );
+    let scenarios = folder.path("scenarios.toml");
+    folder.run(&["run", scenarios.to_str().unwrap()]).exits(0);
+    let whole = everything_in(&folder);
+    let own_folder = scenarios.parent().unwrap().file_name().unwrap().to_str().unwrap();
+    for secret in ["17.77", "chief actuary", own_folder] {
+        assert!(!whole.contains(secret), "{secret}");
+    }
+    folder.run(&["verify", RESULTS]).exits(0);
+}
+
+#[test]
+fn a_name_is_shown_as_a_name() {
+    let folder = Folder::of_example("underwriting");
+    folder.run(&["run", "--study", "age-and-amount"]).exits(0);
+    let text = Book::open(&folder.path(RESULTS)).text("age-and-amount");
+    assert!(
+        text.matches("Examination\n").count() > 3 && !text.contains("Change from base"),
+        "{text}"
+    );
+}

@@ -109,10 +109,15 @@ fn diff_walks_from_old_to_new_one_input_at_a_time() {
         steps.iter().map(|step| step[0]).collect::<Vec<_>>(),
         ["old", "mortality", "interest", "new"]
     );
+    let book = Book::open(&folder.path("diff.xlsx"));
+    let stored: Vec<f64> =
+        book.sheet("price").used_cells().filter_map(|(.., cell)| number(cell)).collect();
     for (found, wanted) in
         [(steps[0][1], old), (steps[1][1], between - old), (steps[2][1], new - between)]
     {
-        assert_near(found.parse().unwrap(), wanted, 1e-10);
+        // The terminal rounds money to the cent, and the workbook has every digit.
+        assert_near(found.parse().unwrap(), wanted, 0.005);
+        assert!(stored.iter().any(|figure| (figure - wanted).abs() <= 1e-10), "{wanted}");
     }
     assert!(parts(&folder.path("diff.xlsx"))["xl/charts/chart1.xml"].contains("stacked"));
     folder

@@ -111,6 +111,8 @@ pub fn recalculated(files: &[PathBuf]) -> Folder {
     folder.write("profile/user/registrymodifications.xcu", ALWAYS_RECALCULATE);
     let profile = folder.path("profile").display().to_string().replace('\\', "/");
     let mut command = Command::new("soffice");
+    // In threads, LibreOffice can leave a saved value in a long column that it was told to redo.
+    command.env("SC_NO_THREADED_CALCULATION", "1");
     command.arg(format!("-env:UserInstallation=file:///{}", profile.trim_start_matches('/')));
     command
         .args(["--headless", "--convert-to", "xlsx", "--outdir"])

@@ -89,6 +89,34 @@ fn count_cells(sheet: &Sheet, next: impl FnMut() -> Option<bool>) -> Result<(), 
     )
 }
 
+pub fn blocks(
+    workbook: &mut Xlsx<Bytes>,
+    blank: Sheet,
+) -> Box<dyn Iterator<Item = Result<Sheet, Problem>> + '_> {
+    const ROWS: u32 = 8192;
+    let title = blank.title();
+    let mut reader = match workbook.worksheet_cells_reader(blank.name.as_deref().unwrap_or("")) {
+        Ok(reader) => reader,
+        Err(error) => return Box::new(std::iter::once(Err(refusal(&title, error)))),
+    };
+    let (mut in_hand, mut end) = (Some(blank.clone()), ROWS);
+    Box::new(std::iter::from_fn(move || {
+        let mut block = in_hand.take()?;
+        Some(super::guarded(&title, || {
+            while let Some(cell) = reader.next_cell().map_err(|error| refusal(&title, error))? {
+                let (row, _) = cell.get_position();
+                if row >= end {
+                    end = row.saturating_add(ROWS);
+                    push(in_hand.insert(blank.clone()), cell.get_position(), cell.get_value())?;
+                    break;
+                }
+                push(&mut block, cell.get_position(), cell.get_value())?;
+            }
+            Ok(block.finished())
+        }))
+    }))
+}
+
 /// Cells are streamed: calamine's ranges are dense, and one far cell would take gigabytes.
 pub fn read_xlsx(
     workbook: &mut Xlsx<Bytes>,

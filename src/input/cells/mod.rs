@@ -22,7 +22,7 @@ use super::Problem;
 use super::text::decode_owned;
 use archive::Archive;
 pub use delimited::{blocks, whole};
-pub use looks::Looks;
+pub use looks::{Looks, Plotted};
 
 type Bytes = Cursor<Arc<[u8]>>;
 
@@ -74,6 +74,22 @@ impl Book {
             let workbook = Box::new(Xlsx::new(bytes).map_err(|error| excel::refusal(file, error))?);
             let names = workbook.sheet_names();
             Ok((Format::Xlsx(workbook, archive), names))
+        }
+    }
+
+    /// A sheet's values in blocks of rows, so that a long one is never held whole. There are none
+    /// if it has no such sheet.
+    pub fn blocks(&mut self, name: &str) -> Box<dyn Iterator<Item = Result<Sheet, Problem>> + '_> {
+        let Some(index) = self.sheet_names.iter().position(|sheet| sheet == name) else {
+            return Box::new(std::iter::empty());
+        };
+        if !matches!(self.format, Format::Xlsx(..)) {
+            return Box::new(std::iter::once(self.sheet(index)));
+        }
+        let blank = Sheet::new(&self.file, Some(name));
+        match &mut self.format {
+            Format::Xlsx(workbook, _) => excel::blocks(workbook, blank),
+            _ => Box::new(std::iter::empty()),
         }
     }
 

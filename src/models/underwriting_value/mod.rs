@@ -179,7 +179,8 @@ mod result {
             "Tool to order",
             Whole,
             "The number, from 1, of the tool that saves most after its cost at sum_insured"
-        ),
+        )
+        .name_of_row(),
         OBSERVED_DIFFERENTIAL = Q::new(
             "observed_differential",
             "Observed differential",

@@ -3,14 +3,17 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Changed, Diff, StudyDiff};
-use crate::basis::{counted, plain, separated};
+use crate::basis::{Unit, counted, separated};
 use crate::input::names;
 use crate::report::terminal::columns;
 
 const MOST_CHANGES: usize = 50;
 
-fn signed(change: f64) -> String {
-    format!("{}{}", if change > 0.0 { "+" } else { "" }, plain(change))
+/// Rounded for reading, unless that would hide a change.
+fn signed(unit: Unit, change: f64) -> String {
+    let is_hidden = change != 0.0 && unit.rounded(change) == unit.rounded(0.0);
+    let size = if is_hidden { format!("{change:.1e}") } else { unit.rounded(change) };
+    format!("{}{size}", if change > 0.0 { "+" } else { "" })
 }
 
 fn changes(f: &mut Formatter, changes: &[Changed]) -> fmt::Result {
@@ -71,18 +74,20 @@ impl Display for StudyDiff {
                 vec![
                     moves.result.name.into(),
                     moved.scenario.clone(),
-                    plain(moved.old),
-                    plain(moved.new),
-                    signed(moved.new - moved.old),
+                    moves.result.unit.rounded(moved.old),
+                    moves.result.unit.rounded(moved.new),
+                    signed(moves.result.unit, moved.new - moved.old),
                 ]
             });
             let header = ["Largest moves", "in", "old", "new", "change"].map(String::from).into();
             write!(f, "\n{}", columns([header].into_iter().chain(moves).collect(), 2))?;
         }
         if let Some(walk) = &self.walk {
-            let end = |name: &str, value: f64| vec![name.into(), String::new(), plain(value)];
+            let unit = walk.result.unit;
+            let end =
+                |name: &str, value: f64| vec![name.into(), String::new(), unit.rounded(value)];
             let steps = walk.moves().map(|(name, before, after)| {
-                vec![name.into(), signed(after - before), plain(after)]
+                vec![name.into(), signed(unit, after - before), unit.rounded(after)]
             });
             let header = vec![
                 format!("{} {}, step by step", walk.subject, walk.result.name),

@@ -56,6 +56,16 @@ fn literal(text: &str) -> String {
     format!("{guard}{}", clipped(text, 200).replace('!', "ǃ"))
 }
 
+/// The least of 1, 2 and 5 times a power of ten that is no smaller.
+fn round_step(least: f64) -> f64 {
+    let power = libm::pow(10.0, libm::log10(least).floor());
+    [1.0, 2.0, 5.0]
+        .map(|digit| digit * power)
+        .into_iter()
+        .find(|step| *step >= least * (1.0 - 1e-9))
+        .unwrap_or(10.0 * power)
+}
+
 fn set_axis(axis: &mut ChartAxis, (title, digits): &(String, Digits)) {
     axis.set_name(&literal(title))
         .set_name_font(ChartFont::new().set_size(10).unset_bold().set_color(GREY));
@@ -115,7 +125,12 @@ impl Chart {
             .set_major_gridlines_line(ChartLine::new().set_color(0xE6E9ED));
         match self.plot {
             Plot::Lines([least, most]) if least < most => {
-                _ = chart.x_axis().set_min(least).set_max(most)
+                // A tick between whole numbers would be shown as one of them.
+                let is_whole =
+                    [least, most].iter().all(|end| end.fract() == 0.0) && most - least > 1.0;
+                let step = round_step((most - least) / 10.0).max(if is_whole { 1.0 } else { 0.0 });
+                let [least, most] = [(least / step + 1e-9).floor(), (most / step - 1e-9).ceil()];
+                chart.x_axis().set_min(least * step).set_max(most * step).set_major_unit(step);
             }
             Plot::Tornado => {
                 chart.y_axis().set_reverse().set_crossing(ChartAxisCrossing::Max);

@@ -278,6 +278,18 @@ impl Page {
         cells.into_iter().any(|cell| matches!(cell.content, Content::Number(value) if value < 0.0))
     }
 
+    pub fn replace_text(&mut self, old: &str, new: &str) {
+        for cell in self.rows.iter_mut().flatten().filter(|_| old != new) {
+            if let Content::Text(text) = &mut cell.content {
+                *text = text.replace(old, new);
+            }
+        }
+    }
+
+    pub fn has_charts(&self) -> bool {
+        !self.charts.is_empty()
+    }
+
     /// Every cell with its row and column.
     pub fn cells(&self) -> impl Iterator<Item = (u32, u16, &Cell)> {
         (0..).zip(&self.rows).flat_map(|(row, cells)| {

@@ -35,7 +35,12 @@ pub fn set_up_printing(sheet: &mut Worksheet, footer: &str) {
 
 impl Page {
     pub fn render(&self, footer: &str) -> Result<Worksheet, XlsxError> {
-        let (mut sheet, measures) = (Worksheet::new(), Measures::of(self));
+        self.render_on(Worksheet::new(), footer)
+    }
+
+    /// Cells are written row by row, so `sheet` may be one that keeps them on disk.
+    pub fn render_on(&self, mut sheet: Worksheet, footer: &str) -> Result<Worksheet, XlsxError> {
+        let measures = Measures::of(self);
         sheet.set_name(&self.name)?.set_screen_gridlines(false).set_formula_result_default("");
         for (column, width) in (0..).zip(&measures.widths) {
             sheet.set_column_width_pixels(column, *width)?;

@@ -3,9 +3,10 @@
 
 use super::Verified;
 use crate::basis::counted;
-use crate::input::{Book, Looks, Sheet, cell_name, names};
+use crate::input::{Book, Looks, Plotted, Sheet, cell_name, names};
 
 impl Verified {
+    /// Of a listing, `shown` is only the first rows.
     pub(super) fn compare_looks(&mut self, book: &mut Book, shown: &Sheet, is_listing: bool) {
         let name = shown.name.as_deref().unwrap_or("");
         let Some(Looks { is_hidden, hidden_rows, hidden_columns, is_filtered, misshown }) =
@@ -16,7 +17,8 @@ impl Verified {
         if is_hidden {
             self.differ(format!("sheet \"{name}\" is hidden"));
         }
-        let is_filled = |row: &u32| shown.row(row.saturating_sub(1)).cells().next().is_some();
+        let is_filled =
+            |row: &u32| is_listing || shown.row(row.saturating_sub(1)).cells().next().is_some();
         let hidden_rows: Vec<u32> = hidden_rows.into_iter().filter(is_filled).collect();
         if is_listing && is_filtered && !hidden_rows.is_empty() {
             let rows = counted(hidden_rows.len(), "row");
@@ -69,8 +71,11 @@ impl Verified {
         let Some((mut shown, expected)) = book.charts().zip(rerun.charts()) else {
             return self.pass_over("charts, outside an .xlsx file");
         };
+        // LibreOffice gives every series of a column chart the first one's labels.
+        let is_alike =
+            |shown: &Plotted, wanted: &Plotted| shown.0 == wanted.0 && shown.1.is_subset(&wanted.1);
         for chart in expected {
-            match shown.iter().position(|other| *other == chart) {
+            match shown.iter().position(|other| is_alike(other, &chart)) {
                 Some(place) => _ = shown.swap_remove(place),
                 None => self.differ(format!(
                     "the chart of {} is missing, or points elsewhere",

@@ -1,8 +1,9 @@
 //! Reruns a delivered workbook from what it carries, and compares what it shows.
 
+mod listing;
 mod looks;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::corrections::{self, Correction};
@@ -73,9 +74,7 @@ pub fn verify(
     for name in if verified.is_of_another_version { &pages } else { &rerun_pages }
         .iter()
         .filter_map(|page| page.name.as_ref())
-        .chain(listings.iter().map(|listing| &listing.name))
     {
-        let listing = listings.iter().find(|listing| listing.name == *name);
         compared.push(name.clone());
         verified.listed_in_sheet = 0;
         let Some(shown) = sheet_named(&mut book, name)? else {
@@ -92,21 +91,11 @@ pub fn verify(
                 summary.rows().filter(is_open).map(|row| (name.clone(), cell_name(row.index, 1)));
             verified.sign_off = cells.collect();
         }
-        verified.compare_looks(&mut book, &shown, listing.is_some());
-        if !verified.is_of_another_version && listing.is_none() {
+        verified.compare_looks(&mut book, &shown, false);
+        if !verified.is_of_another_version {
             verified.compare_formulas([&mut book, &mut rerun], name);
         }
         match (then, sheet_named(&mut rerun, name)?) {
-            (None, Some(expected)) => {
-                verified.compare_data(
-                    &shown,
-                    &expected,
-                    listing.map_or(&[], |listing| &listing.gained),
-                );
-                changed_studies.extend(
-                    listing.filter(|_| verified.listed_in_sheet > 0).map(|listing| listing.study),
-                );
-            }
             (Some(then), Some(expected)) if now.is_some_and(|now| is_laid_out_alike(then, now)) => {
                 verified.compare_page(&shown, &expected, false)
             }
@@ -118,8 +107,14 @@ pub fn verify(
                 verified.pass_over("the words of another version, with any figures in them");
                 verified.compare_page(&shown, then, true);
             }
-            (None, None) => {}
+            (None, _) => {}
         }
+    }
+    for listing in &listings {
+        compared.push(listing.name.clone());
+        verified.listed_in_sheet = 0;
+        verified.compare_listing([&mut book, &mut rerun], listing)?;
+        changed_studies.extend((verified.listed_in_sheet > 0).then_some(listing.study));
     }
     verified.listed_in_sheet = 0;
     match verified.is_of_another_version {
@@ -333,63 +328,5 @@ impl Verified {
                 }
             }
         }
-    }
-
-    /// Rows are matched by id and columns by header, so a table that has been sorted still agrees.
-    fn compare_data(&mut self, shown: &Sheet, expected: &Sheet, gained: &[String]) {
-        let name = shown.name.as_deref().unwrap_or("");
-        let (header, wanted_header) = (shown.row(0), expected.row(0));
-        let mut columns: BTreeMap<u32, u32> = BTreeMap::new();
-        for (wanted, title) in wanted_header.cells() {
-            match header.cells().find(|(_, cell)| is_same_text(*cell, title)) {
-                Some((column, _)) => _ = columns.insert(column, wanted),
-                None if gained.contains(&title.text()) => {}
-                None => self.differ(format!(
-                    "sheet \"{name}\": the column {} is missing from row 1",
-                    quoted(title)
-                )),
-            }
-        }
-        for (_, title) in header.cells().filter(|(column, _)| !columns.contains_key(column)) {
-            self.notes.push(format!(
-                "Column {} of sheet \"{name}\" is not the rerun's, and is not compared.",
-                quoted(title)
-            ));
-        }
-        let id_column =
-            columns.iter().find(|(_, wanted)| **wanted == 0).map_or(0, |(column, _)| *column);
-        let id = |row: &Row, column: u32| match row.get(column) {
-            Cell::Text("Total") => Some(u64::MAX),
-            cell => number(cell).map(f64::to_bits),
-        };
-        // Another version may warn of more, in other words. Whether a scenario failed shows in its
-        // figures.
-        if self.is_of_another_version {
-            columns.retain(|_, wanted| {
-                !["Status", "Message"].contains(&wanted_header.get(*wanted).text().as_str())
-            });
-        }
-        let mut awaited: HashMap<u64, Row> =
-            expected.rows_from(1).filter_map(|row| Some((id(&row, 0)?, row))).collect();
-        for row in shown.rows_from(1) {
-            match id(&row, id_column).and_then(|id| awaited.remove(&id)) {
-                Some(wanted) => columns.iter().for_each(|(column, at)| {
-                    self.compare_value(&row, *column, wanted.get(*at), None)
-                }),
-                None => self.differ_at(
-                    &row,
-                    id_column,
-                    format!(
-                        "it shows {}, which is no further scenario of the rerun",
-                        quoted(row.get(id_column))
-                    ),
-                ),
-            }
-        }
-        let mut missing: Vec<Row> = awaited.into_values().collect();
-        missing.sort_by_key(|row| row.index);
-        missing.iter().for_each(|row| {
-            self.differ(format!("sheet \"{name}\": scenario {} is missing", row.get(0).text()))
-        });
     }
 }

@@ -165,8 +165,20 @@ fn table(page: &mut Page, parts: &mut [Part], columns: &[&Quantity]) {
     }
 }
 
-/// One column is drawn for every scenario, and several for the first that has anything to show.
+/// If just one column differs between the scenarios, it is drawn for each. Otherwise all are drawn
+/// for the first scenario that has anything to show.
 fn chart(title: &str, parts: &[Part], columns: &[&Quantity], plotted: &[usize]) -> Chart {
+    let own = |part: &Part, place: usize| {
+        values(std::slice::from_ref(part), columns[place]).collect::<Vec<f64>>()
+    };
+    let differs =
+        |place: &usize| parts.iter().any(|part| own(part, *place) != own(&parts[0], *place));
+    let differing: Vec<usize> = plotted.iter().copied().filter(differs).collect();
+    let (parts, plotted) = match differing.len() {
+        0 => (&parts[..1], plotted),
+        1 => (parts, &differing[..]),
+        _ => (parts, plotted),
+    };
     let is_comparable =
         plotted.len() == 1 && parts.iter().all(|part| part.detail.labels == parts[0].detail.labels);
     let has_figures = |part: &Part| {

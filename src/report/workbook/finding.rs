@@ -16,6 +16,7 @@ pub fn of(subject: &Subject) -> String {
     };
     let finding = Finding { subject, place, result: &study.results[place] };
     let sentences = match study.grid.count {
+        _ if subject.is_name(finding.result) => vec![finding.of_names()],
         1 => vec![finding.of_one_point(&existing)],
         _ if finding.is_flat() => vec![finding.of_a_flat_grid()],
         _ => vec![finding.base(), finding.driver(), finding.extremes(), finding.change_of_sign()],
@@ -61,6 +62,19 @@ impl Finding<'_> {
             Some(solve) => solve.answer(),
             None => self.result.label.into(),
         }
+    }
+
+    fn of_names(&self) -> Option<String> {
+        let Subject { study, digest, .. } = *self.subject;
+        let [low, high] = self.range().map(|(number, index)| self.subject.name(index, number));
+        let base = digest
+            .base_result(study, self.place)
+            .map(|number| self.subject.name(study.grid.base, number));
+        let base = base.map_or(String::new(), |base| format!(", and is {base} at the base"));
+        Some(match self.is_flat() {
+            true => format!("{} is {low}.", self.name()),
+            false => format!("{} runs from {low} to {high}{base}.", self.name()),
+        })
     }
 
     fn of_one_point(&self, existing: &[usize]) -> Option<String> {

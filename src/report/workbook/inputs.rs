@@ -8,7 +8,7 @@ use crate::report::page::{Align, Cell, Look, Page, Shown};
 
 pub fn page(plan: &Plan, is_report: bool) -> Page {
     let mut page = Page::new(INPUTS, "Inputs");
-    page.most_width = 290;
+    page.most_width = if is_report { 480 } else { 290 };
     page.note(match is_report {
         true => {
             "These are the values that were given, each listed once. All others are the models' \
@@ -31,8 +31,17 @@ pub fn page(plan: &Plan, is_report: bool) -> Page {
             });
         }
         page.section(&format!("{} (model {})", study.heading(), study.model.name));
-        page.header(["Input", "Name", "Value", "Unit", "From", "Note"].map(Cell::header));
-        inventory.lines.into_iter().for_each(|line| _ = page.push(cells(line)));
+        let width = if is_report { 5 } else { 6 };
+        page.header(
+            ["Input", "Name", "Value", "Unit", "From", "Note"]
+                .map(Cell::header)
+                .into_iter()
+                .take(width),
+        );
+        inventory
+            .lines
+            .into_iter()
+            .for_each(|line| _ = page.push(cells(line).into_iter().take(width)));
         if !inventory.off.is_empty() {
             page.note(&format!("Not used: {}.", inventory.off.join(", ")));
         }

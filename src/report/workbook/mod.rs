@@ -24,7 +24,7 @@ use std::path::{Path, PathBuf};
 
 pub use pack::{Delivered, Extent, Pack, now};
 use rayon::prelude::*;
-use rust_xlsxwriter::{DocProperties, ExcelDateTime, Worksheet, XlsxError};
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, XlsxError};
 pub use summary::SIGN_OFF;
 
 use super::output::unwritable;
@@ -49,6 +49,10 @@ const MOST_ROWS: u64 = 5_000_000;
 /// In a run of more rows than that, a study no larger than this keeps its data sheet.
 const FEW_ROWS: u64 = 10_000;
 
+/// A longer page waits on disk until the workbook is saved. Each holds a file open.
+const MOST_CELLS_IN_MEMORY: usize = 2_000;
+const MOST_SHEETS_ON_DISK: usize = 200;
+
 /// The names of one study's sheets.
 struct Sheets {
     main: String,
@@ -69,6 +73,8 @@ struct Subject<'a> {
     study: &'a Study,
     digest: &'a Digest,
     sheets: &'a Sheets,
+    /// Lifegrid 0.1 showed a name as its number, and its workbooks are compared so.
+    shows_names: bool,
 }
 
 /// A sheet with a row for each scenario or each policy.
@@ -194,47 +200,57 @@ impl<'a> Workbook<'a> {
         file: impl Write + Send,
     ) -> Result<Vec<String>, Problem> {
         let (plan, footer) = (self.plan, self.footer());
+        let shows_names = self.pack.version != "0.1.0";
         let subjects: Vec<Subject> = plan
             .studies
             .iter()
             .zip(digests)
             .zip(&self.sheets)
-            .map(|((study, digest), sheets)| Subject { study, digest, sheets })
+            .map(|((study, digest), sheets)| Subject { study, digest, sheets, shows_names })
             .collect();
         let extent = self.pack.extent;
-        let (study_pages, (charts, verdicts)): (Vec<Vec<Page>>, (Vec<_>, Vec<_>)) =
-            subjects.par_iter().map(|subject| subject.pages(extent)).unzip();
-        let (checks, master) = checks::page(plan, &subjects, &verdicts, extent.is_report);
-        let charts = charts.into_iter().flatten().collect();
-        let summary = summary::page(plan, &self.pack, &subjects, master, charts);
-        let tables = (!extent.is_report).then(|| tables::page(plan, !extent.without_records));
-        let last = [
-            Some(inputs::page(plan, extent.is_report)),
-            tables,
-            Some(checks),
-            Some(run::page(plan, &self.pack)),
-        ];
-        let last: Vec<Page> = last.into_iter().flatten().collect();
-        let pages: Vec<&Page> =
-            [&summary].into_iter().chain(study_pages.iter().flatten()).chain(&last).collect();
-        let rendered = || {
-            pages.par_iter().map(|page| page.render(&footer)).collect::<Result<Vec<Worksheet>, _>>()
-        };
+        let (mut charts, mut verdicts) = (Vec::new(), Vec::new());
+        let paths = (&plan.request.scenario_file, &self.pack.request.scenario_file);
         guarded(&self.path, || {
-            let (rendered, pack) = rayon::join(rendered, || self.pack.sheet(&pages));
-            let mut data = self.sheets.iter().zip(self.data).peekable();
-            for sheet in rendered? {
-                let after = data.next_if(|(sheets, _)| sheets.main == sheet.name());
-                [sheet]
-                    .into_iter()
-                    .chain(
-                        after
-                            .into_iter()
-                            .flat_map(|(_, data)| data.sheets.into_iter().chain(data.policies)),
-                    )
-                    .for_each(|sheet| self.book.push_worksheet(sheet));
+            // A few studies at a time, so that memory does not grow with their number.
+            let (mut copies, mut on_disk, mut middle) = (Vec::new(), 0, Vec::new());
+            let mut render = |mut page: Page, book: &mut rust_xlsxwriter::Workbook| {
+                page.replace_text(paths.0, paths.1);
+                let copy = pack::as_written(&page);
+                let is_long = copy.cell_count() > MOST_CELLS_IN_MEMORY && !page.has_charts();
+                copies.push(copy);
+                on_disk += usize::from(is_long);
+                match is_long && on_disk <= MOST_SHEETS_ON_DISK {
+                    true => page.render_on(book.new_worksheet_with_constant_memory()?, &footer),
+                    false => page.render(&footer),
+                }
+            };
+            let mut data = self.data.into_iter();
+            for few in subjects.chunks(2 * rayon::current_num_threads()) {
+                let made: Vec<_> = few.par_iter().map(|subject| subject.pages(extent)).collect();
+                for ((pages, (chart, verdict)), data) in made.into_iter().zip(&mut data) {
+                    charts.extend(chart);
+                    verdicts.push(verdict);
+                    let mut listings = data.sheets.into_iter().chain(data.policies);
+                    for page in pages {
+                        middle.push(render(page, &mut self.book)?);
+                        middle.extend(&mut listings);
+                    }
+                }
             }
-            self.book.push_worksheet(pack?);
+            let (checks, master) = checks::page(plan, &subjects, &verdicts, extent.is_report);
+            let summary = summary::page(plan, &self.pack, &subjects, master, charts);
+            let summary = render(summary, &mut self.book)?;
+            let tables = (!extent.is_report).then(|| tables::page(plan, !extent.without_records));
+            let inputs = inputs::page(plan, extent.is_report);
+            for page in
+                [inputs].into_iter().chain(tables).chain([checks, run::page(plan, &self.pack)])
+            {
+                middle.push(render(page, &mut self.book)?);
+            }
+            for sheet in [summary].into_iter().chain(middle).chain([self.pack.sheet(copies)?]) {
+                self.book.push_worksheet(sheet);
+            }
             let created = ExcelDateTime::from_timestamp(self.pack.time)?;
             let properties = DocProperties::new()
                 .set_title(clipped(&plan.title, 250))

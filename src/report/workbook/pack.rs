@@ -104,11 +104,14 @@ struct Contents {
 
 impl Pack {
     pub fn new(plan: &Plan, extent: Extent) -> Result<Self, Problem> {
+        // The folder may name its owner, and means nothing on another machine.
+        let name = plan.request.scenario_file.rsplit(['/', '\\']).next().unwrap_or_default();
+        let request = Request { scenario_file: name.into(), ..plan.request.clone() };
         Ok(Self {
             version: env!("CARGO_PKG_VERSION").into(),
             time: now()?,
-            command: command(&plan.request),
-            request: plan.request.clone(),
+            command: command(&request),
+            request,
             files: plan.files.carried(MOST_CELLS, !extent.without_records),
             extent,
             schemas: plan.studies.iter().map(Schema::of).collect(),
@@ -136,13 +139,14 @@ impl Pack {
         Plan::new(self.request.clone(), &mut Files::from_carried(self.files.clone(), spares))
     }
 
-    pub(super) fn sheet(&self, pages: &[&Page]) -> Result<Worksheet, XlsxError> {
-        let contents = Contents {
-            run: self.clone(),
-            pages: pages.iter().map(|page| as_written(page)).collect(),
-        };
+    /// `pages` are those of [`as_written`].
+    pub(super) fn sheet(&self, pages: Vec<Sheet>) -> Result<Worksheet, XlsxError> {
         let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(4));
-        encoder.write_all(&serde_json::to_vec(&contents).map_err(std::io::Error::other)?)?;
+        let mut buffer = std::io::BufWriter::with_capacity(1 << 16, &mut encoder);
+        let contents = Contents { run: self.clone(), pages };
+        serde_json::to_writer(&mut buffer, &contents).map_err(std::io::Error::other)?;
+        buffer.flush()?;
+        drop(buffer);
         let text = STANDARD.encode(encoder.finish()?);
         let mut sheet = Worksheet::new();
         sheet
@@ -159,7 +163,7 @@ impl Pack {
 }
 
 /// A page's cells, with each formula as [`Cell::Unsaved`].
-fn as_written(page: &Page) -> Sheet {
+pub(super) fn as_written(page: &Page) -> Sheet {
     let mut sheet = Sheet::new("", Some(&page.name));
     for (row, column, cell) in page.cells() {
         let text;

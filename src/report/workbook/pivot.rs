@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Subject;
 use crate::basis::Unit;
-use crate::engine::Status;
+use crate::engine::{Status, Worker};
 use crate::model::{Quantity, Sense};
 use crate::report::digest::Figures;
 use crate::report::layout::Pivot;
@@ -28,7 +28,7 @@ pub fn shown_labels(axis: &Axis) -> Shown {
 pub fn label_cell(axis: &Axis, position: usize, shown: Shown) -> Cell {
     match &axis.labels[position] {
         Label::Number(value) => Cell::number(*value, shown),
-        Label::Text(text) => Cell::text(text),
+        Label::Text(_) => Cell::text(axis.in_words(position)),
     }
 }
 
@@ -141,6 +141,10 @@ pub fn draw(
             let index = Pivot::index(grid, row, column);
             match value(index) {
                 None if showing == Showing::Plotted => Cell::empty(),
+                Some(value) if subject.is_name(result) => {
+                    let look = if index == grid.base { Look::Base } else { Look::Plain };
+                    Cell::text(subject.name(index, value)).look(look).align(Align::Right)
+                }
                 Some(value) if index == grid.cell_of(grid.base) => {
                     Cell::number(value, shown).look(Look::Base)
                 }
@@ -289,6 +293,26 @@ impl Subject<'_> {
             }
         };
         quantity.help.split(' ').enumerate().map(in_words).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Whether a result is shown as a name, and so has no chart, change or range.
+    pub fn is_name(&self, result: &Quantity) -> bool {
+        result.is_name && self.shows_names && self.study.grid.draws().is_none()
+    }
+
+    /// The name of the row of a scenario's detail that has this number.
+    pub fn name(&self, index: u64, number: f64) -> String {
+        let batch = Worker::new(self.study).scenario(index);
+        let labels = batch.get(0).detail().map_or(&[][..], |detail| &detail.labels);
+        labels.get((number as usize).wrapping_sub(1)).cloned().unwrap_or_else(|| number.to_string())
+    }
+
+    /// A result of one scenario.
+    pub fn cell(&self, result: &Quantity, (value, index): (f64, u64), shown: Shown) -> Cell {
+        match self.is_name(result) {
+            true => Cell::text(self.name(index, value)).align(Align::Right),
+            false => Cell::number(value, shown),
+        }
     }
 
     /// How a result is shown. In a sample, the mean of whole numbers is not whole.

@@ -12,7 +12,7 @@ pub const RESULTS_ABREAST: usize = 8;
 
 /// A report's page is the grid and little more, and its chart is on the Summary.
 pub fn page(subject: &Subject, is_report: bool) -> (Page, Option<Chart>) {
-    let Subject { study, digest, sheets } = *subject;
+    let Subject { study, digest, sheets, .. } = *subject;
     let mut page = Page::new(&sheets.main, study.heading());
     page.most_width = 250;
     introduce(&mut page, subject, is_report);
@@ -26,25 +26,35 @@ pub fn page(subject: &Subject, is_report: bool) -> (Page, Option<Chart>) {
         None => {}
     }
     groups::along_axes(&mut page, subject);
-    let shown = if is_report { 0 } else { layout.charts.len() };
+    let is_name = subject.is_name(&study.results[study.headline()]);
+    let charts: Vec<_> = layout
+        .charts
+        .iter()
+        .filter(|(_, place)| !subject.is_name(&study.results[*place]))
+        .collect();
+    let shown = if is_report { 0 } else { charts.len() };
     let mut rooms = (0..shown).map(|_| page.room_for(1)).collect::<Vec<_>>().into_iter();
     if let Some(pivot) =
         layout.pivot.as_ref().filter(|pivot| !pivot.columns.is_empty() && !is_report)
     {
-        changes(&mut page, subject, pivot);
+        if !is_name {
+            changes(&mut page, subject, pivot);
+        }
         drawn.extend(
             layout.results[1..]
                 .iter()
                 .map(|place| (pivot, *place, grid(&mut page, subject, pivot, *place))),
         );
     }
-    sensitivity::moves(&mut page, subject);
-    sensitivity::sample(&mut page, subject);
-    sensitivity::drivers(&mut page, subject);
+    if !is_name {
+        sensitivity::moves(&mut page, subject);
+        sensitivity::sample(&mut page, subject);
+        sensitivity::drivers(&mut page, subject);
+    }
     groups::totals(&mut page, subject);
     all_results(&mut page, subject);
     let mut first = None;
-    for (figures, place) in layout.charts.iter().take(shown.max(1)) {
+    for (figures, place) in charts.into_iter().take(shown.max(1)) {
         let known = drawn.iter().find(|(pivot, result, placed)| {
             *pivot == figures && result == place && placed.is_complete
         });
@@ -65,7 +75,7 @@ pub fn page(subject: &Subject, is_report: bool) -> (Page, Option<Chart>) {
     (page, first)
 }
 
-fn introduce(page: &mut Page, Subject { study, digest, sheets }: &Subject, is_report: bool) {
+fn introduce(page: &mut Page, Subject { study, digest, sheets, .. }: &Subject, is_report: bool) {
     let grid = &study.grid;
     study.purpose.iter().for_each(|purpose| page.prose(purpose));
     let sweep = if grid.is_one_at_a_time { ", each moving one axis from the base" } else { "" };
@@ -163,7 +173,8 @@ fn list<'a>(
         existing(subject).into_iter().map(|place| (place, None)).collect();
     columns.splice(
         1..1,
-        subject.digest.base_result(study, headline).map(|base| (headline, Some(base))),
+        (subject.digest.base_result(study, headline).map(|base| (headline, Some(base))))
+            .filter(|_| !subject.is_name(&study.results[headline])),
     );
     for (part, columns) in columns.chunks(RESULTS_ABREAST).enumerate() {
         page.section(if part == 0 { "Results" } else { "Further results" });
@@ -199,6 +210,9 @@ fn list<'a>(
         for (row, index) in rows.iter().zip(&indices) {
             let figure =
                 |(column, shown): (&(usize, Option<f64>), &Shown)| match value(*index, *column) {
+                    Some(value) if subject.is_name(&study.results[column.0]) => {
+                        subject.cell(&study.results[column.0], (value, *index), *shown)
+                    }
                     Some(value)
                         if *index == grid.cell_of(grid.base) && *column == (headline, None) =>
                     {
@@ -249,10 +263,16 @@ fn all_results(page: &mut Page, subject: &Subject) {
         let (result, base) = (&study.results[*place], digest.base_result(study, *place));
         let range = digest.ranges[*place].map(|range| range.map(|(value, _)| value));
         let shown = subject.shown(result, range.into_iter().flatten());
-        let range = (0..ends.len()).map(|end| Cell::number(range.map(|range| range[end]), shown));
+        let end =
+            |end: usize| digest.ranges[*place].map(|range| subject.cell(result, range[end], shown));
+        let range =
+            (0..ends.len()).map(|place| end(place).unwrap_or_else(|| Cell::number(None, shown)));
         let figures = [
             Cell::label(titled(result.label, result.unit)).span(span),
-            figure_cell(digest.base(study), base, shown),
+            match base {
+                Some(base) => subject.cell(result, (base, study.grid.base), shown),
+                None => figure_cell(digest.base(study), None, shown),
+            },
         ];
         page.push(
             figures.into_iter().chain(range).chain([Cell::text(subject.meaning(result)).rest()]),

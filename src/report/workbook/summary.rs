@@ -69,32 +69,31 @@ pub fn page(
             .chain([Cell::over_numbers("Scenarios")]),
     );
     subjects.iter().for_each(|subject| study_line(&mut page, subject));
-    for subject in subjects {
+    for subject in subjects.iter().filter(|it| !it.is_name(&it.study.results[it.study.headline()]))
+    {
         sensitivity::worst(subject).iter().for_each(|worst| {
             page.note(&format!("{}: {}", subject.study.name, lower_first(worst)))
         });
     }
     if !pack.extent.is_report {
         contents(&mut page, subjects);
+        key(&mut page);
+    } else {
+        page.note("Blue shading is good, orange is bad, and grey is neither. The base is boxed.");
     }
-    key(&mut page);
     page
 }
 
 fn study_line(page: &mut Page, subject: &Subject) {
-    let Subject { study, digest, sheets } = *subject;
+    let Subject { study, digest, sheets, .. } = *subject;
     let (result, range) = (&study.results[study.headline()], digest.ranges[study.headline()]);
     let shown = subject.shown(result, range.iter().flatten().map(|(value, _)| *value));
     let end = |end: usize| match range.filter(|_| study.grid.count > 1) {
         Some(range) => {
-            [Cell::number(range[end].0, shown), Cell::text(study.grid.describe(range[end].1))]
+            [subject.cell(result, range[end], shown), Cell::text(study.grid.describe(range[end].1))]
         }
         None => [Cell::empty(), Cell::empty()],
     };
-    let varied = study
-        .solve
-        .as_ref()
-        .map_or(String::new(), |solve| format!(" ({})", lower_first(solve.vary.label)));
     let mean = if study.grid.draws().is_some() { " (the base is a mean)" } else { "" };
     let count = match digest.failures {
         0 if digest.unsolved > 0 => Cell::text(format!(
@@ -110,9 +109,12 @@ fn study_line(page: &mut Page, subject: &Subject) {
         ))
         .look(Look::Fault),
     };
-    let base = figure_cell(digest.base(study), digest.base_result(study, study.headline()), shown);
+    let base = match digest.base_result(study, study.headline()) {
+        Some(base) => subject.cell(result, (base, study.grid.base), shown),
+        None => figure_cell(digest.base(study), None, shown),
+    };
     let title = study.title.as_ref().map_or(String::new(), |title| format!("{title}\n"));
-    let shows = Cell::text(format!("{title}{}{varied}{mean}", titled(result.label, result.unit)));
+    let shows = Cell::text(format!("{title}{}{mean}", titled(result.label, result.unit)));
     let start = [Cell::link(&clipped(&study.name, 40), &sheets.main), shows, base];
     page.push(start.into_iter().chain(end(0)).chain(end(1)).chain([count]));
 }

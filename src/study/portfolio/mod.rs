@@ -179,6 +179,7 @@ impl Portfolio {
             has_policies: true,
             is_withheld: is_census,
             spare_rows,
+            rereader: None,
             spare_columns: list.spare.take(),
         });
         if policies.is_empty() || model.admit().is_none() {
