@@ -171,8 +171,8 @@ impl Path {
         let is_shared = !(self.is_dated
             || self.has_high_risk
             || history.has_events
-            || history.term.is_for_life)
-            && !inputs.table(&LAPSE).is_some_and(Table::depends_on_age);
+            || history.term.is_for_life
+            || inputs.table(&LAPSE).is_some_and(Table::depends_on_age));
         let stamp = inputs.stamp_of(&LAPSE).max(inputs.stamp_of(&CAPITAL));
         let lapses_for = is_shared.then_some((stamp, self.lapse_period));
         let keeps_lapses = is_shared

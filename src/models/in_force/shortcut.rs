@@ -98,8 +98,8 @@ fn add_years(years: &Years, holding: &Holding, period: usize, sums: &mut Sums) {
         let premium = terms.annual_premium(holding);
         let paid = Lanes([premium, terms.policy_expense, deaths[year] * terms.benefit, premium]);
         let values = values * paid * in_force;
-        flows = flows + values;
-        charges = charges + values * Lanes([terms.commission, 1.0, 1.0, terms.premium_expense]);
+        flows += values;
+        charges += values * Lanes([terms.commission, 1.0, 1.0, terms.premium_expense]);
 
         maturing = in_force * (to_last_month * surviving);
         in_force *= to_last_month * staying * (1.0 - leaving[year]);
