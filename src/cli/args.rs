@@ -14,7 +14,8 @@ use crate::plan::{Plan, Request};
 #[command(
     name = "lifegrid",
     version,
-    after_help = "To start: `lifegrid init my-study`, then `lifegrid run my-study`."
+    after_help = "To start: `lifegrid init my-study`, then `lifegrid run my-study`.\n`lifegrid FILE` runs \
+         a file and opens its results, or verifies results."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -31,11 +32,20 @@ pub enum Command {
         /// The example to start from; a name that is not one lists them
         #[arg(long, value_name = "NAME", default_value = "starter")]
         example: String,
+        /// Write one workbook that has its studies on a sheet, and no scenario file
+        #[arg(long, conflicts_with = "example")]
+        excel: bool,
     },
     /// Run every study of a scenario file and write the results workbook
     Run(Run),
     /// Read and validate everything, and show each study's axes and tables
-    Check(Inputs),
+    Check {
+        #[command(flatten)]
+        inputs: Inputs,
+        /// Print the scenario file that a workbook's sheet Studies stands for
+        #[arg(long)]
+        toml: bool,
+    },
     /// List the models, or one model's parameters and results
     Models { model: Option<String> },
     /// List a spreadsheet's likely inputs and outputs, and print a study that runs it
@@ -75,7 +85,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Inputs {
-    /// The scenario file, or a folder that holds scenarios.toml
+    /// The scenario file, a folder that holds scenarios.toml, or a workbook with a sheet Studies
     #[arg(default_value = "scenarios.toml")]
     file: PathBuf,
     /// Use this template in place of the one that the scenario file names

@@ -8,7 +8,7 @@ use super::{Exit, run};
 use crate::basis::counted;
 use crate::input::{Files, names};
 use crate::model::Value;
-use crate::plan::Plan;
+use crate::plan::{Plan, Request};
 use crate::report::{axis_values, describe_table, terminal};
 use crate::study::{Change, Study};
 
@@ -22,6 +22,12 @@ pub fn check(inputs: &Inputs) -> Result<Exit> {
     );
     console::report(format_args!("{studies}{}: {size}\n", styled(GOOD, "Ready to run")))?;
     Ok(Exit::flagged_unless(!inputs.strict || plan.remarks.unaccepted().next().is_none()))
+}
+
+/// The text is printed even if it has mistakes, which are then told.
+pub fn as_toml(inputs: &Inputs) -> Result<Exit> {
+    console::report(Request::from_file(&inputs.scenario_file())?.scenario_text)?;
+    run::planned(inputs, &mut Files::default(), true).map(|_| Exit::AllWell)
 }
 
 fn describe(plan: &Plan, study: &Study) -> String {

@@ -6,10 +6,10 @@ use anyhow::Result;
 
 use super::Exit;
 use super::console::{BOLD, say, styled};
-use crate::input::{Problem, Problems, names};
+use crate::input::{Problem, names};
 use crate::report::{Finished, Staged, terminal, unwritable};
 
-const TEMPLATE: &str = "assumptions.xlsx";
+pub const TEMPLATE: &str = "assumptions.xlsx";
 const SCENARIOS: &str = "scenarios.toml";
 
 pub struct Example {
@@ -77,29 +77,36 @@ impl Example {
     }
 }
 
-pub fn init(folder: &Path, example: &str) -> Result<Exit> {
-    let example = Example::named(example)?;
-    let scenarios =
-        example.scenarios.replace(&format!("../templates/{}.xlsx", example.name), TEMPLATE);
+/// Writes new files, and returns their paths.
+fn write<const N: usize>(folder: &Path, files: [(&str, &[u8]); N]) -> Result<[String; N]> {
     let folder = if folder == Path::new(".") { Path::new("") } else { folder };
-    let files =
-        [(folder.join(TEMPLATE), example.template), (folder.join(SCENARIOS), scenarios.as_bytes())];
-    Problems::all(files.iter().map(|(path, _)| {
-        match path.symlink_metadata() {
-            Ok(_) => Err(Problem::new(
-                &path.display().to_string(),
-                "this file already exists, and init overwrites nothing",
-            )
-            .help("give a new folder: lifegrid init my-study")),
-            Err(_) => Ok(()),
-        }
-    }))?;
+    let files = files.map(|(name, bytes)| (folder.join(name), bytes));
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
+        let message = "this file already exists, and init overwrites nothing";
+        let problem = Problem::new(&path.display().to_string(), message);
+        Err(problem.help("give a new folder: lifegrid init my-study"))?;
+    }
     std::fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))?;
     let staged = files.iter().map(|(path, bytes)| {
         Staged::new(path).and_then(|mut file| file.put(bytes).and_then(|()| file.finish()))
     });
     Finished::commit_all(staged.collect::<Result<_, _>>()?)?;
-    let [template, scenarios] = files.map(|(path, _)| path.display().to_string());
+    Ok(files.map(|(path, _)| path.display().to_string()))
+}
+
+pub fn in_excel(folder: &Path) -> Result<Exit> {
+    let [path] = write(folder, [(TEMPLATE, include_bytes!("../../templates/studies.xlsx"))])?;
+    say(format_args!("Wrote {path}, with the assumptions, the tables and a sheet of studies"));
+    say(format_args!("Next: {}", styled(BOLD, format_args!("lifegrid \"{path}\""))));
+    Ok(Exit::AllWell)
+}
+
+pub fn init(folder: &Path, example: &str) -> Result<Exit> {
+    let example = Example::named(example)?;
+    let scenarios =
+        example.scenarios.replace(&format!("../templates/{}.xlsx", example.name), TEMPLATE);
+    let [template, scenarios] =
+        write(folder, [(TEMPLATE, example.template), (SCENARIOS, scenarios.as_bytes())])?;
     let argument = match &scenarios {
         path if path == SCENARIOS => String::new(),
         path if path.contains(' ') => format!(" \"{path}\""),

@@ -3,6 +3,7 @@
 mod args;
 mod check;
 mod console;
+mod desktop;
 mod init;
 mod inspect;
 #[cfg(test)]
@@ -40,7 +41,19 @@ impl Exit {
 
 /// The `lifegrid` program. This is not part of the library's API.
 pub fn command_line() -> ExitCode {
-    let command = Arguments::parse().command;
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let files = desktop::dropped(&arguments);
+    // A script that gives a command must never be kept waiting.
+    let is_on_desktop = (arguments.is_empty() || files.is_some()) && desktop::has_own_window();
+    let command = (files.is_none() && !is_on_desktop).then(|| Arguments::parse().command);
+    let work = || match (command, files) {
+        (Some(command), _) => console::explained(dispatch(command)),
+        (None, None) => console::explained(desktop::offer_a_starter()),
+        (None, Some(files)) => {
+            let exits = files.iter().map(|file| console::explained(desktop::open(file)));
+            exits.max_by_key(|exit| *exit as u8).unwrap_or(Exit::AllWell)
+        }
+    };
     // Readers and writers catch their libraries' panics and explain them, so one is shown only if
     // it gets this far.
     static PANIC: Mutex<String> = Mutex::new(String::new());
@@ -50,13 +63,16 @@ pub fn command_line() -> ExitCode {
     _ = ctrlc::set_handler(|| crate::report::abandon_outputs(Exit::Interrupted as i32));
     #[cfg(unix)]
     clean_up_when_terminated();
-    let exit = panic::catch_unwind(|| console::explained(dispatch(command))).unwrap_or_else(|_| {
+    let exit = panic::catch_unwind(work).unwrap_or_else(|_| {
         let message = PANIC.lock().map(|message| message.clone()).unwrap_or_default();
         console::error(format_args!(
             "internal error; please report it with your inputs: {message}"
         ));
         Exit::InternalError
     });
+    if is_on_desktop {
+        desktop::wait_to_be_read();
+    }
     ExitCode::from(exit as u8)
 }
 
@@ -77,8 +93,10 @@ fn dispatch(command: Command) -> Result<Exit> {
     match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Merge(arguments) => run::merge(&arguments),
-        Command::Check(inputs) => check::check(&inputs),
-        Command::Init { folder, example } => init::init(&folder, &example),
+        Command::Check { inputs, toml: false } => check::check(&inputs),
+        Command::Check { inputs, toml: true } => check::as_toml(&inputs),
+        Command::Init { folder, excel: true, .. } => init::in_excel(&folder),
+        Command::Init { folder, example, .. } => init::init(&folder, &example),
         Command::Models { model } => models::models(model.as_deref()),
         Command::Inspect { workbook, sheet } => inspect::inspect(&workbook, sheet.as_deref()),
         Command::Table(arguments) => table::table(&arguments),

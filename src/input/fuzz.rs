@@ -204,7 +204,7 @@ fn scenario_files() {
         text.lines().filter_map(|line| line.split_once('=')).for_each(|(_, value)| {
             _ = Written::inline(value, "", Origin::Flag);
         });
-        let Ok(document) = Written::document("fuzz", &text) else { return };
+        let Ok(document) = Written::document("fuzz", &text, &[]) else { return };
         // With no folder to look in, a mutated path opens nothing.
         let mut library =
             Library::new(Files::default(), document.get("table"), &mut Problems::default());

@@ -121,6 +121,19 @@ impl Library {
         }
     }
 
+    /// If the template has no sheet Assumptions, but has one that is laid out so.
+    pub fn renamed_assumptions(&mut self) -> Option<Problem> {
+        let file =
+            self.template.filter(|file| self.files.sheet_index(*file, "Assumptions").is_none())?;
+        let count = self.files.sheet_names(file).len();
+        let mut sheets = (0..count).filter_map(|index| self.files.sheet(file, index).ok());
+        let sheet = sheets.find(|sheet| {
+            assumptions::read(sheet, &mut Vec::new()).is_ok_and(|rows| !rows.is_empty())
+        })?;
+        let message = "this sheet is not read, because it is not named \"Assumptions\"";
+        Some(sheet.problem(message).help("give it that name again"))
+    }
+
     /// Its number among the files.
     pub fn template(&self) -> Option<usize> {
         self.template

@@ -16,6 +16,7 @@ mod problem;
 mod records;
 mod scale;
 mod sheet;
+pub mod studies;
 mod table;
 mod text;
 mod words;

@@ -38,8 +38,8 @@ impl Written {
         self.with(Form::Number(Figure::plain(value)))
     }
 
-    /// A whole TOML document.
-    pub fn document(file: &str, text: &str) -> Parsed<Self> {
+    /// A whole TOML document. If it was translated from a sheet, `cells` says where each part was.
+    pub fn document(file: &str, text: &str, cells: &[(usize, String)]) -> Parsed<Self> {
         let mended;
         let mut text = text;
         if DeTable::parse(text).is_err() {
@@ -49,7 +49,10 @@ impl Written {
         let starts: Vec<usize> =
             [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         let line_of = |offset: usize| starts.partition_point(|start| *start <= offset);
-        let place = |offset: usize| Place::from(format!("{file}, line {}", line_of(offset)));
+        let place = |offset: usize| match cells.partition_point(|(start, _)| *start <= offset) {
+            0 => Place::from(format!("{file}, line {}", line_of(offset))),
+            after => Place::from(cells[after - 1].1.as_str()),
+        };
         let (table, errors) = DeTable::parse_recoverable(text);
         let mut problems = Problems::default();
         let mut lines_seen = Vec::new();

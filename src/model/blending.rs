@@ -4,11 +4,9 @@
 
 use std::collections::HashMap;
 
-use statrs::distribution::{ContinuousCDF, Normal};
-
 use super::common::COMMON;
 use super::{Doubt, Inputs, Kind, Parameter as P};
-use crate::basis::numeric::ratio;
+use crate::basis::numeric::{normal_quantile, ratio};
 use crate::basis::{
     Bounds, Code, Computed, Field, Record, Records, RowFault, Schema, Unit, contradiction,
 };
@@ -255,9 +253,9 @@ pub fn cells_named<'a>(cells: &'a [Record], name: &str) -> Computed<Vec<&'a Reco
 /// N where all claims are of one size.
 pub fn poisson_standard(inputs: &Inputs) -> f64 {
     match inputs.optional(&PROBABILITY) {
-        Some(probability) => (Normal::standard().inverse_cdf((1.0 + probability) / 2.0)
-            / inputs.number(&MARGIN))
-        .powi(2),
+        Some(probability) => {
+            (normal_quantile((1.0 + probability) / 2.0) / inputs.number(&MARGIN)).powi(2)
+        }
         None => inputs.number(&FULL_CREDIBILITY),
     }
 }

@@ -6,17 +6,17 @@ mod doubts;
 mod flags;
 mod links;
 mod remarks;
+mod request;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::basis::Code;
 use crate::input::{
     Assumption, Files, Form, Library, Opened, Origin, Parsed, Problem, Problems, UsedTable,
-    Written, decode, hex, names, nearest_file, read_limited,
+    Written, hex, names,
 };
 use crate::models::MODELS;
 use crate::study::Study;
@@ -25,69 +25,7 @@ use assemble::Assembler;
 use doubts::{Shared, doubts};
 use flags::Flag;
 use remarks::Remarks;
-
-/// What the user asked for. With the files that it names, it decides every result. A results
-/// workbook carries it.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Request {
-    pub scenario_file: String,
-    pub scenario_text: String,
-    pub scenario_sha256: String,
-    pub template: Option<String>,
-    pub studies: Vec<String>,
-    /// Each `NAME=VALUE`.
-    pub sets: Vec<String>,
-    /// The shared values that studies left out by `studies` were found to use. A workbook does not
-    /// carry those studies' files, so it carries this.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub used_elsewhere: Option<Vec<String>>,
-}
-
-impl Request {
-    pub fn from_file(path: &Path) -> Result<Self, Problem> {
-        let scenario_file = path.display().to_string();
-        if !path.exists() {
-            let help = match nearest_file(path) {
-                Some(nearest) => format!("did you mean \"{nearest}\"?"),
-                None => {
-                    "go to its folder or give its path; `lifegrid init` writes one to start from"
-                        .into()
-                }
-            };
-            return Err(Problem::new(&scenario_file, "the scenario file was not found").help(help));
-        }
-        let bytes = read_limited(path, 10_000_000, "10 MB for a scenario file")?;
-        let not_text = || {
-            Problem::new(&scenario_file, "this is not a scenario file, which is text").help(
-                "give the .toml file; a workbook is named in it with template = \"…\", or by \
-                     --template",
-            )
-        };
-        let scenario_text =
-            decode(&bytes).filter(|_| !bytes.starts_with(b"PK\x03\x04")).ok_or_else(not_text)?;
-        Ok(Self {
-            scenario_file,
-            scenario_text,
-            scenario_sha256: hex(&Sha256::digest(&bytes)),
-            ..Self::default()
-        })
-    }
-
-    /// A scenario file that would be at `path`.
-    pub fn from_text(text: &str, path: &Path) -> Self {
-        Self {
-            scenario_file: path.display().to_string(),
-            scenario_text: text.into(),
-            scenario_sha256: hex(&Sha256::digest(text)),
-            ..Self::default()
-        }
-    }
-
-    /// The files on disk, with paths taken from the scenario file's folder.
-    pub fn files(&self) -> Files {
-        Files::on_disk(Path::new(&self.scenario_file).parent().unwrap_or(Path::new("")))
-    }
-}
+pub use request::{Request, is_workbook, no_studies};
 
 pub struct Plan {
     pub request: Request,
@@ -112,7 +50,8 @@ impl Plan {
     /// Reads everything that the request names. `files` remembers what was opened, even if the plan
     /// is refused.
     pub fn new(request: Request, files: &mut Files) -> Parsed<Self> {
-        let document = Written::document(&request.scenario_file, &request.scenario_text)?;
+        let document =
+            Written::document(&request.scenario_file, &request.scenario_text, &request.cells)?;
         Self::from_document(&document, request, files)
     }
 
@@ -218,6 +157,12 @@ impl Plan {
             remarks.add(on_template.into_iter().chain(shared.unused()), None, &by_any);
             let is_whole = |remark: &Problem| left_out.is_empty() || remark.code.is_some();
             remarks.add(library.unused_entries().into_iter().filter(is_whole), None, &by_any);
+        }
+        // One cause is better than every value that it leaves missing.
+        if problems.iter().any(|problem| problem.message.contains("is required"))
+            && let Some(cause) = library.renamed_assumptions()
+        {
+            problems = cause.into();
         }
         studies.retain(|study| {
             all.iter().zip(&chosen).any(|((name, _), is)| *is && *name == study.name)

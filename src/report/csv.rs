@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::output::{Finished, Staged};
+use super::output::{Finished, Staged, is_forbidden_in_names, is_reserved};
 use super::text::{AxisTexts, format_in_parallel, push_id, push_label, push_number};
 use super::{Digest, Exporter, Targets};
 use crate::engine::by_policy;
@@ -21,18 +21,8 @@ pub struct Csv<'a> {
 
 /// A study's name as Windows will take it for a file.
 fn file_stem(name: &str) -> String {
-    let is_forbidden = |c: char| c.is_control() || r#"\/:*?"<>|"#.contains(c);
-    let stem = name.replace(is_forbidden, "_");
-    let first = stem.split('.').next().unwrap_or("").trim_end().to_ascii_uppercase();
-    let is_port = matches!(
-        first.as_bytes(),
-        [b'C', b'O', b'M', b'1'..=b'9'] | [b'L', b'P', b'T', b'1'..=b'9']
-    );
-    if is_port || ["CON", "PRN", "AUX", "NUL"].contains(&first.as_str()) {
-        format!("_{stem}")
-    } else {
-        stem
-    }
+    let stem = name.replace(is_forbidden_in_names, "_");
+    if is_reserved(&stem) { format!("_{stem}") } else { stem }
 }
 
 impl<'a> Csv<'a> {

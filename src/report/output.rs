@@ -91,6 +91,30 @@ pub fn refuse_overwriting(outputs: &[PathBuf], inputs: &[PathBuf]) -> Result<(),
     Ok(())
 }
 
+/// Whether Windows keeps this name for a device, with any extension.
+pub fn is_reserved(name: &str) -> bool {
+    let first = name.split('.').next().unwrap_or("").trim_end().to_ascii_uppercase();
+    let is_port = matches!(
+        first.as_bytes(),
+        [b'C', b'O', b'M', b'1'..=b'9'] | [b'L', b'P', b'T', b'1'..=b'9']
+    );
+    is_port || ["CON", "PRN", "AUX", "NUL"].contains(&first.as_str())
+}
+
+pub fn is_forbidden_in_names(character: char) -> bool {
+    character.is_control() || r#"\/:*?"<>|"#.contains(character)
+}
+
+/// Windows would refuse such a name only as the finished file is renamed.
+fn must_suit_windows(target: &Path) -> Result<(), Problem> {
+    let name = target.file_name().unwrap_or_default().to_string_lossy();
+    if name.contains(is_forbidden_in_names) || name.ends_with(['.', ' ']) || is_reserved(&name) {
+        let help = r#"a name has none of \ / : * ? " < > |, ends in no dot or space, and is not CON or the like"#;
+        return Err(unwritable(target, "Windows forbids its name").help(help));
+    }
+    Ok(())
+}
+
 pub fn is_device(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
 }
@@ -98,6 +122,9 @@ pub fn is_device(path: &Path) -> bool {
 impl Staged {
     pub fn new(target: &Path) -> Result<Self, Problem> {
         let refuse = |error: io::Error| unwritable(target, error);
+        if cfg!(windows) {
+            must_suit_windows(target)?;
+        }
         if is_device(target) {
             let file = File::options().write(true).open(target).map_err(refuse)?;
             return Ok(Self { target: target.into(), file, temporary: None });

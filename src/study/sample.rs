@@ -2,13 +2,13 @@
 
 use rand_pcg::Pcg64;
 use rand_pcg::rand_core::Rng;
-use statrs::distribution::{ContinuousCDF, Normal, Triangular};
+use statrs::distribution::{ContinuousCDF, Triangular};
 
 use super::axis::MOST_VALUES;
 use super::setting::{find_parameter, is_stress, noun, stress_template};
 use super::{Axis, Change, Label, Setting};
 use crate::basis::Unit;
-use crate::basis::numeric::exp;
+use crate::basis::numeric::{exp, normal_quantile};
 use crate::input::{Parsed, Problem, Problems, Written, names, out_of_range};
 use crate::model::{Model, Parameter, Value};
 
@@ -132,7 +132,6 @@ fn draws(
             .mismatch("the distribution", "one of uniform, triangular, normal and lognormal")
             .into();
     };
-    let normal = |probability: f64| Normal::standard().inverse_cdf(probability);
     let (typical, quantile): (Vec<f64>, Box<dyn Fn(f64) -> f64>) = match shape {
         "uniform" => {
             let wanted = "[lowest, highest]";
@@ -167,7 +166,9 @@ fn draws(
             let transform = move |value: f64| if shape == "normal" { value } else { exp(value) };
             (
                 vec![transform(mean)],
-                Box::new(move |probability| transform(mean + deviation * normal(probability))),
+                Box::new(move |probability| {
+                    transform(mean + deviation * normal_quantile(probability))
+                }),
             )
         }
     };

@@ -6,6 +6,7 @@ mod support;
 mod api;
 mod by_policy;
 mod dates;
+mod desktop;
 mod examples;
 mod faults;
 mod formulas;

@@ -6,12 +6,14 @@
 
 mod lanes;
 mod monthly;
+mod normal;
 pub mod quadrature;
 mod roots;
 
 pub use lanes::Lanes;
 pub use libm::{exp, expm1 as exp_m1, log as ln, log1p as ln_1p, pow as powf};
 pub use monthly::{MonthlyRates, to_monthly};
+pub use normal::normal_quantile;
 pub use roots::{polynomial_roots, root_between};
 
 /// The constant force that removes `rate` in a year.

@@ -1,9 +1,7 @@
 //! What a policy is expected to claim, and the results of any sum of policies.
 
-use statrs::distribution::{ContinuousCDF, Normal};
-
 use super::*;
-use crate::basis::numeric::ratio;
+use crate::basis::numeric::{normal_quantile, ratio};
 use crate::basis::{Computed, Curve, Improvement, Mortality, Table, contradiction};
 use crate::model::blending::poisson_standard;
 use crate::models::in_force::issue_age;
@@ -110,7 +108,7 @@ impl Tally {
 
 /// How far each limit is from the middle.
 pub fn standard_deviations(inputs: &Inputs) -> f64 {
-    Normal::standard().inverse_cdf((1.0 + inputs.number(&CONFIDENCE)) / 2.0)
+    normal_quantile((1.0 + inputs.number(&CONFIDENCE)) / 2.0)
 }
 
 /// The parameter that gives the expected rates.

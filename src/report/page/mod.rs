@@ -154,6 +154,9 @@ pub enum Rule {
     /// A number in range, or any text, such as a table's name.
     #[cfg(test)]
     NameOrWithin(Bounds, Unit),
+    /// One of the cells that a formula gives.
+    #[cfg(test)]
+    ListedAt(String),
 }
 
 pub struct Page {

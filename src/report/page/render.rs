@@ -198,6 +198,11 @@ fn apply(sheet: &mut Worksheet, area: Area, rule: &Rule) -> Result<(), XlsxError
             sheet.add_data_validation(top, left, bottom, right, &validation)
         }
         #[cfg(test)]
+        Rule::ListedAt(formula) => {
+            let validation = DataValidation::new().allow_list_formula(Formula::new(formula));
+            sheet.add_data_validation(top, left, bottom, right, &validation)
+        }
+        #[cfg(test)]
         Rule::OneOf(words) => sheet.add_data_validation(
             top,
             left,

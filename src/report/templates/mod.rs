@@ -2,6 +2,7 @@
 //! current. `UPDATE=1 cargo test templates` writes them afresh.
 
 mod census;
+mod studies;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -138,7 +139,7 @@ fn typed(text: &str) -> Cell {
     }
 }
 
-fn guide(source: &Source) -> Page {
+fn guide(source: &Source, has_studies: bool) -> Page {
     let mut page = Page::new("Guide", &source.title);
     page.most_width = 760;
     page.prose(source.about.trim());
@@ -146,7 +147,7 @@ fn guide(source: &Source) -> Page {
         return page;
     }
     page.section("How to use this template");
-    let steps = [
+    let mut steps = [
         "Change the shaded cells, and save. Rates may be typed as 5% or 0.05, and formulas are \
          read by their values.",
         "To use a table of your own, paste it on a new sheet with its headers, and give that \
@@ -156,6 +157,12 @@ fn guide(source: &Source) -> Page {
         "In a terminal in this folder, \"lifegrid check\" says what will run, and \"lifegrid run \
          --open\" shows the results.",
     ];
+    if has_studies {
+        steps[2] =
+            "The grids are on the sheet Studies. What it sets or varies wins over Assumptions.";
+        steps[3] = "Save this file and drop it on the lifegrid program. The results open, and are saved \
+             beside it.";
+    }
     for (number, step) in (1..).zip(steps) {
         page.push([Cell::label(format!("Step {number}")), Cell::text(step)]);
     }
@@ -290,18 +297,20 @@ fn table(sheet: &Sheet) -> Page {
     page
 }
 
-fn build(source: &Source) -> Vec<u8> {
+fn build(source: &Source, has_studies: bool) -> Vec<u8> {
     let model = |name: &String| *MODELS.iter().find(|model| model.name == name).expect(name);
     let models: Vec<&Model> = source.models.iter().map(model).collect();
     let mut book = Workbook::new();
     for (name, cells) in &source.names {
         book.define_name(name, cells).unwrap();
     }
-    for page in [guide(source)]
+    for page in [guide(source, has_studies)]
         .into_iter()
+        .chain(has_studies.then(studies::studies))
         .chain((!models.is_empty()).then(|| assumptions(source, &models)))
         .chain(calculations(&source.calculation))
         .chain(source.sheet.iter().map(table))
+        .chain(has_studies.then(studies::parameters))
     {
         book.push_worksheet(page.render("lifegrid template").unwrap());
     }
@@ -328,9 +337,12 @@ fn the_committed_templates_are_current() {
         .map(|entry| entry.unwrap().path())
         .collect();
     assert!(!sources.is_empty());
-    for path in sources {
-        let built = build(&toml::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap());
-        let target = folder.join(path.file_name().unwrap()).with_extension("xlsx");
+    let plain = sources.into_iter().map(|path| (path, false));
+    for (path, has_studies) in plain.chain([(folder.join("source/starter.toml"), true)]) {
+        let built =
+            build(&toml::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap(), has_studies);
+        let name = if has_studies { "studies".as_ref() } else { path.file_name().unwrap() };
+        let target = folder.join(name).with_extension("xlsx");
         if std::fs::read(&target).ok().and_then(parts) != parts(built.clone()) {
             assert!(
                 std::env::var_os("UPDATE").is_some(),
