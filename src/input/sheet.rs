@@ -306,16 +306,20 @@ impl Sheet {
         part
     }
 
-    /// A copy with a dash in place of each spare cell's content. A 0 stays, since a column of them
-    /// is passed over where one of anything else may be queried.
+    /// A copy with `#` in place of each spare figure, and a dash for other spare content, so that it
+    /// draws the same warnings. A 0 stays, since a column of them is not queried.
     pub fn masked(&self, is_spare: impl Fn(u32, u32) -> bool) -> Self {
         let mut copy = self.clone();
-        let dash = (copy.texts.len() as u64) << 32 | 1;
-        copy.texts.push('-');
+        let [dash, hash] = ['-', '#'].map(|mark| {
+            copy.texts.push(mark);
+            (copy.texts.len() as u64 - 1) << 32 | 1
+        });
         for stored in &mut copy.cells {
-            let is_zero = matches!(self.view(stored), Cell::Number(0.0) | Cell::Text("0"));
+            let cell = self.view(stored);
+            let is_zero = matches!(cell, Cell::Number(0.0) | Cell::Text("0"));
             if !is_zero && is_spare(stored.row, stored.column.into()) {
-                (stored.tag, stored.payload) = (Tag::Text, dash);
+                let is_figure = cell.is_figure() && !matches!(cell, Cell::Other(_));
+                (stored.tag, stored.payload) = (Tag::Text, if is_figure { hash } else { dash });
             }
         }
         copy

@@ -101,6 +101,17 @@ fn unused_columns_stay_home_and_with_no_records_so_do_the_policies() {
 }
 
 #[test]
+fn unused_figures_stay_home_though_they_draw_a_warning() {
+    let folder = Folder::with(&format!("{TERM}portfolio = 'p.csv'"));
+    folder.write("p.csv", "Salary,Sum insured\n91919,123457\n0,5000\n73737,7000\n");
+    folder.run(&["run"]).exits(0).says(&["\"Salary\" holds figures"]);
+    let whole = everything_in(&folder);
+    assert!(whole.contains("\"123457\"") && !whole.contains("\"91919\""));
+    std::fs::remove_file(folder.path("p.csv")).unwrap();
+    folder.run(&["verify", RESULTS]).exits(0);
+}
+
+#[test]
 fn a_users_file_is_kept_and_stale_results_are_reported() {
     let folder = Folder::with(TERM);
     folder

@@ -88,12 +88,16 @@ impl List<'_> {
                 .help(format!("map it with columns, or list it in ignore = [\"{header}\"]"))
                 .coded(Code::Column)
             };
-            match doubt(column).or_else(|| is_unknown_figure().then(unknown)) {
-                Some(warning) => remarks.push(warning),
-                None => {
-                    noted.push(column.header.clone());
-                    spare.push(column.index);
-                }
+            // A reader's own doubt may quote the column's cells, so a rerun needs them.
+            if let Some(warning) = doubt(column) {
+                remarks.push(warning);
+                continue;
+            }
+            spare.push(column.index);
+            if is_unknown_figure() {
+                remarks.push(unknown());
+            } else {
+                noted.push(column.header.clone());
             }
         }
         let is_headed = |index: u32| self.header.get(index) != Cell::Blank;

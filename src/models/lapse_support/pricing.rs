@@ -136,6 +136,7 @@ pub fn price(
             }
             None => (panel.force, Nodes::default()),
         };
+        // C = kV, whatever the price assumed: under `level`, all that is forfeited is lapse surplus.
         let cash_value = value * terms.surrender[year];
         let within_panel = interest.over(panel, terms.earned[year]);
         let discount = within_panel.nodes * opening_discount;

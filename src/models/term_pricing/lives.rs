@@ -58,6 +58,7 @@ pub fn follow(rates: &Rates, economy: &[Economy], years: &mut Vec<Lives>) -> Com
         let exposed = in_force - mass_lapses;
 
         let (death_rate, lapse_rate) = (rates.death[t], rates.lapse[t]);
+        // (1 − q)(1 − w) for the year, or 1 − q − w where survival is additive.
         let stay = rates.survival.through(death_rate, lapse_rate, t + 1)?;
         // The lives at the start of each step, added over the year, where what each pays grows by
         // `growth` a step.

@@ -124,6 +124,8 @@ impl RunOff {
         // A blended block keeps its re-entrants, so what their leaving would do to later years is
         // never needed.
         let followed = reentry_year.filter(|_| is_blended(inputs)).unwrap_or(years);
+        // Selective leavers take newly select mortality with them, and the rate of those who stay
+        // rises until deaths are conserved.
         self.persisters.project(
             &rules,
             mortality,
