@@ -2,6 +2,7 @@
 //! extension.
 
 mod archive;
+mod bytes;
 mod delimited;
 mod excel;
 mod looks;
@@ -13,7 +14,6 @@ mod xtbml;
 
 use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 
 pub use super::sheet::{Cell, Row, Sheet, cell_name, column_index, column_name};
 use calamine::{Reader, Xlsb, Xlsx};
@@ -21,10 +21,9 @@ use calamine::{Reader, Xlsb, Xlsx};
 use super::Problem;
 use super::text::decode_owned;
 use archive::Archive;
+use bytes::Bytes;
 pub use delimited::{blocks, whole};
 pub use looks::{Looks, Plotted};
-
-type Bytes = Cursor<Arc<[u8]>>;
 
 enum Format {
     Xlsx(Box<Xlsx<Bytes>>, Archive),
@@ -47,7 +46,7 @@ impl Book {
     pub fn open(file: &str, bytes: Vec<u8>) -> Result<Self, Problem> {
         guarded(file, || {
             let (format, sheet_names) = if bytes.starts_with(b"PK\x03\x04") {
-                Self::open_zipped(file, Cursor::new(bytes.into()))?
+                Self::open_zipped(file, Bytes::new(Cursor::new(bytes)))?
             } else if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
                 let workbook = xls::Workbook::open(file, &bytes)?;
                 let names = workbook.sheet_names();
@@ -57,6 +56,14 @@ impl Book {
                     .ok_or_else(|| damaged(file, "it is neither a workbook nor text"))?;
                 (Format::Text(text), Vec::new())
             };
+            Ok(Self { file: file.into(), format, sheet_names })
+        })
+    }
+
+    /// A zipped workbook that stays on disk, however large it is.
+    pub fn on_disk(file: &str, contents: std::fs::File) -> Result<Self, Problem> {
+        guarded(file, || {
+            let (format, sheet_names) = Self::open_zipped(file, Bytes::new(contents))?;
             Ok(Self { file: file.into(), format, sheet_names })
         })
     }

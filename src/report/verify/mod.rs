@@ -10,7 +10,7 @@ use super::corrections::{self, Correction};
 use super::export::stream;
 use super::workbook::{Delivered, ROUNDING, SIGN_OFF, SUMMARY, Workbook};
 use crate::basis::counted;
-use crate::input::{Book, Cell, Parsed, Row, Sheet, cell_name, names};
+use crate::input::{Book, Cell, Parsed, Problem, Row, Sheet, cell_name, names};
 
 /// For each sheet, so that one with a row inserted cannot crowd out the rest.
 const MOST_LISTED: usize = 50;
@@ -58,16 +58,18 @@ pub fn verify(
         ));
     }
     let is_first_release = pack.version == "0.1.0";
-    let (mut workbook, mut bytes) =
-        (Workbook::new(&plan, pack, Path::new("the rerun")), Vec::new());
+    let mut workbook = Workbook::new(&plan, pack, Path::new("the rerun"));
+    let mut file = tempfile::tempfile().map_err(|error| {
+        Problem::new("the rerun", format!("a temporary file cannot be made: {error}"))
+    })?;
     let (listings, of_results) = (workbook.listings(), workbook.pages_of_results());
     verified.pass_over("fonts, colours and anything drawn over a sheet");
     let (mut reworded, mut changed_studies) = (Vec::new(), BTreeSet::new());
     let digests =
         stream(&plan, None, &mut [&mut workbook], false, &*progress(plan.scenario_count()))?;
-    workbook.finish(&digests, &mut bytes)?;
+    workbook.finish(&digests, &mut file)?;
     let Delivered { book: mut rerun, pages: rerun_pages, .. } =
-        Delivered::from_bytes("the rerun", bytes)?;
+        Delivered::of("the rerun", Book::on_disk("the rerun", file)?)?;
 
     let mut compared = vec![Delivered::HIDDEN_SHEET.to_string()];
     // The sender's copy could have lost a sheet too.

@@ -213,12 +213,13 @@ impl<'a> Workbook<'a> {
         let paths = (&plan.request.scenario_file, &self.pack.request.scenario_file);
         guarded(&self.path, || {
             // A few studies at a time, so that memory does not grow with their number.
-            let (mut copies, mut on_disk, mut middle) = (Vec::new(), 0, Vec::new());
+            let (mut on_disk, mut middle) = (0, Vec::new());
+            let mut packing = pack::Packing::new(&self.pack)?;
             let mut render = |mut page: Page, book: &mut rust_xlsxwriter::Workbook| {
                 page.replace_text(paths.0, paths.1);
                 let copy = pack::as_written(&page);
                 let is_long = copy.cell_count() > MOST_CELLS_IN_MEMORY && !page.has_charts();
-                copies.push(copy);
+                packing.push(&copy)?;
                 on_disk += usize::from(is_long);
                 match is_long && on_disk <= MOST_SHEETS_ON_DISK {
                     true => page.render_on(book.new_worksheet_with_constant_memory()?, &footer),
@@ -248,7 +249,7 @@ impl<'a> Workbook<'a> {
             {
                 middle.push(render(page, &mut self.book)?);
             }
-            for sheet in [summary].into_iter().chain(middle).chain([self.pack.sheet(copies)?]) {
+            for sheet in [summary].into_iter().chain(middle).chain([packing.sheet()?]) {
                 self.book.push_worksheet(sheet);
             }
             let created = ExcelDateTime::from_timestamp(self.pack.time)?;

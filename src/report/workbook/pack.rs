@@ -4,7 +4,8 @@
 //! Cell A1 names the sheet's purpose and B1 holds the format. Below them is JSON, compressed with
 //! zlib, in base64.
 
-use std::io::{Read as _, Write as _};
+use std::fs::File;
+use std::io::{BufWriter, Read as _, Write as _};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -96,7 +97,8 @@ pub struct Delivered {
     pub pages: Vec<Sheet>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// What [`Packing`] writes.
+#[derive(Deserialize)]
 struct Contents {
     run: Pack,
     pages: Vec<Sheet>,
@@ -138,15 +140,35 @@ impl Pack {
         let spares = spares.iter().cloned().chain(nearby.filter(|path| path.is_file())).collect();
         Plan::new(self.request.clone(), &mut Files::from_carried(self.files.clone(), spares))
     }
+}
 
-    /// `pages` are those of [`as_written`].
-    pub(super) fn sheet(&self, pages: Vec<Sheet>) -> Result<Worksheet, XlsxError> {
-        let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(4));
-        let mut buffer = std::io::BufWriter::with_capacity(1 << 16, &mut encoder);
-        let contents = Contents { run: self.clone(), pages };
-        serde_json::to_writer(&mut buffer, &contents).map_err(std::io::Error::other)?;
-        buffer.flush()?;
-        drop(buffer);
+/// The hidden sheet in the making. Each page is compressed as it comes, so that none is held.
+pub(super) struct Packing {
+    json: BufWriter<ZlibEncoder<Vec<u8>>>,
+    has_pages: bool,
+}
+
+impl Packing {
+    pub fn new(run: &Pack) -> std::io::Result<Self> {
+        let encoder = ZlibEncoder::new(Vec::new(), Compression::new(4));
+        let mut json = BufWriter::with_capacity(1 << 16, encoder);
+        json.write_all(br#"{"run":"#)?;
+        serde_json::to_writer(&mut json, run)?;
+        json.write_all(br#","pages":["#)?;
+        Ok(Self { json, has_pages: false })
+    }
+
+    /// `page` is one of [`as_written`].
+    pub fn push(&mut self, page: &Sheet) -> std::io::Result<()> {
+        if std::mem::replace(&mut self.has_pages, true) {
+            self.json.write_all(b",")?;
+        }
+        Ok(serde_json::to_writer(&mut self.json, page)?)
+    }
+
+    pub fn sheet(mut self) -> Result<Worksheet, XlsxError> {
+        self.json.write_all(b"]}")?;
+        let encoder = self.json.into_inner().map_err(|error| error.into_error())?;
         let text = STANDARD.encode(encoder.finish()?);
         let mut sheet = Worksheet::new();
         sheet
@@ -186,11 +208,19 @@ impl Delivered {
     pub const HIDDEN_SHEET: &str = SHEET;
 
     pub fn open(path: &Path) -> Result<Self, Problem> {
-        Self::from_bytes(&path.display().to_string(), read_limited(path, MOST_BYTES, "1 GB")?)
+        let name = path.display().to_string();
+        let is_zipped = |mut file: &File| {
+            let mut start = [0; 4];
+            file.read_exact(&mut start).is_ok() && start == *b"PK\x03\x04"
+        };
+        let book = match File::open(path) {
+            Ok(file) if path.is_file() && is_zipped(&file) => Book::on_disk(&name, file)?,
+            _ => Book::open(&name, read_limited(path, MOST_BYTES, "1 GB")?)?,
+        };
+        Self::of(&name, book)
     }
 
-    pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self, Problem> {
-        let mut book = Book::open(name, bytes)?;
+    pub fn of(name: &str, mut book: Book) -> Result<Self, Problem> {
         let not_ours = || {
             Problem::new(name, "this is not a lifegrid results workbook").help(format!(
                 "one that `lifegrid run` wrote has a hidden sheet \"{SHEET}\", which must not be \
