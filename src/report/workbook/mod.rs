@@ -212,7 +212,7 @@ impl<'a> Workbook<'a> {
         let (mut charts, mut verdicts) = (Vec::new(), Vec::new());
         let paths = (&plan.request.scenario_file, &self.pack.request.scenario_file);
         guarded(&self.path, || {
-            // A few studies at a time, so that memory does not grow with their number.
+            // A few studies at a time, so that their pages are never all held at once.
             let (mut on_disk, mut middle) = (0, Vec::new());
             let mut packing = pack::Packing::new(&self.pack)?;
             let mut render = |mut page: Page, book: &mut rust_xlsxwriter::Workbook| {
