@@ -6,6 +6,7 @@ import modelx
 import numpy as np
 import pandas as pd
 from in_force_loop import FOLDER, block
+from term_block import BASIS
 
 STUDY = """
 [table.Mortality]
@@ -19,13 +20,7 @@ portfolio = "policies.csv"
 
 [study.set]
 mortality = "Mortality"
-claim_timing = "start"
-interest = 0.03
-lapse = [0.10, 0.08, 0.06, 0.04, 0.02]
-commission = [1, 0]
-acquisition_expense = 300
-policy_expense = 60
-expense_inflation = 0.01
+{basis}
 {more}
 """
 RESULTS = {
@@ -59,7 +54,7 @@ def write_study(folder: Path, rows: pd.DataFrame, results: list[str], more: str)
     rows.to_csv(folder / "policies.csv", index=False)
     table = pd.read_excel(FOLDER / "mort_table.xlsx", index_col=0)
     table.rename_axis("Attained age").to_csv(folder / "mortality.csv")
-    (folder / "block.toml").write_text(STUDY.format(results=results, more=more))
+    (folder / "block.toml").write_text(STUDY.format(basis=BASIS, results=results, more=more))
     return folder / "block.toml"
 
 

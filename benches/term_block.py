@@ -20,6 +20,14 @@ STRESSES = """
 mortality = { times = { from = 0.8, to = 1.18, step = 0.02 } }
 lapse = { times = { from = 0.5, to = 1.4, step = 0.1 } }
 """
+# The assumptions that lifelib's two term models share.
+BASIS = """claim_timing = "start"
+interest = 0.03
+lapse = [0.10, 0.08, 0.06, 0.04, 0.02]
+commission = [1, 0]
+acquisition_expense = 300
+policy_expense = 60
+expense_inflation = 0.01"""
 STUDY = """
 [[study]]
 name = "block"
@@ -29,13 +37,7 @@ portfolio = "policies.csv"
 
 [study.set]
 frequency = "monthly"
-claim_timing = "start"
-interest = 0.03
-lapse = [0.10, 0.08, 0.06, 0.04, 0.02]
-commission = [1, 0]
-acquisition_expense = 300
-policy_expense = 60
-expense_inflation = 0.01
+{basis}
 
 [study.grid]
 {grid}
@@ -84,7 +86,7 @@ class BasicTerm:
             table = (self.projection.mort_table * factor).clip(upper=1)
             table.rename_axis("Attained age").to_csv(folder / f"t{number}.csv")
             tables += f'table.t{number}.file = "t{number}.csv"\n'
-        (folder / "block.toml").write_text(tables + STUDY.format(results=list(RESULTS), grid=grid))
+        (folder / "block.toml").write_text(tables + STUDY.format(basis=BASIS, results=list(RESULTS), grid=grid))
         return folder / "block.toml"
 
     def totals(self, policies: pd.DataFrame, mortality: float, lapse: float) -> pd.Series:

@@ -43,9 +43,11 @@ pub struct Book {
 }
 
 impl Book {
+    /// The bytes that a zipped file starts with.
+    pub const ZIPPED: [u8; 4] = *b"PK\x03\x04";
     pub fn open(file: &str, bytes: Vec<u8>) -> Result<Self, Problem> {
         guarded(file, || {
-            let (format, sheet_names) = if bytes.starts_with(b"PK\x03\x04") {
+            let (format, sheet_names) = if bytes.starts_with(&Self::ZIPPED) {
                 Self::open_zipped(file, Bytes::new(Cursor::new(bytes)))?
             } else if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
                 let workbook = xls::Workbook::open(file, &bytes)?;

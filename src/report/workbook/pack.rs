@@ -211,7 +211,7 @@ impl Delivered {
         let name = path.display().to_string();
         let is_zipped = |mut file: &File| {
             let mut start = [0; 4];
-            file.read_exact(&mut start).is_ok() && start == *b"PK\x03\x04"
+            file.read_exact(&mut start).is_ok() && start == Book::ZIPPED
         };
         let book = match File::open(path) {
             Ok(file) if path.is_file() && is_zipped(&file) => Book::on_disk(&name, file)?,
