@@ -14,8 +14,6 @@ pub struct Mortality<'a> {
     pub issue_age: usize,
     /// Years from the original issue to the valuation, which is when a preset's shock starts.
     valued_after: usize,
-    /// Applied last, for lives who are not quite newly select.
-    multiple: f64,
     /// Years from the original issue to the life's latest underwriting.
     selected_after: usize,
 }
@@ -73,15 +71,7 @@ impl YearForce {
 
 impl<'a> Mortality<'a> {
     pub fn new(table: &'a Table, stresses: &'a [Stress], issue_age: usize) -> Self {
-        Self {
-            table,
-            stresses,
-            adjustments: None,
-            issue_age,
-            valued_after: 0,
-            multiple: 1.0,
-            selected_after: 0,
-        }
+        Self { table, stresses, adjustments: None, issue_age, valued_after: 0, selected_after: 0 }
     }
 
     pub fn without_stresses(self) -> Self {
@@ -94,11 +84,7 @@ impl<'a> Mortality<'a> {
 
     /// q[x+n]+t: a life newly underwritten `years` later, within the same projection.
     pub fn selected_after(self, years: usize) -> Self {
-        Self { selected_after: self.selected_after + years, multiple: 1.0, ..self }
-    }
-
-    pub fn times(self, multiple: f64) -> Self {
-        Self { multiple, ..self }
+        Self { selected_after: self.selected_after + years, ..self }
     }
 
     pub fn valued_after(self, years: usize) -> Self {
@@ -124,8 +110,7 @@ impl<'a> Mortality<'a> {
             rate = adjusted.min(1.0);
         }
         let shocks = self.covering(duration).filter(|stress| stress.is_shock);
-        let shocked = shocks.fold(rate, |rate, shock| shock.apply(rate)).min(1.0);
-        Ok((self.multiple * shocked).min(1.0))
+        Ok(shocks.fold(rate, |rate, shock| shock.apply(rate)).min(1.0))
     }
 
     /// The rate before the adjustments.
@@ -159,11 +144,7 @@ impl<'a> Mortality<'a> {
             let adjusted = adjustments.level()?;
             rates.iter_mut().for_each(|rate| *rate = adjusted(*rate).min(1.0));
         }
-        self.stress_at_once(rates, true)?;
-        if self.multiple != 1.0 {
-            rates.iter_mut().for_each(|rate| *rate = (self.multiple * *rate).min(1.0));
-        }
-        Some(())
+        self.stress_at_once(rates, true)
     }
 
     #[inline]
@@ -301,7 +282,7 @@ mod tests {
             {
                 let mortality =
                     Mortality::new(table, &stresses[..count], age).adjusted(adjustments);
-                let mortality = mortality.selected_after(2).times(1.1).valued_after(count % 2);
+                let mortality = mortality.selected_after(2).valued_after(count % 2);
                 assert_eq!(
                     mortality.to_vec(years),
                     (0..years).map(|duration| mortality.rate(duration)).collect()

@@ -59,6 +59,7 @@ codes! {
     Link "link" "A workbook's link to another is taken at its saved value",
     PartYears "part_years" "Lapses bunch at anniversaries, so part years distort their rate",
     Status "status" "A counted status never occurs, or a status of exit has no dates",
+    PastSelectAge "past_select_age" "Lives leave or convert at an age for which the table has no select rates",
 }
 
 /// What a model says of one scenario.

@@ -3,7 +3,7 @@
 use super::workings::Workings;
 use super::{Inputs, Outcome, Parameter as P, Quantity, Risk};
 use crate::basis::numeric::powf;
-use crate::basis::{Code, Computed, Unit, fail, percent};
+use crate::basis::{Code, Computed, Unit, contradiction, fail, percent};
 
 parameters!(
     COMMON,
@@ -22,7 +22,7 @@ parameters!(
         .risk(Some(Risk::Lapse)),
     SUM_INSURED = P::number("sum_insured", "Sum insured", "The amount of cover").money().or(1000.0),
     SURVIVAL = P::choice(
-        Survival::WORDS,
+        Survival::BY_PRODUCT_OR_SUM,
         "survival",
         "Survival",
         "A year is survived with (1−q)(1−w), or with 1−q−w"
@@ -53,6 +53,20 @@ parameters!(
     ),
 );
 
+/// These two have no slot until a model lists them among its own.
+pub const END_AGE: P =
+    P::number("end_age", "End age", "The age at which the cover ends, in place of years")
+        .years()
+        .usually(10.0, 130.0)
+        .off("none")
+        .excludes(&["years"]);
+pub const PREMIUM_MODE: P = P::choice(
+    PremiumMode::WORDS,
+    "premium_mode",
+    "Premium mode",
+    "The year's premium and fee are paid in 12, 4, 2 or 1 equal parts",
+);
+
 pub const YEAR: Quantity = Quantity::new("year", "Policy year", Unit::Whole, "From 1");
 pub const AGE: Quantity = Quantity::new("age", "Age", Unit::Whole, "At the start of the year");
 pub const IN_FORCE: Quantity =
@@ -60,22 +74,77 @@ pub const IN_FORCE: Quantity =
 pub const Q_TABLE: Quantity =
     Quantity::new("q_table", "Table mortality", Unit::Mortality, "The table's rate");
 
-choices!(Survival { Multiplicative = "multiplicative", Additive = "additive" });
+choices!(PremiumMode { Monthly = "monthly", Quarterly = "quarterly", HalfYearly = "half_yearly", Annual = "annual" });
+
+impl PremiumMode {
+    /// From one premium to the next.
+    #[inline]
+    pub fn months(self) -> usize {
+        match self {
+            Self::Monthly => 1,
+            Self::Quarterly => 3,
+            Self::HalfYearly => 6,
+            Self::Annual => 12,
+        }
+    }
+}
+
+/// The term that `years` gives, or the model's own `end_age`.
+#[inline(always)]
+pub fn term_of_cover(inputs: &Inputs, end_age: &P, issue_age: usize) -> Computed<Option<usize>> {
+    match inputs.optional_whole(end_age) {
+        Some(age) if age <= issue_age => {
+            contradiction!("end_age {age} is not above the issue age of {issue_age}")
+        }
+        Some(age) => Ok(Some(age - issue_age)),
+        None => Ok(inputs.optional_whole(&YEARS)),
+    }
+}
+
+choices!(Survival { Multiplicative = "multiplicative", Additive = "additive", Jordan = "jordan" });
+
+/// Jordan's rate of one of two decrements that act together through a step, from the rates that
+/// each would have alone.
+#[inline]
+fn double_decrement(own: f64, other: f64) -> f64 {
+    own * (1.0 - other / 2.0) / (1.0 - own * other / 4.0)
+}
 
 impl Survival {
+    /// The choices of a model in which deaths are always q × the lives at the start.
+    const BY_PRODUCT_OR_SUM: &[&str] = Self::WORDS.split_at(Self::Jordan as usize).0;
+
+    /// The share of lives that die in a step.
+    #[inline]
+    pub fn deaths(self, death: f64, lapse: f64) -> f64 {
+        if self == Self::Jordan { double_decrement(death, lapse) } else { death }
+    }
+
     /// The shares of lives that stay through a step and that lapse in it.
     #[inline]
     pub fn split(self, death: f64, lapse: f64) -> (f64, f64) {
         match self {
             Self::Additive if death < 1.0 => (1.0 - death - lapse, lapse),
+            Self::Jordan => {
+                let lapses = double_decrement(lapse, death);
+                (1.0 - double_decrement(death, lapse) - lapses, lapses)
+            }
             _ => ((1.0 - death) * (1.0 - lapse), (1.0 - death) * lapse),
         }
     }
 
-    /// Those of `lives` to whom the lapse rate applies.
+    /// The shares of lives to whom the rate of death and the rate of lapse apply.
     #[inline]
-    pub fn exposed_to_lapse(self, lives: f64, death: f64) -> f64 {
-        if self == Self::Additive { lives } else { lives * (1.0 - death) }
+    pub fn exposed(self, death: f64, lapse: f64) -> (f64, f64) {
+        match self {
+            Self::Multiplicative => (1.0, 1.0 - death),
+            Self::Additive => (1.0, 1.0),
+            // Those who go by the other decrement are exposed for half the step.
+            Self::Jordan => (
+                1.0 - double_decrement(lapse, death) / 2.0,
+                1.0 - double_decrement(death, lapse) / 2.0,
+            ),
+        }
     }
 
     /// The probability of staying through policy year `year`.
@@ -163,7 +232,13 @@ pub fn predictable_deaths(rates: &[f64], select: &[f64]) -> Vec<f64> {
     rates.iter().zip(select).map(year).collect()
 }
 
-/// Whichever of `premium` and `annual_premium` is given, and what turns it into money a year.
+/// Whichever of `premium` and `annual_premium` is given.
+#[inline]
+pub fn given_premium(inputs: &Inputs) -> &'static P {
+    if inputs.is_given(&ANNUAL_PREMIUM) { &ANNUAL_PREMIUM } else { &PREMIUM }
+}
+
+/// The same, with what turns it into money a year.
 #[inline]
 pub fn premium_scale(inputs: &Inputs) -> (&'static P, f64) {
     match inputs.is_given(&ANNUAL_PREMIUM) {
@@ -180,7 +255,7 @@ pub fn warn_if_premiums_end(
     years: usize,
     outcome: &mut Outcome,
 ) {
-    let Some(table) = inputs.table(premium_scale(inputs).0) else { return };
+    let Some(table) = inputs.table(given_premium(inputs)) else { return };
     if (table.depends_on_age() || table.has_last_year) && table.get(issue_age, years - 1).is_none()
     {
         let name = &table.name;

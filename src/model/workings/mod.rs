@@ -87,7 +87,7 @@ pub struct Workings {
     results: Vec<(Quantity, Result<usize, String>)>,
     /// The conditions that say how far the formulas reach, and not what the engine refuses.
     limits: Vec<usize>,
-    /// The conditions that only one result needs, each with that result's name.
+    /// The conditions that only some results need, each with such a result's name.
     narrow_conditions: Vec<(usize, &'static str)>,
     tolerance: f64,
     money_scale: Option<String>,
@@ -289,9 +289,9 @@ impl Workings {
         self.names.insert(name, item);
     }
 
-    /// As [`Self::require`], or for one result alone.
-    pub fn require_for(&mut self, result: Option<&'static str>, label: &str, condition: &str) {
-        self.narrow_conditions.extend(result.map(|result| (self.items.len(), result)));
+    /// As [`Self::require`], or for just the results that are named, if any are.
+    pub fn require_for(&mut self, results: &[&'static str], label: &str, condition: &str) {
+        self.narrow_conditions.extend(results.iter().map(|result| (self.items.len(), *result)));
         self.require(label, condition);
     }
 

@@ -148,7 +148,7 @@ fn persister_rate(inputs: &Inputs, aggregate: f64) -> Computed<f64> {
 /// The persisters' next rate by the forward calculation, which reads the table for itself.
 fn after_reversion(mortality: Mortality, year: usize, share: f64) -> Option<f64> {
     let (mut persisters, no_lapses) = (Persisters::default(), vec![0.0; year + 1]);
-    let reversion = Event { year, leaving: Leaving::Reversion(share) };
+    let reversion = Event::new(year, Leaving::Reversion(share));
     persisters.project(&Rules::of_the_paper(year + 1), mortality, &no_lapses, &[reversion]).ok()?;
     (persisters.defined_years > year).then(|| persisters.rate[year])
 }

@@ -28,17 +28,17 @@ mod workings;
 
 pub use policy::issue_age;
 
-use super::selective_lapse::{self, DEATHS_CONSERVED};
+use super::selective_lapse::{self, DEATHS_CONSERVED, SHOCK_CURVE, SHOCK_YEARS};
 use super::term_pricing::{
     ACQUISITION_EXPENSE, COMMISSION, EXPENSE_INFLATION, IMMEDIATE_LAPSE, POLICY_EXPENSE,
-    POLICY_FEE, PREMIUM_EXPENSE, SHOCK_CURVE, SHOCK_YEARS,
+    POLICY_FEE, PREMIUM_EXPENSE,
 };
 use super::{lapse_support, term_pricing};
 use crate::basis::{Bounds, Unit};
 use crate::model::adjustments::ADJUSTMENTS;
 use crate::model::blending::BLENDING;
 use crate::model::common::{
-    ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, PREMIUM,
+    self, ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, PREMIUM,
     SUM_INSURED, YEARS,
 };
 use crate::model::{Check, Custom, Engine, Fallback, Kind, Model, Parameter as P, Quantity as Q};
@@ -49,7 +49,6 @@ const DURATION: u8 = 1;
 const AMOUNTS: u8 = 2;
 
 choices!(AgeBasis { Last = "last", Nearest = "nearest" });
-choices!(PremiumMode { Monthly = "monthly", Quarterly = "quarterly", HalfYearly = "half_yearly", Annual = "annual" });
 choices!(LapseTiming { Even = "even", PremiumDates = "premium_dates" });
 choices!(Capital { None = "none", Solvency2 = "solvency2", Licat = "licat" });
 
@@ -86,19 +85,10 @@ parameters!(
         "The last or the nearest birthday, at issue"
     )
     .switch("birth_date"),
-    END_AGE = P::number("end_age", "End age", "The age at which the cover ends, in place of years")
-        .years()
-        .usually(10.0, 130.0)
-        .off("none")
-        .excludes(&["years"]),
+    END_AGE = common::END_AGE,
     PREMIUM_YEARS =
         lapse_support::PREMIUM_YEARS.help("How long premiums and the fee are paid").stage(RATES),
-    PREMIUM_MODE = P::choice(
-        PremiumMode::WORDS,
-        "premium_mode",
-        "Premium mode",
-        "The year's premium and fee are paid in 12, 4, 2 or 1 equal parts"
-    ),
+    PREMIUM_MODE = common::PREMIUM_MODE,
     LAPSE_TIMING = P::choice(
         LapseTiming::WORDS,
         "lapse_timing",

@@ -8,15 +8,15 @@ use super::policy::Term;
 use super::rates::Shock;
 use super::*;
 use crate::basis::numeric::ratio;
-use crate::basis::{Adjustments, Code, Computed, Mortality, Warning, contradiction};
+use crate::basis::{Adjustments, Code, Computed, Curve, Mortality, Warning, contradiction};
 use crate::model::adjustments::{
     self, EXTRA_MORTALITY, FUTURE_IMPROVEMENT, IMPROVEMENT, VALUATION_YEAR,
 };
-use crate::model::common::{Survival, premium_scale};
+use crate::model::common::given_premium;
 use crate::model::{CurveCache, Inputs};
 use crate::models::selective_lapse::{
-    EFFECTIVENESS, Event, Leaving, Persisters, REVERSION, REVERTER_LAPSE, REVERTER_MORTALITY,
-    Rules, SHOCK_LAPSE, shock_for_jump,
+    EFFECTIVENESS, Event, Leaving, MAX_PERSISTER_MULTIPLE, Persisters, REVERSION, REVERTER_LAPSE,
+    REVERTER_MORTALITY, Rules, SHOCK_LAPSE, shock_for_jump,
 };
 
 /// The lives of one issue age, from issue, on the valuation year's basis and with no stress.
@@ -57,11 +57,27 @@ fn table<'a>(
 }
 
 fn past_rules<'a>(inputs: &'a Inputs, term: Term) -> Rules<'a> {
-    let mut rules = Rules::with(inputs, Survival::Multiplicative, term.years);
-    rules.effectiveness = inputs.unstressed(&EFFECTIVENESS);
-    rules.reverter_mortality = inputs.unstressed(&REVERTER_MORTALITY);
-    rules.reverter_lapse = rules.reverter_lapse.map(|curve| curve.without_stresses());
+    let mut rules = Rules::new(inputs, term.years);
+    for curve in
+        [&mut rules.effectiveness, &mut rules.reverter_mortality, &mut rules.reverter_lapse]
+    {
+        *curve = curve.map(Curve::without_stresses);
+    }
+    rules.max_multiple = rules.max_multiple.map(|_| inputs.unstressed(&MAX_PERSISTER_MULTIPLE));
     rules
+}
+
+/// The persisters' sums are by policy year, and a projection year straddles two of those.
+fn refuse_projection_years(inputs: &Inputs) -> Computed<()> {
+    for parameter in [&EFFECTIVENESS, &REVERTER_MORTALITY] {
+        if inputs.stresses(parameter).iter().any(|stress| stress.projection_years.is_some()) {
+            contradiction!(
+                "a stress on {} cannot have projection_years; give years, which are policy years",
+                parameter.name
+            );
+        }
+    }
+    Ok(())
 }
 
 impl History {
@@ -74,6 +90,7 @@ impl History {
                 .iter_mut()
                 .for_each(|improvement| improvement.rate = improvement.rate.without_stresses());
         }
+        refuse_projection_years(inputs)?;
         let mortality = table(inputs, issue_age, adjustments.as_ref())?;
         self.issue_age = issue_age;
         self.term =
@@ -93,12 +110,13 @@ impl History {
             Warning { code: Code::EndsEarly, text: format!("table \"{name}\" ends below 1, so it is closed with a rate of 1 at age {age}") }
         });
         let is_stressed = |parameter: &&P| !inputs.stresses(parameter).is_empty();
-        let is_moved = |parameter: &&P| inputs.unstressed(parameter) != inputs.number(parameter);
         let moves_events = || {
-            [&REVERSION, &SHOCK_LAPSE, &REVERTER_LAPSE, premium_scale(inputs).0]
+            [&REVERSION, &SHOCK_LAPSE, &REVERTER_LAPSE, given_premium(inputs)]
                 .iter()
                 .any(is_stressed)
-                || [&EFFECTIVENESS, &REVERTER_MORTALITY].iter().any(is_moved)
+                || [&EFFECTIVENESS, &REVERTER_MORTALITY].iter().any(is_stressed)
+                || inputs.unstressed(&MAX_PERSISTER_MULTIPLE)
+                    != inputs.number(&MAX_PERSISTER_MULTIPLE)
                 || inputs.stresses(&LAPSE).iter().any(|stress| stress.is_shock)
         };
         self.is_moved_ahead = inputs.is_given(&FUTURE_IMPROVEMENT)
@@ -134,7 +152,7 @@ impl History {
             };
             let mut total = given(&SHOCK_LAPSE, year)?;
             if inputs.list(&SHOCK_YEARS).contains(&(year as f64)) {
-                let scale = premium_scale(inputs).0;
+                let scale = given_premium(inputs);
                 let premium = |year: usize| stressed(scale, given(scale, year)?, year);
                 if total != 0.0 {
                     contradiction!("year {year} is in shock_years, and also has a shock_lapse");
@@ -150,8 +168,8 @@ impl History {
                 stressed(&SHOCK_LAPSE, total, year)?,
             ) {
                 (0.0, 0.0) => {}
-                (share, 0.0) => events.push(Event { year, leaving: Leaving::Reversion(share) }),
-                (0.0, total) => events.push(Event { year, leaving: Leaving::Shock(total) }),
+                (share, 0.0) => events.push(Event::new(year, Leaving::Reversion(share))),
+                (0.0, total) => events.push(Event::new(year, Leaving::Shock(total))),
                 _ => contradiction!(
                     "reversion and a shock lapse both have an event in year {year}; give one or \
                      the other"
@@ -181,7 +199,7 @@ impl History {
                 &lapse,
                 &events[..past],
             )?;
-            let rules = Rules::with(inputs, Survival::Multiplicative, self.term.years);
+            let rules = Rules::new(inputs, self.term.years);
             persisters.go_through(&rules, mortality, &events[past..]).map(|()| persisters)
         };
         let unshocked = follow(&events)?;

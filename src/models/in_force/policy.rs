@@ -77,13 +77,7 @@ impl Term {
     /// The term that `years` or `end_age` gives.
     #[inline(always)]
     pub fn fixed(inputs: &Inputs, issue_age: usize) -> Computed<Option<Self>> {
-        let years = match inputs.optional_whole(&END_AGE) {
-            Some(age) if age <= issue_age => {
-                contradiction!("end_age {age} is not above the issue age of {issue_age}")
-            }
-            Some(age) => Some(age - issue_age),
-            None => inputs.optional_whole(&YEARS),
-        };
+        let years = common::term_of_cover(inputs, &END_AGE, issue_age)?;
         Ok(years.map(|years| Self { years, table_years: years, is_for_life: false }))
     }
 

@@ -83,12 +83,7 @@ pub fn lapse_period(inputs: &Inputs) -> usize {
 
 #[inline]
 pub fn premium_period(inputs: &Inputs) -> usize {
-    match inputs.choice(&PREMIUM_MODE) {
-        PremiumMode::Monthly => 1,
-        PremiumMode::Quarterly => 3,
-        PremiumMode::HalfYearly => 6,
-        PremiumMode::Annual => 12,
-    }
+    inputs.choice::<common::PremiumMode>(&PREMIUM_MODE).months()
 }
 
 /// The high-risk lives' share of the policies that are left, and of the cover.

@@ -8,7 +8,7 @@ use super::*;
 use crate::basis::Computed;
 use crate::basis::Unit::{Fine, Money, Mortality, Multiple, Number, PerThousand, Rate, Whole};
 use crate::model::Inputs;
-use crate::model::common::{ClaimTiming, premium_scale};
+use crate::model::common::{ClaimTiming, given_premium};
 use crate::model::workings::Workings;
 
 const FLOWS: [(&str, &Q, &str); 6] = [
@@ -193,7 +193,7 @@ fn rates(
     let each = |term: &dyn Fn(&Terms) -> f64| {
         starts().map(|when| term(contract.terms(when))).collect::<Vec<f64>>()
     };
-    let scale = premium_scale(inputs).0;
+    let scale = given_premium(inputs);
     let premiums =
         level_premium(inputs)?.map_or_else(|| each(&|terms| terms.premium), |level| vec![level]);
     w.rates(scale, scale.label, &premiums);

@@ -38,8 +38,8 @@ pub fn table(inputs: &Inputs, table: &P, w: &mut Workings) -> Computed<()> {
 /// The share of lives that stayed through the year before, on the columns `rate` and `lapse`.
 fn stayed(inputs: &Inputs, rate: &str, lapse: &str) -> String {
     match inputs.choice(&SURVIVAL) {
-        Survival::Multiplicative => format!("(1-{rate}[-1])*(1-{lapse}[-1])"),
         Survival::Additive => format!("IF({rate}[-1]<1, 1-({rate}[-1]+{lapse}[-1]), 0)"),
+        _ => format!("(1-{rate}[-1])*(1-{lapse}[-1])"),
     }
 }
 

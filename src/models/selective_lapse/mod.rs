@@ -1,23 +1,41 @@
 //! The mortality of those who stay when healthy lives leave (Dukes and MacDonald 1980; Canadian
-//! Institute of Actuaries 2002, appendix 4).
+//! Institute of Actuaries 2002, appendix 4, and 2017).
+//!
+//! | file | holds |
+//! |---|---|
+//! | `events`, `price` | When the extra leavers go, and how many they are |
+//! | `rules` | How the leavers die and lapse, and who carries the deaths that they do not have |
+//! | `persisters` | The rates of those who stay |
 
+mod events;
 mod persisters;
 mod price;
+mod rules;
 pub mod workings;
 
-pub use persisters::{Event, Leaving, Persisters, Rules, read_events};
-pub use price::{JUMPS, add_premium_shocks, shock_for_jump};
+pub use events::{Event, Leaving, read_events};
+pub use persisters::Persisters;
+pub use price::{shock_for_jump, shock_years};
+pub use rules::{Healthiest, Left, Rules};
 
 use crate::basis::numeric::ratio;
 use crate::basis::{Bounds, Computed, Unit};
 use crate::model::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT};
 use crate::model::blending::BLENDING;
 use crate::model::common::{
-    AGE, IN_FORCE, ISSUE_AGE, LAPSE, MORTALITY, SURVIVAL, YEAR, YEARS, dot, peak_multiple,
+    self, AGE, ANNUAL_PREMIUM, IN_FORCE, ISSUE_AGE, LAPSE, MORTALITY, PREMIUM, Survival, YEAR,
+    YEARS, dot, peak_multiple, warn_if_premiums_end,
 };
 use crate::model::{
-    Check, Custom, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q, Risk,
+    Check, Custom, Engine, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q, Risk,
 };
+
+const DAYS_IN_YEAR: f64 = 365.0;
+
+pub const SURVIVAL: P = P { kind: Kind::Choice(Survival::WORDS), ..common::SURVIVAL }.help(
+    "A year is survived with (1−q)(1−w), with 1−q−w, or by Jordan's formula for two decrements \
+     that act together",
+);
 
 choices!(Method { Dm1 = "dm1", Dm2 = "dm2", Dm3 = "dm3", Vtp2 = "vtp2", Vtp2Linear = "vtp2_linear" });
 
@@ -31,10 +49,10 @@ parameters!(
     )
     .of(Unit::Rate, Bounds::new(-1.0, 1.0)),
     SHOCK_LAPSE = P::pattern("shock_lapse", "Shock lapse", "T: the year's total lapse rate"),
-    EFFECTIVENESS = P::number(
+    EFFECTIVENESS = P::curve(
         "effectiveness",
         "Effectiveness",
-        "e: the share of the extra leavers who are newly select"
+        "e: the share of the extra leavers who are newly select, by the year of the event"
     )
     .share()
     .or(1.0),
@@ -46,11 +64,14 @@ parameters!(
          leavers, dm3 all others; vtp2 is the 2002 Canadian note's form, and vtp2_linear its \
          approximation"
     ),
-    REVERTER_MORTALITY =
-        P::number("reverter_mortality", "Reverters' mortality", "As a multiple of newly select")
-            .multiple()
-            .usually(0.25, 5.0)
-            .or(1.0),
+    REVERTER_MORTALITY = P::curve(
+        "reverter_mortality",
+        "Reverters' mortality",
+        "As a multiple of newly select, by years since leaving"
+    )
+    .multiple()
+    .usually(0.25, 5.0)
+    .or(1.0),
     REVERTER_LAPSE = P::curve(
         "reverter_lapse",
         "Reverters' lapse rate",
@@ -65,6 +86,59 @@ parameters!(
     )
     .years()
     .or(15.0),
+    MAX_PERSISTER_MULTIPLE = P::number(
+        "max_persister_multiple",
+        "Cap on the persisters' multiple",
+        "Their mortality is at most this multiple of the table's"
+    )
+    .of(Unit::Multiple, Bounds::new(1.0, 1000.0))
+    .usually(1.0, 100.0)
+    .off("none")
+    .gained(),
+);
+
+parameters!(
+    PRICE,
+    P::after(PARAMETERS),
+    SHOCK_CURVE = P::new(
+        Kind::Records(&price::JUMPS),
+        "shock_curve",
+        "Shock lapse curve",
+        "The total lapse rate by next year's premium ÷ this year's"
+    )
+    .off("none")
+    .needs(&["shock_years"]),
+    SHOCK_YEARS = P::new(
+        Kind::List,
+        "shock_years",
+        "Shock years",
+        "The years at whose end shock_curve applies"
+    )
+    .years()
+    .off("none")
+    .needs(&["shock_curve"]),
+);
+
+parameters!(
+    RENEWAL,
+    P::after(PRICE),
+    GRACE_DAYS = P::number(
+        "grace_days",
+        "Days of grace",
+        "How long those who lapse in an event's year stay covered after its end"
+    )
+    .of(Unit::Number, Bounds::new(0.0, DAYS_IN_YEAR))
+    .usually(0.0, 120.0)
+    .or(0.0)
+    .gained(),
+    LAPSE_SKEW = P::curve(
+        "lapse_skew",
+        "Lapse skew",
+        "k: the share of the next year's lapses that join an event, by the year of the event"
+    )
+    .share()
+    .or(0.0)
+    .gained(),
 );
 
 /// The same parameters for a model in which a preset moves the shock lapse too.
@@ -76,6 +150,7 @@ pub const WITH_SHOCK_AT_RISK: &[P] = &[
     REVERTER_MORTALITY,
     REVERTER_LAPSE,
     RUN_OFF_YEARS,
+    MAX_PERSISTER_MULTIPLE,
 ];
 
 pub const Q_PERSISTER: Q =
@@ -133,6 +208,17 @@ pub static MODEL: Model = Model {
     parameters: &[
         &[MORTALITY, ISSUE_AGE, YEARS, LAPSE, SURVIVAL],
         PARAMETERS,
+        &[
+            SHOCK_CURVE.needs(&["shock_years", "premium"]).gained(),
+            SHOCK_YEARS.gained(),
+            PREMIUM
+                .off("none")
+                .help("Per 1,000 a year. Only shock_curve reads it")
+                .switch("shock_curve")
+                .gained(),
+            ANNUAL_PREMIUM.switch("shock_curve"),
+        ],
+        RENEWAL,
         ADJUSTMENTS,
         BLENDING,
     ],
@@ -173,13 +259,12 @@ fn project(inputs: &Inputs, outcome: &mut Outcome) -> Computed<(Persisters, Vec<
     let adjustments = adjustments::read(inputs)?;
     let mortality = inputs.mortality(&MORTALITY, issue_age)?.adjusted(adjustments.as_ref());
     let (mut events, mut persisters) = (Vec::new(), Persisters::default());
-    read_events(inputs, issue_age, years, &mut events)?;
-    persisters.project(
-        &Rules::read(inputs),
-        mortality,
-        &inputs.curve(&LAPSE).to_vec(issue_age, years)?,
-        &events,
-    )?;
+    let mut lapse = inputs.curve(&LAPSE).to_vec(issue_age, years)?;
+    read_events(inputs, issue_age, &mut lapse, &mut events)?;
+    persisters.project(&Rules::read(inputs, years), mortality, &lapse, &events)?;
+    if let Some(year) = shock_years(inputs, years).max() {
+        warn_if_premiums_end(inputs, issue_age, year + 1, outcome);
+    }
     persisters.report(&DEATHS_CONSERVED, outcome);
     Ok((persisters, events))
 }
@@ -214,7 +299,13 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     }
     let after_first =
         events.first().map(|event| event.year).filter(|&t| t < persisters.defined_years);
-    let peak = peak_multiple(&rate[..persisters.defined_years], table);
+    let defined = &rate[..persisters.defined_years];
+    // Rounding must not choose among the years that are at the cap.
+    let first_at_cap = inputs.optional(&MAX_PERSISTER_MULTIPLE).and_then(|cap| {
+        let t = (0..defined.len()).find(|&t| table[t] > 0.0 && rate[t] >= cap * table[t])?;
+        Some((cap, t + 1))
+    });
+    let peak = first_at_cap.or_else(|| peak_multiple(defined, table));
     outcome.set(&result::FIRST_MULTIPLE, after_first.and_then(|t| ratio(rate[t], table[t])));
     outcome.set(&result::PEAK_MULTIPLE, peak.map(|(multiple, _)| multiple));
     outcome.set(&result::PEAK_YEAR, peak.map(|(_, year)| year as f64));

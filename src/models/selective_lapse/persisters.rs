@@ -7,125 +7,40 @@
 //! | q′ and q″, w′ and w″ | `rate` and `lapse`, before and after the event |
 
 use super::*;
-use crate::basis::{Code, Curve, Mortality, Warning, contradiction, fail, percent};
-use crate::model::common::Survival;
+use crate::basis::{Code, Mortality, Warning, fail, percent};
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Leaving {
-    Reversion(f64),
-    Shock(f64),
-    /// A shock lapse in a year whose ordinary lapse rate has been shocked too.
-    Moved {
-        ordinary: f64,
-        total: f64,
-    },
-}
-
-/// Extra lapses at the end of a policy year.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Event {
-    pub year: usize,
-    pub leaving: Leaving,
-}
-
-/// The events of `reversion` and `shock_lapse`, in order.
-pub fn read_events(
-    inputs: &Inputs,
-    issue_age: usize,
-    years: usize,
-    events: &mut Vec<Event>,
-) -> Computed<()> {
-    events.clear();
-    if !inputs.is_given(&REVERSION) && !inputs.is_given(&SHOCK_LAPSE) {
-        return Ok(());
-    }
-    let (reversion, shock) = (inputs.curve(&REVERSION), inputs.curve(&SHOCK_LAPSE));
-    for year in 1..=years {
-        match (reversion.at(issue_age, year - 1)?, shock.at(issue_age, year - 1)?) {
-            (0.0, 0.0) => {}
-            (share, 0.0) => events.push(Event { year, leaving: Leaving::Reversion(share) }),
-            (0.0, total) => events.push(Event { year, leaving: Leaving::Shock(total) }),
-            _ => contradiction!(
-                "reversion and shock_lapse both have an event in year {year}; give one or the other"
-            ),
-        }
-    }
-    Ok(())
-}
-
+/// Some lives at the start of a year, with their rates of death and lapse in it.
 #[derive(Clone, Copy)]
-pub struct Rules<'a> {
-    pub method: Method,
-    pub survival: Survival,
-    pub effectiveness: f64,
-    pub reverter_mortality: f64,
-    pub reverter_lapse: Option<Curve<'a>>,
-    run_off_years: usize,
-    /// The policy's last year. Converts are followed beyond it.
-    pub term: usize,
+struct Group {
+    lives: f64,
+    rate: f64,
+    lapse: f64,
 }
 
-/// The lapse rate of those who left at the end of `year`, `since` years later. Past the term, the
-/// last one carries on.
-pub fn reverter_lapse(
-    curve: &Curve,
-    age: usize,
-    year: usize,
-    since: usize,
-    term: usize,
-) -> Computed<f64> {
-    let since = since.min(term.saturating_sub(year + 1));
-    curve.stressed(curve.unstressed(age, since)?, year + since + 1)
-}
-
-impl<'a> Rules<'a> {
-    pub fn read(inputs: &'a Inputs) -> Self {
-        Self::with(inputs, inputs.choice(&SURVIVAL), inputs.whole(&YEARS))
+impl Group {
+    fn deaths(self, survival: Survival) -> f64 {
+        self.lives * survival.deaths(self.rate, self.lapse)
     }
 
-    /// For a model that has its own survival and term.
-    pub fn with(inputs: &'a Inputs, survival: Survival, term: usize) -> Self {
-        Self {
-            method: inputs.choice(&METHOD),
-            survival,
-            effectiveness: inputs.number(&EFFECTIVENESS),
-            reverter_mortality: inputs.number(&REVERTER_MORTALITY),
-            reverter_lapse: inputs.optional_curve(&REVERTER_LAPSE),
-            run_off_years: inputs.whole(&RUN_OFF_YEARS),
-            term,
-        }
+    /// The lives who are exposed to death, and to lapse.
+    fn exposed(self, survival: Survival) -> (f64, f64) {
+        let (to_death, to_lapse) = survival.exposed(self.rate, self.lapse);
+        (self.lives * to_death, self.lives * to_lapse)
     }
 
-    /// The 1980 paper's own rules: every extra leaver is newly select.
-    pub fn of_the_paper(term: usize) -> Self {
-        Self {
-            method: Method::Dm1,
-            survival: Survival::Multiplicative,
-            effectiveness: 1.0,
-            reverter_mortality: 1.0,
-            reverter_lapse: None,
-            run_off_years: 1,
-            term,
-        }
-    }
-
-    /// T, the year's total lapse rate.
-    pub fn total_lapse(&self, leaving: Leaving, ordinary: f64) -> f64 {
-        match (leaving, self.method) {
-            (Leaving::Shock(total) | Leaving::Moved { total, .. }, _) => total,
-            (Leaving::Reversion(excess), Method::Vtp2 | Method::Vtp2Linear) => ordinary + excess,
-            (Leaving::Reversion(share), _) => 1.0 - (1.0 - ordinary) * (1.0 - share),
-        }
-    }
-
-    /// D: the lives who carry the deaths that the select leavers leave behind.
-    fn carriers(&self, ordinary: f64, total: f64, select: f64) -> f64 {
-        match self.method {
-            Method::Dm1 => 1.0 - total,
-            Method::Dm2 => 1.0 - select - ordinary,
-            Method::Dm3 => 1.0 - select,
-            Method::Vtp2 | Method::Vtp2Linear => 1.0 - (total - ordinary),
-        }
+    /// The rest of this pool, on the rates that conserve its deaths and its lapses.
+    fn without(self, leavers: Group, survival: Survival) -> Group {
+        let (pool_to_death, pool_to_lapse) = self.exposed(survival);
+        let (to_death, to_lapse) = leavers.exposed(survival);
+        let extra = (self.rate - leavers.rate) * to_death / (pool_to_death - to_death);
+        let (lives, rate) =
+            (self.lives - leavers.lives, self.rate + watched!(DEATHS_CONSERVED, extra));
+        let rest_to_lapse = match survival {
+            Survival::Multiplicative => lives * (1.0 - rate),
+            _ => pool_to_lapse - to_lapse,
+        };
+        let odds = ratio(to_lapse, rest_to_lapse).unwrap_or(0.0);
+        Group { lives, rate, lapse: self.lapse + (self.lapse - leavers.lapse) * odds }
     }
 }
 
@@ -157,6 +72,13 @@ impl Persisters {
     ) -> Computed<()> {
         let years = lapse.len();
         mortality.fill(years, &mut self.table)?;
+        // Re-entrants are the leavers of the policy before, and go on dying as those do.
+        if let Some(year) = rules.reentered_in {
+            let left = Left { year, age: mortality.select_age() };
+            for (since, rate) in self.table.iter_mut().enumerate() {
+                *rate = rules.reverter_rate(left, since, *rate)?;
+            }
+        }
         self.rate.clone_from(&self.table);
         lapse.clone_into(&mut self.lapse);
         self.leaving.clear();
@@ -193,17 +115,13 @@ impl Persisters {
         Ok(())
     }
 
-    fn apply(
-        &mut self,
-        rules: &Rules,
-        mortality: Mortality,
-        &Event { year, leaving }: &Event,
-    ) -> Computed<()> {
+    fn apply(&mut self, rules: &Rules, mortality: Mortality, event: &Event) -> Computed<()> {
+        let Event { year, leaving, .. } = *event;
         let ordinary = match leaving {
             Leaving::Moved { ordinary, .. } => ordinary,
             _ => self.lapse[year - 1],
         };
-        let total = rules.total_lapse(leaving, ordinary);
+        let total = rules.total_lapse(event, ordinary);
         if !(-1e-14..=1.0 + 1e-14).contains(&total) {
             fail!(
                 "the reversion in year {year} makes that year's total lapse rate {}",
@@ -227,8 +145,9 @@ impl Persisters {
             );
         }
         self.leaving[year - 1] = ratio(excess, 1.0 - ordinary).unwrap_or(0.0).min(1.0);
-        let select = rules.effectiveness * excess;
+        let select = rules.effectiveness(mortality.select_age(), year)? * excess;
         let carriers = rules.carriers(ordinary, total, select);
+        let in_grace = self.deaths_in_grace(rules, mortality, year, total, select)?;
         if carriers <= 1e-14 {
             self.defined_years = year;
         } else if select != 0.0 && year < self.table.len() {
@@ -243,6 +162,57 @@ impl Persisters {
                 (conserved, ..) => conserved?,
             }
         }
+        if in_grace != 0.0 {
+            self.set_rate(rules, year, self.rate[year] + in_grace)?;
+        }
+        Ok(())
+    }
+
+    /// Those who lapse at the end of `year` stay covered through the days of grace. These are their
+    /// deaths, for each life who stays.
+    fn deaths_in_grace(
+        &self,
+        rules: &Rules,
+        mortality: Mortality,
+        year: usize,
+        total: f64,
+        select: f64,
+    ) -> Computed<f64> {
+        if rules.grace_days == 0.0 || year == self.table.len() {
+            return Ok(0.0);
+        }
+        if total >= 1.0 - 1e-14 {
+            fail!(
+                "everyone lapses in year {year}, so there are no persisters to carry the deaths in \
+                 grace_days"
+            );
+        }
+        let mut deaths = (total - select) * self.rate[year];
+        if select != 0.0 {
+            let left = Left { year, age: mortality.select_age() + year };
+            let select_rate = Healthiest::after(year, mortality).rate(year)?;
+            deaths += select * rules.reverter_rate(left, 0, select_rate)?;
+        }
+        Ok(deaths * rules.grace_days / DAYS_IN_YEAR / (1.0 - total))
+    }
+
+    /// Gives the persisters this mortality in year `t` + 1, or as much of it as the cap allows.
+    fn set_rate(&mut self, rules: &Rules, t: usize, rate: f64) -> Computed<()> {
+        self.rate[t] = rate.min(rules.limit(self.table[t]));
+        if self.rate[t] > 1.0 {
+            fail!(
+                "the persisters' mortality in year {} would be above 1; max_persister_multiple can \
+                 cap it",
+                t + 1
+            );
+        }
+        if self.rate[t] < 0.0 {
+            fail!(
+                "the persisters' mortality in year {} would be below 0, because the leavers would \
+                 have more deaths than the table gives to everyone",
+                t + 1
+            );
+        }
         Ok(())
     }
 
@@ -256,72 +226,93 @@ impl Persisters {
         select: f64,
         carriers: f64,
     ) -> Computed<()> {
-        let newly_select = mortality.selected_after(year);
+        let survival = rules.survival;
+        let healthiest = Healthiest::after(year, mortality);
+        if let Some(text) = healthiest.warning(year) {
+            self.warn(Code::PastSelectAge, text);
+        }
+        let left = Left { year, age: mortality.select_age() + year };
         let last = if rules.method == Method::Vtp2Linear { year + 1 } else { self.table.len() };
-        let (mut pool, mut leavers) = (select + carriers, select);
-        // The check's own count of those who stay, who die and lapse on the new rates.
-        let mut tracked = carriers;
+        let (mut in_pool, mut leavers_alive) = (select + carriers, select);
+        // The check's own count of those who stay, for as long as they can carry the deaths.
+        let mut tracked = Some(carriers);
         for t in year..last {
-            let (pool_rate, pool_lapse) = (self.rate[t], self.lapse[t]);
-            let leaver_rate = (rules.reverter_mortality * newly_select.rate(t - year)?).min(1.0);
-            let leaver_lapse = match &rules.reverter_lapse {
-                Some(curve) => {
-                    reverter_lapse(curve, newly_select.select_age(), year, t - year, rules.term)?
-                }
-                None => pool_lapse,
+            let pool = Group { lives: in_pool, rate: self.rate[t], lapse: self.lapse[t] };
+            let leavers = Group {
+                lives: leavers_alive,
+                rate: rules.reverter_rate(left, t - year, healthiest.rate(t)?)?,
+                lapse: match &rules.reverter_lapse {
+                    Some(curve) => left.lapse(curve, t - year, rules.term)?,
+                    None => pool.lapse,
+                },
             };
-            if pool == 0.0 && leavers == 0.0 {
+            if pool.lives == 0.0 && leavers.lives == 0.0 {
                 break;
             }
-            let stayers = pool - leavers;
-            let extra = (pool_rate - leaver_rate) * leavers / stayers;
-            self.rate[t] = pool_rate + watched!(DEATHS_CONSERVED, extra);
-            // Lapses are conserved too, among the lives who are exposed to them.
-            let exposed = |lives: f64, rate: f64| rules.survival.exposed_to_lapse(lives, rate);
-            let odds =
-                ratio(exposed(leavers, leaver_rate), exposed(stayers, self.rate[t])).unwrap_or(0.0);
-            self.lapse[t] = pool_lapse + (pool_lapse - leaver_lapse) * odds;
-            if stayers <= 0.0 || !(0.0..=1.0).contains(&self.rate[t]) {
-                self.overrun = (stayers <= 0.0 || self.rate[t] > 1.0).then_some(t);
-                fail!(
-                    "more healthy lives leave in year {year} than exist: the persisters' \
-                     mortality in year {} would be outside 0 to 1",
-                    t + 1
-                );
+            let stayers = pool.without(leavers, survival);
+            if stayers.lives <= 0.0 || stayers.rate > 1.0 {
+                self.outrun(rules, year, t, pool.rate - leavers.rate)?;
+                tracked = None;
+            } else {
+                self.set_rate(rules, t, stayers.rate)?;
+                self.set_lapse(t, stayers.lapse)?;
             }
-            if !(0.0..=1.0).contains(&self.lapse[t]) {
-                fail!(
-                    "reverter_lapse would leave the persisters a lapse rate of {} in year {}",
-                    percent(self.lapse[t]),
-                    t + 1
-                );
+            if let Some(lives) = &mut tracked {
+                let deaths = Group { lives: *lives, ..stayers }.deaths(survival);
+                let missing = deaths + leavers.deaths(survival) - pool.deaths(survival);
+                let gap = (missing / (select.abs() + carriers)).abs();
+                self.conservation_gap = Some(gap.max(self.conservation_gap.unwrap_or(0.0)));
+                *lives *= survival.split(stayers.rate, stayers.lapse).0;
             }
-            let missing = tracked * self.rate[t] + leavers * leaver_rate - pool * pool_rate;
-            let gap = (missing / (select.abs() + carriers)).abs();
-            self.conservation_gap = Some(gap.max(self.conservation_gap.unwrap_or(0.0)));
-            tracked *= rules.survival.split(self.rate[t], self.lapse[t]).0;
             if t + 1 < last {
-                pool *= rules.survival.through(pool_rate, pool_lapse, t + 1)?;
-                leavers *= rules.survival.through(leaver_rate, leaver_lapse, t + 1)?;
+                in_pool *= survival.through(pool.rate, pool.lapse, t + 1)?;
+                leavers_alive *= survival.through(leavers.rate, leavers.lapse, t + 1)?;
             }
         }
         if rules.method == Method::Vtp2Linear {
-            self.run_off(year, rules.run_off_years)?;
+            self.run_off(rules, year)?;
         }
+        Ok(())
+    }
+
+    /// In year `t` + 1 the deaths left by the leavers of `year` outrun the lives who should carry
+    /// them. Under a cap, the persisters are at it for as long as the leavers have an `advantage`.
+    #[cold]
+    fn outrun(&mut self, rules: &Rules, year: usize, t: usize, advantage: f64) -> Computed<()> {
+        if rules.max_multiple.is_none() {
+            self.overrun = Some(t);
+            fail!(
+                "more healthy lives leave in year {year} than exist: the persisters' mortality in \
+                 year {} would be above 1; max_persister_multiple can cap it",
+                t + 1
+            );
+        }
+        if advantage > 1e-14 {
+            self.rate[t] = rules.limit(self.table[t]);
+        }
+        Ok(())
+    }
+
+    fn set_lapse(&mut self, t: usize, lapse: f64) -> Computed<()> {
+        if !(0.0..=1.0).contains(&lapse) {
+            fail!(
+                "reverter_lapse would leave the persisters a lapse rate of {} in year {}",
+                percent(lapse),
+                t + 1
+            );
+        }
+        self.lapse[t] = lapse;
         Ok(())
     }
 
     /// The 2002 note's approximation: the first year's extra mortality K falls to zero in equal
     /// steps.
-    fn run_off(&mut self, first: usize, run_off_years: usize) -> Computed<()> {
+    fn run_off(&mut self, rules: &Rules, first: usize) -> Computed<()> {
         let extra =
             ratio(self.rate[first], self.table[first]).map_or(0.0, |multiple| multiple - 1.0);
         for t in first + 1..self.table.len() {
-            let left = (1.0 - (t - first) as f64 / run_off_years as f64).max(0.0);
-            self.rate[t] = self.table[t] * (1.0 + extra * left);
-            if self.rate[t] > 1.0 {
-                fail!("the persisters' mortality in year {} would be above 1", t + 1);
-            }
+            let left = (1.0 - (t - first) as f64 / rules.run_off_years as f64).max(0.0);
+            self.set_rate(rules, t, self.table[t] * (1.0 + extra * left))?;
         }
         Ok(())
     }
@@ -335,7 +326,10 @@ impl Persisters {
 
     /// Adds a warning, which lasts until the next projection.
     pub fn warn(&mut self, code: Code, text: String) {
-        self.warnings.push(Warning { code, text });
+        let warning = Warning { code, text };
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
     }
 
     #[inline]

@@ -1,11 +1,10 @@
 //! Shock lapses that answer to a jump in the premium.
 
-use super::{Event, Leaving, SHOCK_LAPSE};
+use super::{Event, Leaving, SHOCK_CURVE, SHOCK_LAPSE, SHOCK_YEARS};
 use crate::basis::numeric::ratio;
-use crate::basis::{
-    Bounds, Computed, Curve, Field, Records, RowFault, Schema, Unit, contradiction, fail,
-};
-use crate::model::{Inputs, Parameter};
+use crate::basis::{Bounds, Computed, Field, Records, RowFault, Schema, Unit, contradiction, fail};
+use crate::model::Inputs;
+use crate::model::common::given_premium;
 
 const JUMP: usize = 0;
 const LAPSE: usize = 1;
@@ -29,21 +28,21 @@ fn jump_faults(curve: &Records) -> Vec<RowFault> {
     falls.map(|(_, index)| (Some(index), "each Jump must be above the one before".into())).collect()
 }
 
-/// Adds an event in each of `shock_years` before the policy's last.
+/// Those of `shock_years` that come before the policy's last.
+pub fn shock_years<'a>(inputs: &'a Inputs, term: usize) -> impl Iterator<Item = usize> + 'a {
+    let years = inputs.list(&SHOCK_YEARS).iter().map(|year| year.round() as usize);
+    years.filter(move |year| *year < term)
+}
+
+/// Adds an event in each of those years.
 pub fn add_premium_shocks(
     inputs: &Inputs,
-    (shock_curve, shock_years): (&Parameter, &Parameter),
-    premium: Curve,
-    (issue_age, years): (usize, usize),
+    issue_age: usize,
+    term: usize,
     events: &mut Vec<Event>,
 ) -> Computed<()> {
-    let curve = inputs.records(shock_curve)?;
-    for year in inputs
-        .list(shock_years)
-        .iter()
-        .map(|year| year.round() as usize)
-        .filter(|year| *year < years)
-    {
+    let (curve, premium) = (inputs.records(&SHOCK_CURVE)?, inputs.curve(given_premium(inputs)));
+    for year in shock_years(inputs, term) {
         let premiums = [premium.at(issue_age, year - 1)?, premium.at(issue_age, year)?];
         let total = shock_for_jump(curve, premiums, year)?;
         let Err(place) = events.binary_search_by_key(&year, |event| event.year) else {
@@ -54,7 +53,7 @@ pub fn add_premium_shocks(
         };
         // It is a shock lapse like any other, so the stresses on shock_lapse apply.
         let total = inputs.curve(&SHOCK_LAPSE).stressed(total, year)?;
-        events.insert(place, Event { year, leaving: Leaving::Shock(total) });
+        events.insert(place, Event::new(year, Leaving::Shock(total)));
     }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! The money of one generation, year by year: cash flows, the fund and the profit signature.
 
+use super::reserves::is_segmented;
 use super::results::{Profit, Totals, Values, YearTotals};
 use super::run_off::{Generation, RunOff};
 use super::*;
@@ -18,6 +19,8 @@ pub struct Cash<'a> {
     commission: &'a [f64],
     premium_expense: &'a [f64],
     policy_expense: &'a [f64],
+    /// For each 1 of sum insured that is in force at the year's end.
+    reserve: &'a [f64],
     pub sum_insured: f64,
     policy_fee: f64,
     pub acquisition: f64,
@@ -72,7 +75,7 @@ impl Cash<'_> {
             let net_cash = (premiums - commissions - expenses - claims) * economy.growth
                 - conversion_cost
                 - reentry_cost;
-            let closing_reserve = self.sum_insured * cover.reserve * lives.staying;
+            let closing_reserve = self.sum_insured * self.reserve[t] * lives.staying;
             let profit = net_cash + opening_reserve * economy.growth - closing_reserve;
             fund = fund * watched!(super::FUND, economy.growth) + net_cash;
             opening_reserve = closing_reserve;
@@ -130,8 +133,8 @@ impl Cash<'_> {
                     * cover.cost_of_convert,
                 fund,
                 expiring_fund: if t + 1 == self.years { fund } else { 0.0 },
-                reserves_held: self.sum_insured * cover.reserve * lives.staying,
-                reserve_for_each: self.sum_insured * cover.reserve,
+                reserves_held: self.sum_insured * self.reserve[t] * lives.staying,
+                reserve_for_each: self.sum_insured * self.reserve[t],
             };
             rows[t].add(count, &year);
         });
@@ -145,6 +148,8 @@ pub struct Amounts {
     commission: CurveCache,
     premium_expense: CurveCache,
     policy_expense: CurveCache,
+    reduced_commission: Vec<f64>,
+    segmented_reserves: Vec<f64>,
 }
 
 impl Amounts {
@@ -154,15 +159,29 @@ impl Amounts {
         inputs: &Inputs,
         generation: Generation,
         run_off: &'a RunOff,
+        blended_premium: Option<&'a [f64]>,
     ) -> Computed<Cash<'a>> {
-        let Generation { age, years, .. } = generation;
-        let (premium, premium_in_money) = premium_scale(inputs);
+        let Generation { start, age, years } = generation;
+        let (scale, premium_in_money) = premium_scale(inputs);
+        let premium = blended_premium.unwrap_or(self.premium.get(inputs, scale, age, years)?);
+        let mut commission = self.commission.get(inputs, &COMMISSION, age, years)?;
+        if start > 0 && inputs.is_given(&REENTRY_COMMISSION_SHARE) {
+            commission.clone_into(&mut self.reduced_commission);
+            self.reduced_commission[0] *= inputs.number(&REENTRY_COMMISSION_SHARE);
+            commission = &self.reduced_commission;
+        }
+        let mut reserve = &run_off.reserves.at_year_end;
+        if is_segmented(inputs) {
+            run_off.reserves.by_segment(&premium[..years], &mut self.segmented_reserves);
+            reserve = &self.segmented_reserves;
+        }
         Ok(Cash {
             run_off,
             years,
-            premium: self.premium.get(inputs, premium, age, years)?,
+            premium,
             premium_in_money,
-            commission: self.commission.get(inputs, &COMMISSION, age, years)?,
+            commission,
+            reserve,
             premium_expense: self.premium_expense.get(inputs, &PREMIUM_EXPENSE, age, years)?,
             policy_expense: self.policy_expense.get(inputs, &POLICY_EXPENSE, age, years)?,
             sum_insured: inputs.number(&SUM_INSURED),

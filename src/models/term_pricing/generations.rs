@@ -1,11 +1,12 @@
 //! A policy, and the generations that follow it by re-entry.
 
 use super::cash::{Amounts, Cash, Valued};
-use super::results::{self, AtReentry, Totals, Values};
+use super::reserves::is_segmented;
+use super::results::{self, AtReentry, Chain, Totals};
 use super::run_off::{Generation, RunOff, is_blended, may_drop};
 use super::*;
 use crate::basis::{Code, Computed, contradiction};
-use crate::model::common::{premium_scale, warn_if_premiums_end};
+use crate::model::common::{given_premium, warn_if_premiums_end};
 use crate::model::{Cached, Extent, Inputs, Outcome, PolicyModel, first_rows};
 
 #[derive(Default)]
@@ -25,8 +26,7 @@ impl PolicyModel for Generations {
         totals: &mut Totals,
         outcome: &mut Outcome,
     ) -> Computed<()> {
-        let issued =
-            Generation { start: 0, age: inputs.whole(&ISSUE_AGE), years: inputs.whole(&YEARS) };
+        let issued = Generation::issued(inputs)?;
         let reentry_year = inputs.optional_whole(&REENTRY_YEAR);
         if is_blended(inputs) {
             if reentry_year.is_none() {
@@ -47,28 +47,30 @@ impl PolicyModel for Generations {
         warn_if_premiums_end(inputs, issued.age, cash.years, outcome);
         if inputs.is_given(&RESERVE_MORTALITY) {
             *totals.deficiency_reserve.get_or_insert(0.0) += count * cash.deficiency_reserve();
-            cash.warn_of_rising_tail(outcome);
+            if !is_segmented(inputs) {
+                cash.warn_of_rising_tail(outcome);
+            }
         }
 
         let Some(year) = reentry_year else { return Ok(()) };
         refuse_projection_years(inputs)?;
         if year <= cash.years {
-            let Valued { values, fund, .. } = cash.value(year, |_| {});
-            let staying = cash.run_off.lives[year - 1].staying;
-            totals.at_reentry.add(
-                count,
-                &AtReentry { fund, staying, profit: values.profit(), premiums: values.premiums },
-            );
+            totals.at_reentry.add(count, &around_reentry(inputs, &cash, &valued, year));
         }
-        let reentrants = discounted_reentrants(cash.run_off, year);
-        match self.chain(inputs, issued, reentrants, outcome) {
-            Ok(later) => totals.later_generations.get_or_insert_default().add(count, &later),
+        let mut chain = Chain::default();
+        chain.add_asset_share(1.0, issued, &cash, &valued);
+        let reentrants = Reentrants::ALL.from(cash.run_off, year);
+        match self.add_later(inputs, issued, reentrants, &mut chain, outcome) {
+            Ok(()) => totals.chain.get_or_insert_default().add(count, &chain),
             // The policy as issued stands without its successors.
             Err(failure) => {
                 totals.has_broken_chain = true;
                 outcome.warn(
                     Code::EmptyResult,
-                    format!("chain_profit_margin is empty: {}", failure.reason),
+                    format!(
+                        "chain_profit_margin is empty, as are the chain's other results: {}",
+                        failure.reason
+                    ),
                 );
             }
         }
@@ -91,19 +93,18 @@ impl PolicyModel for Generations {
 }
 
 impl Generations {
-    /// The present values at the original issue of every later generation.
-    fn chain(
+    /// Adds every later generation to the chain.
+    fn add_later(
         &mut self,
         inputs: &Inputs,
-        issued: Generation,
-        reentrants: f64,
+        mut generation: Generation,
+        mut reentrants: Reentrants,
+        chain: &mut Chain,
         outcome: &mut Outcome,
-    ) -> Computed<Values> {
+    ) -> Computed<()> {
         let year = inputs.whole(&REENTRY_YEAR);
-        let (mut generation, mut reentrants) = (issued, reentrants);
-        let mut later = Values::default();
         for index in 1.. {
-            if reentrants <= 0.0 {
+            if reentrants.discounted <= 0.0 {
                 break;
             }
             generation = generation.next(year);
@@ -111,10 +112,11 @@ impl Generations {
             let cash = at_reentry(generation, cash)?;
             let valued = cash.value(cash.years, |_| {});
             report(cash.run_off, &valued, outcome);
-            later.add(reentrants, &valued.values);
-            reentrants *= discounted_reentrants(cash.run_off, year);
+            chain.later.add(reentrants.discounted, &valued.values);
+            chain.add_asset_share(reentrants.chance, generation, &cash, &valued);
+            reentrants = reentrants.from(cash.run_off, year);
         }
-        Ok(later)
+        Ok(())
     }
 
     /// The 2002 note's premium for a block that all stays: each generation's own scale, weighted by
@@ -124,7 +126,7 @@ impl Generations {
         let mut share_reaching = 1.0;
         for index in 0.. {
             let scale =
-                inputs.curve(premium_scale(inputs).0).to_vec(generation.age, generation.years);
+                inputs.curve(given_premium(inputs)).to_vec(generation.age, generation.years);
             let scale = at_reentry(generation, scale)?;
             let year = generation.reentry_year(inputs);
             let mut switching = 0.0;
@@ -184,8 +186,7 @@ impl Projection {
             let Some(level_years) = inputs.optional_whole(&LEVEL_YEARS) else {
                 contradiction!("post_level_profit = \"drop\" needs level_years")
             };
-            let mut cash = self.amounts.on(inputs, generation, run_off)?;
-            cash.premium = blended_premium.unwrap_or(cash.premium);
+            let cash = self.amounts.on(inputs, generation, run_off, blended_premium)?;
             let profit = |years: usize| cash.value(years, |_| {}).values.profit();
             if level_years < cash.years && profit(cash.years) > profit(level_years) {
                 kept.years = level_years;
@@ -194,9 +195,7 @@ impl Projection {
                     .get(stamp, |run_off| run_off.project(inputs, generation, level_years))?;
             }
         }
-        let mut cash = self.amounts.on(inputs, kept, run_off)?;
-        cash.premium = blended_premium.unwrap_or(cash.premium);
-        Ok(cash)
+        self.amounts.on(inputs, kept, run_off, blended_premium)
     }
 }
 
@@ -215,6 +214,9 @@ fn refuse_projection_years(inputs: &Inputs) -> Computed<()> {
         &RESERVE,
         &selective_lapse::REVERSION,
         &selective_lapse::SHOCK_LAPSE,
+        &selective_lapse::EFFECTIVENESS,
+        &selective_lapse::REVERTER_MORTALITY,
+        &selective_lapse::LAPSE_SKEW,
     ];
     for parameter in restarting {
         if inputs.stresses(parameter).iter().any(|stress| stress.projection_years.is_some()) {
@@ -236,12 +238,51 @@ fn at_reentry<T>(generation: Generation, computed: Computed<T>) -> Computed<T> {
     }
 }
 
-/// The probability of re-entering, discounted to the generation's issue.
-fn discounted_reentrants(run_off: &RunOff, year: usize) -> f64 {
-    if run_off.reentrants > 0.0 {
-        run_off.reentrants * run_off.calendar.discount(year)
-    } else {
-        0.0
+/// The years up to the end of `year`, and those after it.
+fn around_reentry(inputs: &Inputs, cash: &Cash, whole: &Valued, year: usize) -> AtReentry {
+    let Valued { values, fund, .. } = cash.value(year, |_| {});
+    // The later years of a blended block are not its persisters' alone.
+    let whole = if is_blended(inputs) { &values } else { &whole.values };
+    AtReentry {
+        fund,
+        staying: cash.run_off.lives[year - 1].staying,
+        profit: values.profit(),
+        premiums: values.premiums,
+        later_profit: whole.profit() - values.profit(),
+        later_premiums: whole.premiums - values.premiums,
+    }
+}
+
+/// Those who reach a generation, for each policy first issued.
+#[derive(Clone, Copy)]
+struct Reentrants {
+    chance: f64,
+    /// To the original issue.
+    discounted: f64,
+}
+
+impl Reentrants {
+    const ALL: Self = Self { chance: 1.0, discounted: 1.0 };
+
+    /// Those of them who go on from this run-off to the next, at the end of `year`.
+    fn from(self, run_off: &RunOff, year: usize) -> Self {
+        let share = run_off.reentrants;
+        let discount = if share > 0.0 { run_off.calendar.discount(year) } else { 0.0 };
+        Self { chance: self.chance * share, discounted: self.discounted * (share * discount) }
+    }
+}
+
+impl Chain {
+    /// One term of Dukes and MacDonald's sum. It is missing if nobody is in force at the horizon.
+    fn add_asset_share(&mut self, chance: f64, full: Generation, cash: &Cash, valued: &Valued) {
+        let Some(last_year) = cash.run_off.lives.get(full.years - 1) else {
+            self.lacks_asset_share = true;
+            return;
+        };
+        let premiums = valued.values.premiums / cash.run_off.calendar.discount(full.years);
+        self.asset_share += chance * valued.fund / last_year.staying;
+        self.accumulated_premiums += chance * premiums / last_year.staying;
+        self.lacks_asset_share |= !(self.asset_share + self.accumulated_premiums).is_finite();
     }
 }
 

@@ -1,10 +1,10 @@
 //! The lives, year by year, for each policy issued.
 //!
-//! Each step starts with its premium and expenses. Then come deaths, and then ordinary lapses. At
-//! the year's end the extra leavers go, and some of the rest convert.
+//! Each step starts with its expenses and any premium. Then come deaths, and then ordinary lapses.
+//! At the year's end the extra leavers go, and some of the rest convert.
 
-use super::Frequency;
 use super::calendar::Economy;
+use super::{Frequency, PremiumMode};
 use crate::basis::Computed;
 use crate::model::common::Survival;
 
@@ -21,9 +21,11 @@ pub struct Rates<'a> {
     pub mass_lapse: f64,
     pub survival: Survival,
     pub frequency: Frequency,
+    /// `None` if a premium is paid in each step.
+    pub premium_mode: Option<PremiumMode>,
 }
 
-/// Something that is paid in each step of a year.
+/// Something that is paid in the course of a year.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Flow {
     pub paid: f64,
@@ -40,7 +42,7 @@ pub struct Lives {
     pub converts: f64,
     /// After every exit at the year's end.
     pub staying: f64,
-    /// Of 1 a year from each policy; of the same with inflation; and of 1 on each death.
+    /// Of a premium of 1 a year; of an expense of 1 a year with inflation; and of 1 on each death.
     pub annuity: Flow,
     pub inflated_annuity: Flow,
     pub deaths: Flow,
@@ -53,7 +55,7 @@ pub fn follow(rates: &Rates, economy: &[Economy], years: &mut Vec<Lives>) -> Com
     let mut exits = rates.immediate_lapse;
     years.resize(rates.death.len(), Lives::default());
     for (t, (lives, economy)) in years.iter_mut().zip(economy).enumerate() {
-        // Those in a mass lapse pay for the first step, and are gone before its deaths.
+        // Those in a mass lapse pay the first premium, and are gone before any deaths.
         let mass_lapses = if t == 0 { in_force * rates.mass_lapse } else { 0.0 };
         let exposed = in_force - mass_lapses;
 
@@ -68,7 +70,18 @@ pub fn follow(rates: &Rates, economy: &[Economy], years: &mut Vec<Lives>) -> Com
         let inflated_valued = over_steps(economy.step_inflation * economy.step_discount);
         let one_a_year = |lives: f64| (lives + mass_lapses) * frequency.step();
 
-        let deaths = lives_paid * watched!(super::ROLL_FORWARD, death_rate);
+        let annuity = match rates.premium_mode {
+            None => Flow { paid: one_a_year(lives_paid), value: one_a_year(lives_valued) },
+            Some(mode) => {
+                let payers =
+                    |growth: f64| exposed * mode.sum_over_dates(stay * growth) + mass_lapses;
+                let premiums = |growth: f64| payers(growth) * mode.instalment();
+                Flow { paid: premiums(1.0), value: premiums(economy.step_discount) }
+            }
+        };
+
+        let dying = rates.survival.deaths(death_rate, lapse_rate);
+        let deaths = lives_paid * watched!(super::ROLL_FORWARD, dying);
         let lapses = lives_paid * rates.survival.split(death_rate, lapse_rate).1;
         let survivors = exposed * frequency.through_year(stay);
         let leavers = survivors * rates.leaving[t];
@@ -80,15 +93,12 @@ pub fn follow(rates: &Rates, economy: &[Economy], years: &mut Vec<Lives>) -> Com
             survivors,
             converts,
             staying,
-            annuity: Flow { paid: one_a_year(lives_paid), value: one_a_year(lives_valued) },
+            annuity,
             inflated_annuity: Flow {
                 paid: one_a_year(inflated_paid) * economy.price_level,
                 value: one_a_year(inflated_valued) * economy.price_level,
             },
-            deaths: Flow {
-                paid: deaths,
-                value: lives_valued * death_rate * economy.claim_discount,
-            },
+            deaths: Flow { paid: deaths, value: lives_valued * dying * economy.claim_discount },
         };
         exits += mass_lapses + deaths + lapses + leavers + converts;
         in_force = staying;

@@ -7,7 +7,7 @@
 //! | `lives` | A year in the life of the block: deaths, lapses, leavers and converts |
 //! | `cash` | A year of its money: premiums, expenses, claims, the fund and the profit |
 //! | `run_off` | The rates that those years are worked on, and the cost of conversions and re-entry |
-//! | `reserves` | Net level premium reserves, and the deficiency reserve |
+//! | `reserves` | Net premium reserves, over the term or by segment, and the deficiency reserve |
 //! | `generations` | The policy as issued, and those that its re-entrants buy |
 //! | `results` | Profit measures from the totals of one policy or many |
 
@@ -21,14 +21,14 @@ mod run_off;
 mod step;
 mod workings;
 
-use super::selective_lapse::{self, DEATHS_CONSERVED, JUMPS, Q_PERSISTER};
+use super::selective_lapse::{self, DEATHS_CONSERVED, Q_PERSISTER, SHOCK_CURVE, SURVIVAL};
 use crate::basis::{Bounds, Plausible, Unit};
 use crate::model::Pooling;
 use crate::model::adjustments::ADJUSTMENTS;
 use crate::model::blending::BLENDING;
 use crate::model::common::{
-    AGE, ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, CONVERSION, IN_FORCE, INTEREST, ISSUE_AGE, LAPSE,
-    MORTALITY, PREMIUM, SUM_INSURED, SURVIVAL, YEAR, YEARS,
+    self, AGE, ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, CONVERSION, IN_FORCE, INTEREST, ISSUE_AGE,
+    LAPSE, MORTALITY, PREMIUM, PremiumMode, SUM_INSURED, YEAR, YEARS,
 };
 use crate::model::{Check, Custom, Engine, Kind, Model, Parameter as P, Quantity as Q, Risk};
 
@@ -37,12 +37,15 @@ const LIVES: u8 = 0;
 const AMOUNTS: u8 = 1;
 
 choices!(Frequency { Annual = "annual", Monthly = "monthly" });
+choices!(ReserveMethod { NetLevel = "net_level", Segmented = "segmented" });
 choices!(ReentryValuation { Chain = "chain", Blended = "blended" });
 choices!(PostLevelProfit { Keep = "keep", Drop = "drop" });
 
 parameters!(
     PARAMETERS,
-    P::after(selective_lapse::PARAMETERS),
+    P::after(selective_lapse::RENEWAL),
+    END_AGE = common::END_AGE.gained(),
+    PREMIUM_MODE = common::PREMIUM_MODE.off("a premium in each step").gained(),
     POLICY_FEE = P::number("policy_fee", "Policy fee", "A year, paid with the premium")
         .money()
         .usually(0.0, 1e5)
@@ -84,7 +87,7 @@ parameters!(
         Frequency::WORDS,
         "frequency",
         "Frequency",
-        "The step: a monthly rate is 1−(1−rate)^(1/12), and premium and expense a twelfth"
+        "The step: a monthly rate is 1−(1−rate)^(1/12), and a month's expense a twelfth"
     ),
     DISCOUNT_RATE =
         P::interest("discount_rate", "Risk discount rate", "For npv and break_even_year")
@@ -101,32 +104,23 @@ parameters!(
     RESERVE_MORTALITY = P::mortality(
         "reserve_mortality",
         "Reserve mortality",
-        "For net level premium reserves; no adjustment applies to it"
+        "For net premium reserves; no adjustment applies to it"
     )
     .risk(None)
     .off("none")
     .needs(&["reserve_interest"]),
     RESERVE_INTEREST =
-        P::interest("reserve_interest", "Reserve interest", "For net level premium reserves")
+        P::interest("reserve_interest", "Reserve interest", "For net premium reserves")
             .off("none")
             .needs(&["reserve_mortality"]),
-    SHOCK_CURVE = P::new(
-        Kind::Records(&JUMPS),
-        "shock_curve",
-        "Shock lapse curve",
-        "The total lapse rate by next year's premium ÷ this year's"
+    RESERVE_METHOD = P::choice(
+        ReserveMethod::WORDS,
+        "reserve_method",
+        "Reserve method",
+        "One net premium for the whole term, or a fresh start at each rise in the premium"
     )
-    .off("none")
-    .needs(&["shock_years"]),
-    SHOCK_YEARS = P::new(
-        Kind::List,
-        "shock_years",
-        "Shock years",
-        "The years at whose end shock_curve applies"
-    )
-    .years()
-    .off("none")
-    .needs(&["shock_curve"]),
+    .switch("reserve_mortality")
+    .gained(),
     MASS_LAPSE = P::number(
         "mass_lapse",
         "Mass lapse",
@@ -161,6 +155,15 @@ parameters!(
     )
     .lapse_rate()
     .follows(&LAPSE),
+    REENTRY_COMMISSION_SHARE = P::number(
+        "reentry_commission_share",
+        "Commission at re-entry",
+        "The share of a new policy's first-year commission that a re-entry pays"
+    )
+    .share()
+    .or(1.0)
+    .stage(AMOUNTS)
+    .gained(),
     REENTRY_APPLICANTS = P::number(
         "reentry_applicants",
         "Re-entry applicants",
@@ -294,6 +297,34 @@ mod result {
             "Over every generation, to the same horizon"
         )
         .gain(),
+        CHAIN_ASSET_SHARE = Q::new(
+            "chain_asset_share",
+            "Asset share with re-entries",
+            Money,
+            "Each generation's asset share at the horizon × the chance of reaching that \
+             generation, added up"
+        )
+        .gain(),
+        CHAIN_ACCUMULATED_PREMIUMS = Q::new(
+            "chain_accumulated_premiums",
+            "Accumulated premiums with re-entries",
+            Money,
+            "The same sum, of premiums with interest per policy in force at the horizon"
+        ),
+        MARGIN_AFTER_REENTRY = Q::new(
+            "margin_after_reentry",
+            "Margin earned after re-entry",
+            Rate,
+            "The profit margin of the years after reentry_year, which only persisters pay for"
+        )
+        .gain(),
+        EQUITY_GAP = Q::new(
+            "equity_gap",
+            "Equity gap",
+            Rate,
+            "margin_at_reentry − margin_after_reentry. At 0, reverters and persisters pay the same \
+             margin"
+        ),
     );
 }
 
@@ -320,12 +351,12 @@ pub static MODEL: Model = Model {
         lapses. At the year's end come reversion and then conversion. Those who stay have the \
         persisters' mortality of selective_lapse (Dukes and MacDonald).",
     limits: "No tax, capital, reinsurance or surrender value. Results are for the policy as \
-        issued, except chain_profit_margin, which adds those who re-enter.",
+        issued, except the chain_ results, which add those who re-enter.",
     parameters: &[
         &[
             MORTALITY,
             ISSUE_AGE,
-            YEARS,
+            YEARS.replaced_by("end_age"),
             INTEREST,
             LAPSE,
             SUM_INSURED.stage(AMOUNTS),
@@ -337,6 +368,8 @@ pub static MODEL: Model = Model {
             CONVERSION,
         ],
         selective_lapse::WITH_SHOCK_AT_RISK,
+        selective_lapse::PRICE,
+        selective_lapse::RENEWAL,
         PARAMETERS,
         ADJUSTMENTS,
         BLENDING,

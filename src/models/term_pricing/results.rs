@@ -44,6 +44,29 @@ amounts! {
         /// Present values of the years so far.
         pub profit: f64,
         pub premiums: f64,
+        /// And of the persisters' later years.
+        pub later_profit: f64,
+        pub later_premiums: f64,
+    }
+}
+
+/// A policy with the generations that follow it by re-entry.
+#[derive(Clone, Copy, Default)]
+pub struct Chain {
+    /// Of the later generations, at the original issue.
+    pub later: Values,
+    /// Of all the generations, at the horizon.
+    pub asset_share: f64,
+    pub accumulated_premiums: f64,
+    pub lacks_asset_share: bool,
+}
+
+impl Chain {
+    pub fn add(&mut self, count: f64, other: &Self) {
+        self.later.add(count, &other.later);
+        self.asset_share += count * other.asset_share;
+        self.accumulated_premiums += count * other.accumulated_premiums;
+        self.lacks_asset_share |= other.lacks_asset_share;
     }
 }
 
@@ -78,7 +101,7 @@ pub struct Totals {
     pub deficiency_reserve: Option<f64>,
     pub at_reentry: AtReentry,
     /// `None` unless some policy has a re-entry year.
-    pub later_generations: Option<Values>,
+    pub chain: Option<Chain>,
     pub has_broken_chain: bool,
     /// From time 0.
     pub signature: Vec<Profit>,
@@ -94,8 +117,8 @@ impl Sum for Totals {
             *self.deficiency_reserve.get_or_insert(0.0) += more;
         }
         self.at_reentry.merge(&other.at_reentry);
-        if let Some(more) = &other.later_generations {
-            self.later_generations.get_or_insert_default().merge(more);
+        if let Some(more) = &other.chain {
+            self.chain.get_or_insert_default().add(1.0, more);
         }
         self.has_broken_chain |= other.has_broken_chain;
         self.signature.merge(&other.signature);
@@ -110,7 +133,7 @@ impl Sum for Totals {
 }
 
 pub fn finish(totals: &Totals, issue_age: Option<usize>, outcome: &mut Outcome) {
-    let Totals { values, at_reentry, signature, .. } = totals;
+    let Totals { values, signature, .. } = totals;
     outcome.set(&result::PROFIT_MARGIN, ratio(values.profit(), values.premiums));
     outcome.set(&result::PV_PREMIUMS, values.premiums);
     outcome.set(&result::PV_CLAIMS, values.claims);
@@ -137,14 +160,28 @@ pub fn finish(totals: &Totals, issue_age: Option<usize>, outcome: &mut Outcome) 
     outcome.set(&result::STRAIN, ratio(first_loss, totals.first_premium));
     outcome.set(&result::DEFICIENCY_RESERVE, totals.deficiency_reserve);
 
-    outcome.set(&result::ASSET_SHARE_AT_REENTRY, ratio(at_reentry.fund, at_reentry.staying));
-    outcome.set(&result::MARGIN_AT_REENTRY, ratio(at_reentry.profit, at_reentry.premiums));
-    if let Some(later) = totals.later_generations.filter(|_| !totals.has_broken_chain) {
-        let margin = ratio(values.profit() + later.profit(), values.premiums + later.premiums);
-        outcome.set(&result::CHAIN_PROFIT_MARGIN, margin);
-    }
+    set_reentry_results(totals, outcome);
     if let Some(detail) = &mut outcome.detail {
         fill_detail(detail, totals, issue_age);
+    }
+}
+
+fn set_reentry_results(totals: &Totals, outcome: &mut Outcome) {
+    let Totals { values, at_reentry, .. } = totals;
+    let before = ratio(at_reentry.profit, at_reentry.premiums);
+    let after = ratio(at_reentry.later_profit, at_reentry.later_premiums);
+    outcome.set(&result::ASSET_SHARE_AT_REENTRY, ratio(at_reentry.fund, at_reentry.staying));
+    outcome.set(&result::MARGIN_AT_REENTRY, before);
+    outcome.set(&result::MARGIN_AFTER_REENTRY, after);
+    outcome.set(&result::EQUITY_GAP, before.zip(after).map(|(before, after)| before - after));
+
+    let Some(chain) = totals.chain.as_ref().filter(|_| !totals.has_broken_chain) else { return };
+    let later = &chain.later;
+    let margin = ratio(values.profit() + later.profit(), values.premiums + later.premiums);
+    outcome.set(&result::CHAIN_PROFIT_MARGIN, margin);
+    if !chain.lacks_asset_share {
+        outcome.set(&result::CHAIN_ASSET_SHARE, chain.asset_share);
+        outcome.set(&result::CHAIN_ACCUMULATED_PREMIUMS, chain.accumulated_premiums);
     }
 }
 

@@ -3,14 +3,14 @@
 
 use super::calendar::Calendar;
 use super::lives::{self, Lives, Rates};
-use super::reserves::{self, ReserveYear};
+use super::reserves::Reserves;
 use super::*;
 use crate::basis::numeric::{MonthlyRates, ratio};
-use crate::basis::{Code, Computed, Curve, MAX_AGE, Mortality, fail};
-use crate::model::common::{Discount, dot, lapses_past_term, predictable_deaths, premium_scale};
+use crate::basis::{Code, Computed, Curve, MAX_AGE, Mortality, contradiction, fail};
+use crate::model::common::{Discount, dot, lapses_past_term, predictable_deaths, term_of_cover};
 use crate::model::{CurveCache, Inputs, adjustments};
 use crate::models::selective_lapse::{
-    Event, Persisters, REVERTER_LAPSE, Rules, add_premium_shocks, read_events,
+    Event, Healthiest, Left, Persisters, REVERTER_LAPSE, Rules, read_events,
 };
 
 /// A policy as first issued, or as bought anew by those who re-enter.
@@ -23,6 +23,19 @@ pub struct Generation {
 }
 
 impl Generation {
+    #[inline]
+    pub fn issued(inputs: &Inputs) -> Computed<Self> {
+        let age = inputs.whole(&ISSUE_AGE);
+        let Some(years) = term_of_cover(inputs, &END_AGE, age)? else {
+            contradiction!("give years or end_age")
+        };
+        Ok(Self { start: 0, age, years })
+    }
+
+    /// When and at what age its lives left the generation before, if there was one.
+    pub fn left(self, inputs: &Inputs) -> Option<Left> {
+        (self.start > 0).then(|| Left { year: inputs.whole(&REENTRY_YEAR), age: self.age })
+    }
     /// The year at whose end its select leavers re-enter, if they are young enough and time is
     /// left.
     pub fn reentry_year(self, inputs: &Inputs) -> Option<usize> {
@@ -41,17 +54,11 @@ impl Generation {
     /// Re-entrants are the leavers of the generation before. They must lapse as its sums took them
     /// to, unless `reentry_lapse` says otherwise.
     pub fn lapses_as_reverters(self, inputs: &Inputs) -> Computed<Option<Vec<f64>>> {
-        let given = (self.start > 0)
-            .then(|| inputs.optional_curve(&REVERTER_LAPSE).zip(inputs.inherited(&REENTRY_LAPSE)));
-        let Some((reverters, (_, own_stresses))) = given.flatten() else { return Ok(None) };
+        let Some(left) = self.left(inputs) else { return Ok(None) };
+        let given = inputs.optional_curve(&REVERTER_LAPSE).zip(inputs.inherited(&REENTRY_LAPSE));
+        let Some((reverters, (_, own_stresses))) = given else { return Ok(None) };
         let own = Curve { stresses: own_stresses, ..inputs.curve(&REENTRY_LAPSE) };
-        let left_in = inputs.whole(&REENTRY_YEAR);
-        let rate = |t: usize| {
-            own.stressed(
-                reverters.stressed(reverters.unstressed(self.age, t)?, left_in + t + 1)?,
-                t + 1,
-            )
-        };
+        let rate = |t: usize| own.stressed(left.read(&reverters, t)?, t + 1);
         (0..self.years).map(rate).collect::<Computed<_>>().map(Some)
     }
 }
@@ -59,9 +66,8 @@ impl Generation {
 /// One policy year's terms.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Cover {
-    /// As multiples of the sum insured. The reserve is for each policy in force at the year's end.
+    /// As a multiple of the sum insured.
     pub benefit: f64,
-    pub reserve: f64,
     /// At the year's end: for each 1 of benefit that converts, and in money for each survivor.
     pub cost_of_convert: f64,
     pub cost_of_applications: f64,
@@ -73,7 +79,7 @@ pub struct RunOff {
     pub lives: Vec<Lives>,
     pub cover: Vec<Cover>,
     pub calendar: Calendar,
-    pub reserve_basis: Vec<ReserveYear>,
+    pub reserves: Reserves,
     /// Per policy issued: the select leavers who buy the policy anew.
     pub reentrants: f64,
     /// Under `blended`: the share of those in force who are on new select rates after the re-entry
@@ -81,6 +87,7 @@ pub struct RunOff {
     pub blended_share: f64,
     pub roll_forward_gap: f64,
     events: Vec<Event>,
+    /// For the term, and then for as long as converts are followed past it.
     ordinary_lapse: Vec<f64>,
     kept: Kept,
 }
@@ -100,26 +107,17 @@ impl RunOff {
     /// the last year kept.
     pub fn project(&mut self, inputs: &Inputs, full: Generation, years: usize) -> Computed<()> {
         let generation @ Generation { start, age, .. } = Generation { years, ..full };
-        let mut rules = Rules::read(inputs);
-        rules.term = full.years;
+        let mut rules = Rules::read(inputs, full.years);
+        rules.reentered_in = full.left(inputs).map(|left| left.year);
         let adjustments = adjustments::read(inputs)?;
-        let mut mortality =
-            inputs.mortality(&MORTALITY, age - start)?.adjusted(adjustments.as_ref());
-        if start > 0 {
-            mortality = mortality.selected_after(start).times(rules.reverter_mortality);
-        }
-        read_events(inputs, age, years, &mut self.events)?;
-        if inputs.is_given(&SHOCK_CURVE) {
-            let premium = inputs.curve(premium_scale(inputs).0);
-            add_premium_shocks(
-                inputs,
-                (&SHOCK_CURVE, &SHOCK_YEARS),
-                premium,
-                (age, full.years),
-                &mut self.events,
-            )?;
-        }
+        let mortality = inputs.mortality(&MORTALITY, age - start)?;
+        let mortality = mortality.adjusted(adjustments.as_ref()).selected_after(start);
         self.read_lapses(inputs, full)?;
+        if inputs.is_given(&CONVERSION) {
+            let horizon = full.years + mortality.table.years_of_selection();
+            self.ordinary_lapse = lapses_past_term(&self.ordinary_lapse, horizon);
+        }
+        read_events(inputs, age, &mut self.ordinary_lapse[..full.years], &mut self.events)?;
         let reentry_year = full.reentry_year(inputs).filter(|year| *year <= years);
         // A blended block keeps its re-entrants, so what their leaving would do to later years is
         // never needed.
@@ -143,7 +141,7 @@ impl RunOff {
         if inputs.is_given(&CONVERSION) {
             self.price_conversions(inputs, generation, (&rules, mortality))?;
         }
-        reserves::set(inputs, generation, &mut self.cover, &mut self.reserve_basis)
+        self.reserves.read(inputs, generation, &self.cover)
     }
 
     fn read_lapses(&mut self, inputs: &Inputs, generation: Generation) -> Computed<()> {
@@ -174,8 +172,11 @@ impl RunOff {
                  ordinary rate"
             );
         }
-        let (reentering, departing) =
-            (rules.effectiveness * leaving, (1.0 - rules.effectiveness) * leaving);
+        let effectiveness = match leaving {
+            0.0 => 1.0,
+            _ => rules.effectiveness(mortality.select_age(), year)?,
+        };
+        let (reentering, departing) = (effectiveness * leaving, (1.0 - effectiveness) * leaving);
         self.blended_share = 0.0;
         // A blended block keeps its re-entrants, so the event leaves its mortality alone.
         if is_blended(inputs) {
@@ -222,6 +223,7 @@ impl RunOff {
             mass_lapse: at_issue(&MASS_LAPSE),
             survival: rules.survival,
             frequency,
+            premium_mode: premium_mode(inputs)?,
         };
         self.calendar.update(inputs, generation)?;
         self.roll_forward_gap = lives::follow(&rates, &self.calendar.years, &mut self.lives)?;
@@ -267,13 +269,19 @@ impl RunOff {
             self.persisters.warn(Code::NoSelection, text);
         }
         let mut converts = Persisters::default();
+        // The deaths of those who lapsed say nothing of a convert's health.
+        let rules = Rules { grace_days: 0.0, ..*rules };
         for year in conversion_years {
             let earlier_events =
                 &self.events[..self.events.partition_point(|event| event.year <= year)];
+            let healthiest = Healthiest::after(year, mortality);
+            if let Some(text) = healthiest.warning(year).filter(|_| period > 0) {
+                self.persisters.warn(Code::PastSelectAge, text);
+            }
             let mut cost = || -> Computed<f64> {
-                let lapse = lapses_past_term(&self.ordinary_lapse, year + period);
-                converts.project(rules, mortality, &lapse, earlier_events)?;
-                let newly_select = mortality.selected_after(year).to_vec(period)?;
+                let lapse = &self.ordinary_lapse[..year + period];
+                converts.project(&rules, mortality, lapse, earlier_events)?;
+                let newly_select = healthiest.rates(year, period)?;
                 let extra_deaths = predictable_deaths(&converts.rate[year..], &newly_select);
                 let interest =
                     inputs.curve(&INTEREST).to_vec(age - start, start + year + period)?;
@@ -286,6 +294,24 @@ impl RunOff {
             self.cover[year - 1].cost_of_convert = cost;
         }
         Ok(())
+    }
+}
+
+/// The mode, unless it is simply a premium in each step.
+#[inline]
+pub fn premium_mode(inputs: &Inputs) -> Computed<Option<PremiumMode>> {
+    if !inputs.is_given(&PREMIUM_MODE) {
+        return Ok(None);
+    }
+    match (inputs.choice(&FREQUENCY), inputs.choice(&PREMIUM_MODE)) {
+        (Frequency::Annual, PremiumMode::Annual) => Ok(None),
+        (Frequency::Monthly, PremiumMode::Monthly) => Ok(None),
+        (Frequency::Monthly, mode) => Ok(Some(mode)),
+        (Frequency::Annual, mode) => contradiction!(
+            "premium_mode = \"{}\" needs frequency = \"monthly\", because an annual step has only \
+             one premium date",
+            PremiumMode::WORDS[mode as usize]
+        ),
     }
 }
 

@@ -44,7 +44,9 @@ fn at_issue_it_is_term_pricing_in_monthly_steps() {
             !own.contains(&name) && !name.starts_with("reserve") && !name.starts_with("reentry")
         };
         set.as_object_mut().unwrap().retain(|name, _| is_shared(name));
-        set
+        let mode = dice.pick(&["monthly", "quarterly", "half_yearly", "annual"]);
+        let set = with(&set, json!({ "premium_mode": mode }));
+        if dice.chance(0.5) { lives::vary_by_year(dice, &set) } else { set }
     });
     let both = sets.iter().fold(term_pricing::studies(&[]), |studies, set| {
         studies

@@ -16,6 +16,7 @@ mod joint_life;
 mod lapse_support;
 mod mortality_cost;
 mod portfolios;
+mod renewal;
 mod selective_lapse;
 mod strata;
 mod stresses;

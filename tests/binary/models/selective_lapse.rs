@@ -19,7 +19,11 @@ fn plain_policy(changes: Value) -> Value {
 
 #[test]
 fn every_method_equals_a_count_of_heads() {
-    let sets = drawn(150, draw);
+    let at_renewal = |dice: &mut Dice| {
+        let set = with(&draw(dice), json!({ "grace_days": dice.between(0.0, 60.0) }));
+        lives::vary_by_year(dice, &set)
+    };
+    let sets = [drawn(150, draw), drawn(100, at_renewal)].concat();
     for (set, scenario) in
         sets.iter().map(Set).zip(Studies::of("selective_lapse", &sets).scenarios())
     {

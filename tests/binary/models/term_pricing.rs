@@ -8,7 +8,7 @@ use super::studies::{
     Dice, Studies, assert_close, assert_column, assert_result, assert_same_results, column, drawn,
     message, with,
 };
-use crate::support::result;
+use crate::support::{Folder, result};
 
 /// Studies with the files that [`draw`] refers to.
 pub fn studies(sets: &[Value]) -> Studies {
@@ -84,6 +84,12 @@ pub fn assert_equals_the_ledger(scenario: &Value, set: &Value) {
         last_behind = if npv < 0.0 { t + 1 } else { last_behind };
     }
     let (reentry, chain) = (values.whole("reentry_year").map(|year| year - 1), policy.chain());
+    let at_horizon = reentry.and_then(|_| policy.chain_at_horizon());
+    let profit_by = |t: usize| books.fund[t] * books.discount[t];
+    let before = reentry.map(|t| profit_by(t) / books.premiums_so_far[t]);
+    let after = reentry
+        .filter(|t| t + 1 < years && !values.is("reentry_valuation", "blended"))
+        .map(|t| (books.profit() - profit_by(t)) / (books.premiums - books.premiums_so_far[t]));
     let wanted = [
         ("pv_premiums", Some(books.premiums)),
         ("pv_claims", Some(books.claims)),
@@ -100,10 +106,11 @@ pub fn assert_equals_the_ledger(scenario: &Value, set: &Value) {
             values.has("reserve_mortality").then(|| policy.deficiency_reserve(&books.annual)),
         ),
         ("asset_share_at_reentry", reentry.map(|t| books.fund[t] / books.staying[t])),
-        (
-            "margin_at_reentry",
-            reentry.map(|t| books.fund[t] * books.discount[t] / books.premiums_so_far[t]),
-        ),
+        ("margin_at_reentry", before),
+        ("margin_after_reentry", after),
+        ("equity_gap", before.zip(after).map(|(before, after)| before - after)),
+        ("chain_asset_share", at_horizon.map(|sums| sums[0])),
+        ("chain_accumulated_premiums", at_horizon.map(|sums| sums[1])),
         ("chain_profit_margin", reentry.map(|_| chain.0 / chain.1)),
     ];
     for (name, wanted) in wanted {
@@ -143,6 +150,83 @@ fn every_result_equals_a_plain_ledger() {
         |scenario: &&Value| scenario["results"]["deficiency_reserve"].as_f64() > Some(0.0);
     assert!(sets.iter().zip(&scenarios).filter(is_dropped).count() > 40);
     assert!(scenarios.iter().filter(is_deficient).count() > 40);
+}
+
+#[test]
+fn modes_segments_grace_and_terms_by_year_equal_the_ledger() {
+    let sets = drawn(200, |dice| {
+        let set = draw(dice);
+        let mode = dice.pick(&["monthly", "quarterly", "half_yearly", "annual"]);
+        let changes = json!({
+            "premium_mode": Set(&set).has("frequency").then_some(mode),
+            "reserve_method": "segmented", "grace_days": dice.between(0.0, 60.0),
+            "reentry_commission_share": dice.between(0.5, 1.0),
+        });
+        let mut set = lives::vary_by_year(dice, &with(&set, changes));
+        if dice.chance(0.3) {
+            set["premium"] = dice.curve(2.0, 30.0).into();
+        }
+        set
+    });
+    let scenarios = studies(&sets).scenarios();
+    sets.iter().zip(&scenarios).for_each(|(set, scenario)| assert_equals_the_ledger(scenario, set));
+}
+
+#[test]
+fn segmented_reserves_are_each_periods_own() {
+    let folder = Folder::of_fixture("faults/models/reserves-over-a-tail");
+    folder.compute(&[]).exits(0).says(&["reserve_method = \"segmented\""]);
+    folder.edit("scenarios.toml", "= 0.035", "= 0.035, reserve_method = \"segmented\"");
+    let ran = folder.compute(&[]).exits(0);
+    assert!(!ran.codes().contains(&"reserve_basis".into()));
+    let [built_in, by_hand] = [0, 1].map(|case| result(&ran.scenarios(0)[case], "npv"));
+    assert_eq!([built_in, by_hand].map(|npv| format!("{npv:.2}")), ["726.25"; 2]);
+}
+
+#[test]
+fn end_age_gives_each_issue_age_its_own_term() {
+    let set = policy(json!({ "reversion": { "5": 0.4 }, "reentry_year": 5 }));
+    let to_age_70 = with(&set, json!({ "years": null, "issue_age": null, "end_age": 70 }));
+    let by_years = [(45, 25), (60, 10)]
+        .map(|(age, years)| with(&set, json!({ "issue_age": age, "years": years })));
+    let ages = json!({ "grid": { "issue_age": [45, 60] } });
+    let all = studies(&by_years).study("term_pricing", &to_age_70, ages).scenarios();
+    assert_same_results(&all[2], &all[0], 0.0);
+    assert_same_results(&all[3], &all[1], 0.0);
+}
+
+#[test]
+fn terms_at_odds_with_each_other_are_refused() {
+    for (changes, words) in [
+        (json!({ "end_age": 70 }), "not both"),
+        (json!({ "years": null, "end_age": 45 }), "end_age 45 is not above the issue age"),
+        (json!({ "years": null }), "years is required"),
+        (json!({ "premium_mode": "quarterly" }), "needs frequency = \"monthly\""),
+    ] {
+        studies(&[policy(changes)]).ran().exits(2).says(&[words]);
+    }
+}
+
+#[test]
+fn at_equity_reverters_and_persisters_pay_the_policys_margin() {
+    let set =
+        policy(json!({ "reversion": { "5": 0.5 }, "reentry_year": 5, "acquisition_expense": 150 }));
+    let solve = json!({
+        "vary": "premium", "by": "times", "years": [1, 5], "result": "equity_gap", "equals": 0,
+        "between": [0.5, 3],
+    });
+    let solved =
+        &studies(&[]).study("term_pricing", &set, json!({ "solve": solve })).scenarios()[0];
+    assert!((result(solved, "solved") - 1.0).abs() > 0.01);
+    assert_result(solved, "margin_at_reentry", result(solved, "profit_margin"), 1e-9);
+}
+
+#[test]
+fn under_jordans_survival_those_who_lapse_first_do_not_claim() {
+    let set = policy(json!({ "survival": "jordan", "years": 1, "interest": 0, "lapse": 0.2 }));
+    let rate = table_rate(45, 0);
+    let claims = 100_000.0 * rate * 0.9 / (1.0 - 0.05 * rate);
+    assert_result(&studies(&[set]).scenarios()[0], "pv_claims", claims, 1e-12);
 }
 
 fn policy(changes: Value) -> Value {

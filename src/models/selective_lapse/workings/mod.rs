@@ -1,11 +1,16 @@
 //! Selective lapses in formulas.
 
 mod events;
+mod plan;
+mod price;
 
-pub use events::{Lives, Planned, Stage, show_rules, staying};
+pub use events::{Stage, dying, staying};
+pub use plan::{Lives, Planned, show_rules};
+pub use price::show_shock_curve;
 
 use super::*;
 use crate::basis::Unit::{Fine, Mortality, Rate, Whole};
+use crate::model::common::given_premium;
 use crate::model::workings::{Shelf, Workings};
 
 pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
@@ -17,23 +22,36 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
     let mut shelf = Shelf::new(w, mortality, years, years)?;
     w.curve(inputs, &LAPSE, issue_age)?;
     show_rules(inputs, w);
-    for (name, target) in [("duration", "year"), ("q_table", "mortality"), ("w_table", "lapse")] {
+    if let Some(year) = shock_years(inputs, years).max() {
+        let premium = given_premium(inputs);
+        let rates = inputs.curve(premium).to_vec(issue_age, year + 1)?;
+        w.rates(premium, premium.label, &rates);
+        w.alias("scale", premium.name);
+    }
+    for (name, target) in
+        [("duration", "year"), ("term", "years"), ("q_table", "mortality"), ("w_table", "lapse")]
+    {
         w.alias(name, target);
     }
     let lives =
-        Lives { inputs, mortality, start: 0, title: String::new(), unless: None, only_for: None };
-    let events = lives.plan(w, &mut shelf, years)?;
+        Lives { inputs, mortality, start: 0, title: String::new(), unless: None, only_for: &[] };
+    let events = lives.plan(w, &mut shelf, years, years)?;
+    show_shock_curve(inputs, w)?;
     let stages = lives.write(w, &mut shelf, &events)?;
     let last = &stages[events.len()];
 
     w.years("Those who stay through every event", 1..=years);
-    w.column("q", "Persisters' mortality", Mortality, &last.q);
+    w.column("q", "Persisters' mortality", Mortality, &last.q_with_grace);
     w.column("w", "Persisters' lapse rate", Rate, &last.w);
+    let multiple = match inputs.is_given(&MAX_PERSISTER_MULTIPLE) {
+        true => "IF(q<max_persister_multiple*mortality, q/mortality, max_persister_multiple)",
+        false => "q/mortality",
+    };
     w.column(
         "multiple",
         "Multiple of the table",
         Rate,
-        &format!("IF(AND(mortality>0, year<={}), q/mortality, \"\")", last.defined),
+        &format!("IF(AND(mortality>0, year<={}), {multiple}, \"\")", last.defined),
     );
     w.column(
         "stay",
@@ -79,8 +97,10 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
 #[cfg(test)]
 pub mod tests {
     use super::*;
+    use crate::basis::{Entry, Shape};
+    use crate::model::Value;
     use crate::model::workings::Sheet;
-    use crate::model::workings::testing::{Case, Dice, assert_live, by_year};
+    use crate::model::workings::testing::{Case, Dice, assert_live, by_year, table};
 
     /// The parameters that term_pricing shares, with events in some of the first `years`.
     pub fn draw_lives(dice: &mut Dice, case: &mut Case, years: usize) -> Vec<usize> {
@@ -100,23 +120,63 @@ pub mod tests {
         for (name, low, high) in [
             ("effectiveness", 0.0, 1.0),
             ("reverter_mortality", 0.8, 1.1),
-            ("future_improvement", 0.0, 0.02),
+            ("reverter_lapse", 0.02, 0.05),
+            ("lapse_skew", 0.0, 0.6),
         ] {
-            if dice.chance(0.4) {
+            if dice.chance(0.35) {
+                case.set(name, dice.curve(low, high));
+            }
+        }
+        for (name, low, high) in [
+            ("future_improvement", 0.0, 0.02),
+            ("max_persister_multiple", 1.0, 2.0),
+            ("grace_days", 0.0, 90.0),
+        ] {
+            if dice.chance(0.35) {
                 case.number(name, dice.between(low, high));
             }
         }
-        if dice.chance(0.3) {
-            case.set("reverter_lapse", dice.curve(0.02, 0.05));
+        if dice.chance(0.2) {
+            case.set("mortality", select_to_age_70());
         }
         events
+    }
+
+    fn select_to_age_70() -> Value {
+        let rate = |age: usize| 5e-4 + 3e-5 * 1.095f64.powi(age as i32);
+        let select_year =
+            |t: usize| (0..=70).map(|age| (age, (0.4 + 0.05 * t as f64) * rate(age + t))).collect();
+        let ultimate = (0..=110).map(|age| (age, rate(age))).collect();
+        table(Shape::Select { select: (0..10).map(select_year).collect(), ultimate })
+    }
+
+    pub fn set_shock_curve(case: &mut Case, year: usize) {
+        let rows = [(1.1, 0.2), (2.0, 0.45), (5.0, 0.7)]
+            .map(|(jump, lapse)| (vec![], [jump, lapse].map(Entry::Number).into()));
+        case.records("shock_curve", rows.into()).whole("shock_years", year);
     }
 
     #[test]
     fn the_formulas_equal_the_engine() {
         assert_live(&MODEL, 1500, |dice, case| {
             let years = dice.whole(1, 35);
-            draw_lives(dice, case, years);
+            let (events, year) = (draw_lives(dice, case, years), dice.whole(1, years));
+            if dice.chance(0.3) && !events.contains(&year) {
+                set_shock_curve(case, year);
+                case.set(dice.pick(&["premium", "annual_premium"]), dice.curve(1.0, 6.0));
+            }
+        });
+    }
+
+    #[test]
+    fn the_cap_holds_where_the_deaths_outrun_the_persisters() {
+        assert_live(&MODEL, 150, |dice, case| {
+            case.set("mortality", select_to_age_70()).whole("issue_age", dice.whole(55, 70));
+            case.whole("years", 25).number("lapse", 0.05);
+            case.choose("method", dice).choose("survival", dice);
+            case.set("shock_lapse", by_year([(5, dice.between(0.9, 0.99)), (6, 0.5), (7, 0.3)]));
+            case.number("max_persister_multiple", dice.between(2.0, 8.0));
+            case.number("grace_days", 30.0).number("lapse_skew", 0.3);
         });
     }
 

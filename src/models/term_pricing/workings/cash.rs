@@ -1,6 +1,7 @@
 //! One generation's money: its cash flows and their present values, and the reserves of the policy
 //! as issued.
 
+use super::super::reserves::is_segmented;
 use super::*;
 
 impl Policy<'_> {
@@ -80,7 +81,8 @@ impl Policy<'_> {
             };
             return Ok(per_thousand + "/thousand");
         }
-        self.years(w, "Net level premium reserves, per 1 of sum insured");
+        self.years(w, "Net premium reserves, per 1 of sum insured");
+        w.fixed(inputs, &RESERVE_METHOD);
         w.at_top(|w| {
             w.mortality(&RESERVE_MORTALITY, inputs.mortality(&RESERVE_MORTALITY, age)?)?;
             w.curve(inputs, &RESERVE_INTEREST, age)
@@ -94,27 +96,43 @@ impl Policy<'_> {
             Fine,
             "due*reserve_mortality*cover/(1+reserve_interest)",
         );
-        let outgo = "reserve_mortality[+1]*cover[+1] + (1-reserve_mortality[+1])*prospective[+1]";
-        let prospective =
-            format!("IF(year<term, ({outgo})/(1+reserve_interest[+1]) - net_premium, 0)");
-        w.column("prospective", "Policy value at the year's end", Fine, &prospective);
+        match is_segmented(inputs) {
+            true => by_segment(w),
+            false => on_net_level_premium(w),
+        }
         // A blend of equal premiums can differ from them in the last digit.
         let ends = "IF(year<term, IF(ABS(price[+1]-price)>rounding*price, 1, 0), 1)";
         w.column("run_ends", "1 if a run of equal premiums ends", Whole, ends);
         let shortfall =
             "sum_insured*cost - due*annual + IF(year=1, 0, shortfall[-1]*(1-run_ends[-1]))";
         w.column("shortfall", "Claims less premiums in the run so far, in money", Money, shortfall);
-        w.list("The reserve basis");
-        w.cell(
-            "net_premium",
-            "Net level premium, per 1 of sum insured",
-            Fine,
-            "SUM(cost[:])/SUM(due[:])",
-        );
         w.result(
             &result::DEFICIENCY_RESERVE,
             "SUMPRODUCT(run_ends[:]*(shortfall[:]>0)*shortfall[:])",
         );
         Ok("MAX(0, prospective)".into())
     }
+}
+
+fn on_net_level_premium(w: &mut Workings) {
+    let outgo = "reserve_mortality[+1]*cover[+1] + (1-reserve_mortality[+1])*prospective[+1]";
+    let value = format!("IF(year<term, ({outgo})/(1+reserve_interest[+1]) - net_premium, 0)");
+    w.column("prospective", "Policy value at the year's end", Fine, &value);
+    w.list("The reserve basis");
+    let premium = "SUM(cost[:])/SUM(due[:])";
+    w.cell("net_premium", "Net level premium, per 1 of sum insured", Fine, premium);
+}
+
+fn by_segment(w: &mut Workings) {
+    let ends = "IF(year<term, IF(price[+1]-price>rounding*price, 1, 0), 1)";
+    w.column("ends", "1 if a segment ends", Whole, ends);
+    let later = |name: &str| format!("(1-reserve_mortality)*IF(ends=1, 0, {name}[+1])");
+    let outgo = format!("(reserve_mortality*cover + {})/(1+reserve_interest)", later("outgo"));
+    w.column("outgo", "Value of the segment's claims from the year's start", Fine, &outgo);
+    let income = format!("price + {}/(1+reserve_interest)", later("income"));
+    w.column("income", "Value of its premiums, as they are given", Fine, &income);
+    let share = "IF(IF(year=1, 1, ends[-1])=1, IF(income=0, 0, outgo/income), net_share[-1])";
+    w.column("net_share", "Net premium for each 1 of premium", Fine, share);
+    let value = "IF(ends=1, 0, outgo[+1] - net_share*income[+1])";
+    w.column("prospective", "Policy value at the year's end", Fine, value);
 }

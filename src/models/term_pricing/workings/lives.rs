@@ -1,98 +1,9 @@
-//! One generation's lives: its shock lapses, those in force, and the cost of those who convert.
+//! One generation's lives: those in force, and the cost of those who convert.
 
 use super::*;
-use crate::basis::{Move, Stress};
 use crate::model::common::Survival;
-use crate::models::selective_lapse::workings::{Stage, staying};
-
-/// The events that `shock_curve` gives, each read off the jump in the premium.
-pub fn premium_shocks(w: &mut Workings, lives: &Lives, years: usize) -> Vec<Planned> {
-    let mut planned = Vec::new();
-    for year in shock_years(lives.inputs).into_iter().filter(|year| *year < years) {
-        let scope = format!("shock_{year}");
-        w.within(&scope, |w| {
-            w.list(&lives.titled(&format!("The shock lapse at the end of policy year {year}")));
-            w.cell("at", "Policy year", Whole, &format!("duration[#{year}]"));
-            w.cell(
-                "jump",
-                "Next year's premium ÷ this year's",
-                Multiple,
-                "IF(scale[at]=0, 0, scale[at+1]/scale[at])",
-            );
-            lives.require(w, &format!("Year {year} has a premium to jump from"), "scale[at]<>0");
-            let (jumps, lapses) = ("shock_curve.jump", "shock_curve.lapse");
-            let row = format!("MAX(1, SUMPRODUCT(({jumps}[:]<=jump)*1))");
-            w.cell("below", "Row of the curve at or below it", Whole, &row);
-            let along = format!("(jump-{jumps}[below])/({jumps}[below+1]-{jumps}[below])");
-            let is_between =
-                format!("AND(jump>{jumps}[first], below<COUNT({jumps}[:]), SUM(jump_falls[:])=0)");
-            let rate = format!(
-                "{lapses}[below] + IF({is_between}, {along}*({lapses}[below+1]-{lapses}[below]), 0)"
-            );
-            w.cell("rate_0", "Total lapse rate on the curve", Rate, &rate);
-            let stresses: Vec<_> = lives
-                .inputs
-                .stresses(&SHOCK_LAPSE)
-                .iter()
-                .filter(|stress| stress.covers(year))
-                .collect();
-            for (index, stress) in stresses.iter().enumerate() {
-                // A stress that names no years makes no event where the curve has none.
-                let moved = stressed(w, stress, index);
-                let rate = if stress.years.is_none() {
-                    format!("IF(rate_{index}=0, 0, {moved})")
-                } else {
-                    moved
-                };
-                w.cell(
-                    &format!("rate_{}", index + 1),
-                    &format!("After the stress {stress}"),
-                    Rate,
-                    &rate,
-                );
-            }
-            w.alias("rate", &format!("rate_{}", stresses.len()));
-        });
-        let (at, rate, happens) =
-            (format!("{scope}.at"), format!("{scope}.rate"), "at<=term".into());
-        planned.push(Planned {
-            year,
-            at,
-            rate,
-            happens,
-            is_shock: true,
-            select_stay: None,
-            term: years,
-            horizon: years,
-            is_used: "duration>at",
-        });
-    }
-    planned
-}
-
-/// A formula for `rate_{index}` under a stress.
-fn stressed(w: &mut Workings, stress: &Stress, index: usize) -> String {
-    let mut figure = |word: &str, value: f64| {
-        let name = format!("{word}_{index}");
-        w.constant(&name, &format!("Stress on the shock lapse: {word}"), Fine, value);
-        name
-    };
-    let rate = format!("rate_{index}");
-    let mut moved = match stress.by {
-        Move::Times(factor) => format!("{rate}*{}", figure("factor", factor)),
-        Move::Plus(amount) => format!("{rate}+{}", figure("addition", amount)),
-        Move::To(target) => figure("target", target),
-    };
-    if let Some(most) = stress.max_change.map(|most| figure("limit", most)) {
-        moved = format!("MIN(MAX({moved}, {rate}-{most}), {rate}+{most})");
-    }
-    for (function, word, limit) in [("MAX", "floor", stress.floor), ("MIN", "cap", stress.cap)] {
-        if let Some(limit) = limit {
-            moved = format!("{function}({moved}, {})", figure(word, limit));
-        }
-    }
-    moved
-}
+use crate::models::selective_lapse::Healthiest;
+use crate::models::selective_lapse::workings::{Stage, dying, staying};
 
 impl Policy<'_> {
     /// The lives in force up to `term`, and the factors on which any amounts can then be valued.
@@ -114,7 +25,7 @@ impl Policy<'_> {
         // `lives.year` has just the policy's own years, where some blocks run on for the converts.
         w.within("lives", |w| self.years(w, "Lives, per policy issued"));
         for (name, label, unit, rate) in [
-            ("q_step", "Persisters' mortality", Unit::Mortality, &last.q),
+            ("q_step", "Persisters' mortality", Unit::Mortality, &last.q_with_grace),
             ("w_step", "Persisters' lapse rate", Rate, &last.w),
         ] {
             match is_monthly(inputs) {
@@ -133,7 +44,7 @@ impl Policy<'_> {
             Fine,
             &staying(inputs, "q_step", "w_step"),
         );
-        if inputs.choice::<Survival>(&SURVIVAL) == Survival::Additive {
+        if inputs.choice::<Survival>(&SURVIVAL) != Survival::Multiplicative {
             self.lives.require(
                 w,
                 "Deaths and lapses never add up to more than 100%",
@@ -169,7 +80,7 @@ impl Policy<'_> {
                 &format!("IF(converting=0, 0, converting*{cost})"),
             );
         }
-        self.step_factors(w);
+        self.step_factors(w)?;
         if let Some(year) = self.reentry {
             self.reenter(w, stages.iter().find(|stage| stage.year == year));
         }
@@ -178,16 +89,15 @@ impl Policy<'_> {
 
     /// Values at the start of each year of 1 a year, of 1 a year with inflation, and of 1 on each
     /// death.
-    fn step_factors(&self, w: &mut Workings) {
-        if !is_monthly(self.lives.inputs) {
+    fn step_factors(&self, w: &mut Workings) -> Computed<()> {
+        let inputs = self.lives.inputs;
+        let dying = dying(inputs, "q_step", "w_step");
+        if !is_monthly(inputs) {
             w.alias("annuity", "in_force");
             w.column("inflated", "In force × price level", Fine, "in_force*price_level");
-            return w.column(
-                "deaths",
-                "Deaths, valued at the start",
-                Fine,
-                "exposed*q_step/(1+interest)^timing",
-            );
+            let deaths = format!("exposed*{dying}/(1+interest)^timing");
+            w.column("deaths", "Deaths, valued at the start", Fine, &deaths);
+            return Ok(());
         }
         self.years(w, "The twelve months, valued at the start of the year");
         w.column("step_discount", "A month's discount", Fine, "(1+interest)^(-1/twelve)");
@@ -203,22 +113,25 @@ impl Policy<'_> {
         ] {
             w.column(name, label, Fine, &format!("1+SUMPRODUCT(({ratio})^month[:])"));
         }
-        // Those in a mass lapse pay for the first month only.
-        w.column(
-            "annuity",
-            "1 a year, per policy issued",
-            Fine,
-            "(exposed*months + in_force-exposed)/twelve",
-        );
+        // Those in a mass lapse pay the first premium only.
+        let mut annuity = "(exposed*months + in_force-exposed)/twelve";
+        if premium_mode(inputs)?.is_some() {
+            let dates = "1+SUMPRODUCT(is_due[:]*(stay*step_discount)^month[:])";
+            w.column("dates", "1 on each premium date, per life", Fine, dates);
+            annuity = "(exposed*dates + in_force-exposed)*period/twelve";
+        }
+        w.column("annuity", "A premium of 1 a year, per policy issued", Fine, annuity);
         let inflated = "price_level*(exposed*inflated_months + in_force-exposed)/twelve";
-        w.column("inflated", "The same at the prices of the day", Fine, inflated);
-        w.column("deaths", "1 on each death", Fine, "exposed*months*q_step*step_discount^timing");
+        w.column("inflated", "An expense of 1 a year, with inflation", Fine, inflated);
+        let deaths = format!("exposed*months*{dying}*step_discount^timing");
+        w.column("deaths", "1 on each death", Fine, &deaths);
+        Ok(())
     }
 
     fn reenter(&self, w: &mut Workings, event: Option<&Stage>) {
         let share = event.map_or("0".into(), |event| format!("{}.share", event.scope));
         w.list(&self.lives.titled("Re-entry"));
-        let reentering = format!("IF(reentry_year<=term, effectiveness*{share}, 0)");
+        let reentering = format!("IF(reentry_year<=term, e_table[reentry_year]*{share}, 0)");
         w.cell(
             "reentering",
             "Share who re-enter, of those left after ordinary lapses",
@@ -264,19 +177,17 @@ impl Policy<'_> {
         );
         let mut costs = Vec::new();
         for (&year, row) in years.iter().zip(1..) {
-            let (at, cost, life) = (
-                format!("{name}_at[#{row}]"),
-                format!("convert_{year}"),
-                mortality.selected_after(year),
-            );
+            let (at, cost) = (format!("{name}_at[#{row}]"), format!("convert_{year}"));
+            let healthiest = Healthiest::after(year, *mortality);
+            let select = shelf.select(w, healthiest.life, start + healthiest.selected_in);
             let q = &stages[stages.partition_point(|stage| stage.year <= year) - 1].q;
-            let now = format!("({q}-{})/(1+interest)^timing", shelf.select(w, life, start + year));
+            let now = format!("({q}-{select})/(1+interest)^timing");
             let later =
                 format!("IF(duration<{at}+select_years, (1-{q})*{cost}[+1]/(1+interest), 0)");
             let formula =
                 format!("IF(AND(duration>{at}, duration<={at}+select_years), {now} + {later}, 0)");
             w.column(&cost, &format!("Converted in policy year {year}"), Fine, &formula);
-            if life.to_vec(period).and(mortality.to_vec(year + period)).is_err() {
+            if healthiest.rates(year, period).and(mortality.to_vec(year + period)).is_err() {
                 let label =
                     format!("Nobody converts in year {year}, as the table has no rates for them");
                 self.lives.require(w, &label, &format!("converting[{at}]*cover[{at}]=0"));

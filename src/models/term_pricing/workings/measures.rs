@@ -1,5 +1,6 @@
 //! The profit signature of the policy as issued, and the results.
 
+use super::super::reserves::ROUNDING;
 use super::*;
 use crate::basis::numeric::{exp, ln};
 
@@ -13,7 +14,7 @@ pub fn write(
     policy: &Policy,
     generations: usize,
 ) -> Computed<()> {
-    w.constant("rounding", "Largest share of an amount that is mere rounding", Number, 1e-12);
+    w.constant("rounding", "Largest share of an amount that is mere rounding", Number, ROUNDING);
     let turnover = "pv_premiums+pv_claims+pv_commissions+pv_expenses+ABS(pv_conversions)";
     w.cell("turnover", "Value of all cash flows, in and out", Money, turnover);
     w.cell("noise", "Largest sum that counts as 0", Money, "rounding*turnover");
@@ -68,46 +69,80 @@ pub fn write(
         &result::STRAIN,
         "IF(annual[first]=0, \"\", (acquisition_expense-profit[first])/annual[first])",
     );
-    reentry_results(w, policy, generations);
+    reentry_results(w, policy);
+    chain_results(w, policy.lives.inputs, generations);
     internal_rate_of_return(w);
     Ok(())
 }
 
-fn reentry_results(w: &mut Workings, policy: &Policy, generations: usize) {
+fn reentry_results(w: &mut Workings, policy: &Policy) {
     let inputs = policy.lives.inputs;
-    let year = inputs.optional_whole(&REENTRY_YEAR);
-    if year.is_some_and(|year| year <= policy.generation.years) {
-        w.list("Up to the re-entry year");
-        let by_then = |values: &str| format!("SUMPRODUCT((lives.year[:]<=reentry_year)*{values})");
-        w.cell("premiums_by_then", "Value of premiums", Money, &by_then("premiums[:]*discount[:]"));
-        w.cell(
-            "profit_by_then",
-            "Value of profit",
-            Money,
-            "fund[reentry_year]*closing_discount[reentry_year]",
-        );
-        w.result(&result::ASSET_SHARE_AT_REENTRY, "asset_share[reentry_year]");
-        let margin =
-            "IF(OR(reentry_year>term, premiums_by_then=0), \"\", profit_by_then/premiums_by_then)";
-        w.result(&result::MARGIN_AT_REENTRY, margin);
-    } else {
-        w.result(&result::ASSET_SHARE_AT_REENTRY, "\"\"");
-        w.result(&result::MARGIN_AT_REENTRY, "\"\"");
+    let of_persisters = [result::MARGIN_AFTER_REENTRY, result::EQUITY_GAP];
+    if inputs.optional_whole(&REENTRY_YEAR).is_none_or(|year| year > policy.generation.years) {
+        leave_empty(w, &[result::ASSET_SHARE_AT_REENTRY, result::MARGIN_AT_REENTRY]);
+        return leave_empty(w, &of_persisters);
     }
-    if year.is_none() {
-        return w.result(&result::CHAIN_PROFIT_MARGIN, "\"\"");
+    let value = |years: &str, values: &str| format!("SUMPRODUCT((lives.year[:]{years})*{values})");
+    w.list("Up to the re-entry year");
+    let premiums = "premiums[:]*discount[:]";
+    w.cell("premiums_by_then", "Value of premiums", Money, &value("<=reentry_year", premiums));
+    let profit = "fund[reentry_year]*closing_discount[reentry_year]";
+    w.cell("profit_by_then", "Value of profit", Money, profit);
+    w.result(&result::ASSET_SHARE_AT_REENTRY, "asset_share[reentry_year]");
+    let (none_before, before) =
+        ("reentry_year>term, premiums_by_then=0", "profit_by_then/premiums_by_then");
+    w.result(&result::MARGIN_AT_REENTRY, &format!("IF(OR({none_before}), \"\", {before})"));
+    if is_blended(inputs) {
+        return leave_empty(w, &of_persisters);
     }
+    w.list("After the re-entry year");
+    w.cell("premiums_after", "Value of premiums", Money, &value(">reentry_year", premiums));
+    let profit = value(">reentry_year", "cash[:]*closing_discount[:]");
+    w.cell("profit_after", "Value of profit", Money, &profit);
+    let after = "profit_after/premiums_after";
+    w.result(&result::MARGIN_AFTER_REENTRY, &format!("IF(premiums_after=0, \"\", {after})"));
+    let gap = format!("IF(OR({none_before}, premiums_after=0), \"\", {before}-{after})");
+    w.result(&result::EQUITY_GAP, &gap);
+}
+
+fn chain_results(w: &mut Workings, inputs: &Inputs, generations: usize) {
+    if !inputs.is_given(&REENTRY_YEAR) {
+        let results = [
+            result::CHAIN_PROFIT_MARGIN,
+            result::CHAIN_ASSET_SHARE,
+            result::CHAIN_ACCUMULATED_PREMIUMS,
+        ];
+        return leave_empty(w, &results);
+    }
+    let count = if is_blended(inputs) { 1 } else { generations };
+    let later: Vec<String> = (1..count).map(|index| format!("generation_{index}.")).collect();
+    // `term` gives one generation's formula from the prefix of its names.
+    let sum = |first: String, term: &dyn Fn(&str) -> String| {
+        later.iter().fold(first, |sum, of| format!("{sum} + {}", term(of)))
+    };
     w.list("Every generation together");
     for name in ["profit", "premiums"] {
-        let later = (1..if is_blended(inputs) { 1 } else { generations })
-            .map(|index| format!(" + generation_{index}.reach*generation_{index}.pv_{name}"));
-        let sum = format!("pv_{name}{}", later.collect::<String>());
-        w.cell(&format!("chain_{name}"), &format!("Value of {name}"), Money, &sum);
+        let value = sum(format!("pv_{name}"), &|of| format!("{of}reach*{of}pv_{name}"));
+        w.cell(&format!("chain_{name}"), &format!("Value of {name}"), Money, &value);
     }
-    w.result(
-        &result::CHAIN_PROFIT_MARGIN,
-        "IF(chain_premiums=0, \"\", chain_profit/chain_premiums)",
-    );
+    let margin = "IF(chain_premiums=0, \"\", chain_profit/chain_premiums)";
+    w.result(&result::CHAIN_PROFIT_MARGIN, margin);
+
+    let is_gone = |of: &str| format!("IF(AND({of}chance>0, {of}staying[last]=0), 1, 0)");
+    let gone = sum("IF(staying[last]=0, 1, 0)".into(), &is_gone);
+    w.cell("gone", "Generations with nobody in force at the horizon", Whole, &gone);
+    for (result, name) in
+        [(result::CHAIN_ASSET_SHARE, "profit"), (result::CHAIN_ACCUMULATED_PREMIUMS, "premiums")]
+    {
+        let share =
+            |of: &str| format!("{of}pv_{name}/{of}closing_discount[last]/{of}staying[last]");
+        let total = sum(share(""), &|of| format!("IF({of}chance>0, {of}chance*{}, 0)", share(of)));
+        w.result(&result, &format!("IF(gone>0, \"\", {total})"));
+    }
+}
+
+fn leave_empty(w: &mut Workings, results: &[Q]) {
+    results.iter().for_each(|result| w.result(result, "\"\""));
 }
 
 /// Excel's IRR can return an error, or one of several rates without saying so. This counts the

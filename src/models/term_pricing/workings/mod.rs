@@ -9,15 +9,24 @@ mod measures;
 #[cfg(test)]
 mod tests;
 
-use super::run_off::{Generation, is_blended, may_drop};
+use super::run_off::{Generation, is_blended, may_drop, premium_mode};
 use super::*;
 use crate::basis::Computed;
-use crate::basis::Unit::{Fine, Money, Multiple, Number, PerThousand, Rate, Whole};
-use crate::model::common::{ClaimTiming, lapses_past_term, premium_scale};
+use crate::basis::Unit::{Fine, Money, Number, PerThousand, Rate, Whole};
+use crate::model::common::{ClaimTiming, given_premium, lapses_past_term};
 use crate::model::workings::{Events, Shelf, Workings};
 use crate::model::{Inputs, adjustments};
-use crate::models::selective_lapse::workings::{Lives, Planned, show_rules};
-use crate::models::selective_lapse::{REVERSION, REVERTER_LAPSE, SHOCK_LAPSE};
+use crate::models::selective_lapse::workings::{Lives, Planned, show_rules, show_shock_curve};
+use crate::models::selective_lapse::{
+    REVERSION, REVERTER_LAPSE, REVERTER_MORTALITY, SHOCK_LAPSE, shock_years,
+};
+
+/// The results that need the later generations.
+const OF_THE_CHAIN: &[&str] = &[
+    result::CHAIN_PROFIT_MARGIN.name,
+    result::CHAIN_ASSET_SHARE.name,
+    result::CHAIN_ACCUMULATED_PREMIUMS.name,
+];
 
 /// One generation, with its rates on the sheet.
 struct Policy<'a> {
@@ -47,7 +56,7 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
         .zip(&horizons)
         .map(|(generation, horizon)| generation.start + horizon)
         .max();
-    show_terms(inputs, w);
+    show_terms(inputs, w, generations[0].years);
     let mut shelf = Shelf::new(w, mortality, generations[0].years, rows.unwrap_or(1))?;
     w.alias("policy_years", "year");
     if generations.len() > 1 {
@@ -61,8 +70,7 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
         let title =
             if index == 0 { String::new() } else { format!("Re-entry at age {}", generation.age) };
         let (start, mortality) = (generation.start, mortality.selected_after(generation.start));
-        let only_for =
-            (index > 0 && !is_blended(inputs)).then_some(result::CHAIN_PROFIT_MARGIN.name);
+        let only_for = if index > 0 && !is_blended(inputs) { OF_THE_CHAIN } else { &[] };
         let lives = Lives {
             inputs,
             mortality,
@@ -88,15 +96,14 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
 /// The policy as issued, and each that follows for as long as there is an event in the re-entry
 /// year.
 fn generations(inputs: &Inputs) -> Computed<Vec<Generation>> {
-    let mut all =
-        vec![Generation { start: 0, age: inputs.whole(&ISSUE_AGE), years: inputs.whole(&YEARS) }];
+    let mut all = vec![Generation::issued(inputs)?];
     while let Some((last, year)) =
         all.last().and_then(|last| Some((*last, last.reentry_year(inputs)?)))
     {
         let rate = |parameter: &P| inputs.curve(parameter).at(last.age, year - 1);
         if rate(&REVERSION)? == 0.0
             && rate(&SHOCK_LAPSE)? == 0.0
-            && !shock_years(inputs).contains(&year)
+            && !shock_years(inputs, last.years).any(|shock| shock == year)
         {
             break;
         }
@@ -105,18 +112,23 @@ fn generations(inputs: &Inputs) -> Computed<Vec<Generation>> {
     Ok(all)
 }
 
-fn shock_years(inputs: &Inputs) -> Vec<usize> {
-    inputs.list(&SHOCK_YEARS).iter().map(|year| year.round() as usize).collect()
-}
-
 fn is_monthly(inputs: &Inputs) -> bool {
     inputs.choice::<Frequency>(&FREQUENCY) == Frequency::Monthly
 }
 
-fn show_terms(inputs: &Inputs, w: &mut Workings) {
-    for parameter in [&ISSUE_AGE, &YEARS, &FREQUENCY, &CLAIM_TIMING] {
-        w.fixed(inputs, parameter);
+fn show_terms(inputs: &Inputs, w: &mut Workings, years: usize) {
+    w.fixed(inputs, &ISSUE_AGE);
+    if inputs.is_given(&END_AGE) {
+        w.fixed(inputs, &END_AGE);
+        w.constant(YEARS.name, YEARS.label, Whole, years as f64);
+    } else {
+        w.fixed(inputs, &YEARS);
     }
+    w.fixed(inputs, &FREQUENCY);
+    if inputs.is_given(&PREMIUM_MODE) {
+        w.fixed(inputs, &PREMIUM_MODE);
+    }
+    w.fixed(inputs, &CLAIM_TIMING);
     let timing = inputs.choice::<ClaimTiming>(&CLAIM_TIMING).fraction();
     w.constant("timing", "How far through the step claims are paid", Number, timing);
     w.constant("thousand", "Sum insured to which premiums and reserves refer", Money, 1000.0);
@@ -134,7 +146,7 @@ fn show_terms(inputs: &Inputs, w: &mut Workings) {
         [&REENTRY_YEAR, &MAX_REENTRY_AGE, &REENTRY_VALUATION]
             .into_iter()
             .for_each(|fixed| w.fixed(inputs, fixed));
-        [&REENTRY_APPLICANTS, &UNDERWRITING_COST, &NOT_TAKEN]
+        [&REENTRY_COMMISSION_SHARE, &REENTRY_APPLICANTS, &UNDERWRITING_COST, &NOT_TAKEN]
             .into_iter()
             .for_each(|input| w.input(inputs, input));
     }
@@ -151,17 +163,12 @@ fn show_rates(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
         w.constant("twelve", "Months in a year", Whole, 12.0);
         w.block("Months after the first", ("month", "Month"), 1..=11);
     }
-    if inputs.is_given(&SHOCK_CURVE) {
-        w.fixed(inputs, &SHOCK_YEARS);
-        w.records(inputs, &SHOCK_CURVE)?;
-        let falls = "IF(row=1, 0, IF(shock_curve.jump>shock_curve.jump[-1], 0, 1))";
-        w.column("jump_falls", "1 if out of order", Whole, falls);
-        w.require(
-            "Each jump of the shock lapse curve is above the one before",
-            "SUM(jump_falls[:])=0",
-        );
+    if let Some(mode) = premium_mode(inputs)? {
+        w.constant("period", "Months between premiums", Whole, mode.months() as f64);
+        let is_due = "IF(month=period*INT(month/period), 1, 0)";
+        w.column("is_due", "1 if a premium is due", Whole, is_due);
     }
-    Ok(())
+    show_shock_curve(inputs, w)
 }
 
 impl<'a> Policy<'a> {
@@ -189,6 +196,14 @@ impl<'a> Policy<'a> {
                 "Chance of reaching it, discounted to issue"
             };
             w.cell("reach", label, Fine, &format!("{earlier}.passed_on"));
+            if !is_blended(inputs) {
+                w.cell(
+                    "chance",
+                    "The same, with no discount",
+                    Fine,
+                    &format!("{earlier}.next_chance"),
+                );
+            }
             if lives.mortality.to_vec(years).is_err() {
                 let label = lives.titled("Nobody re-enters, as the table has no rates for them");
                 w.require_for(lives.only_for, &label, "reach<=0");
@@ -203,18 +218,15 @@ impl<'a> Policy<'a> {
             Whole,
             if start == 0 { "policy_years" } else { "year-years+full_term" },
         );
-        // A later generation has columns of its own, so that a position in one is its own policy
-        // year.
-        let own = |w: &mut Workings, name: &str, label: &str, unit: Unit, formula: &str| match start
-            > 0
-            && w.is_column(formula)
-        {
-            true => w.column(name, label, unit, formula),
-            false => w.column_or_alias(name, label, unit, formula),
-        };
-        let rate = shelf.select(w, lives.mortality, start);
-        let rate = if start == 0 { rate } else { format!("MIN(1, reverter_mortality*{rate})") };
-        own(w, "q_table", "Table mortality", Unit::Mortality, &rate);
+        let mut rate = shelf.select(w, lives.mortality, start);
+        if let Some(left) = generation.left(inputs) {
+            let curve = inputs.curve(&REVERTER_MORTALITY);
+            let values = (0..horizon).map(|t| left.read(&curve, t)).collect::<Computed<_>>()?;
+            let multiple =
+                shelf.curve(w, (inputs, &REVERTER_MORTALITY), (start, "duration"), values);
+            rate = format!("MIN(1, {multiple}*{rate})");
+        }
+        lives.own(w, "q_table", "Table mortality", Unit::Mortality, &rate);
         let (lapse, rates) = match generation.lapses_as_reverters(inputs)? {
             Some(rates) => (&REVERTER_LAPSE, rates),
             None => {
@@ -228,24 +240,25 @@ impl<'a> Policy<'a> {
         };
         let rate =
             shelf.curve(w, (inputs, lapse), (start, "duration"), lapses_past_term(&rates, horizon));
-        own(w, "w_table", lapse.label, Rate, &rate);
+        lives.own(w, "w_table", lapse.label, Rate, &rate);
         w.years(&lives.titled("Amounts by policy year"), start + 1..=start + years);
         for (name, parameter) in [
-            ("scale", premium_scale(inputs).0),
+            ("scale", given_premium(inputs)),
             ("cover", &BENEFIT),
             ("commission_rate", &COMMISSION),
             ("expense_rate", &PREMIUM_EXPENSE),
             ("upkeep", &POLICY_EXPENSE),
         ] {
             let values = inputs.curve(parameter).to_vec(age, years)?;
-            let value = shelf.curve(w, (inputs, parameter), (start, "duration"), values);
-            own(w, name, parameter.label, parameter.unit, &value);
+            let mut value = shelf.curve(w, (inputs, parameter), (start, "duration"), values);
+            if start > 0 && *parameter == COMMISSION {
+                value += "*IF(duration=1, reentry_commission_share, 1)";
+            }
+            lives.own(w, name, parameter.label, parameter.unit, &value);
         }
         let conversions =
             shelf.pattern(w, &CONVERSION, start, inputs.curve(&CONVERSION).to_vec(age, years)?);
-        let mut events = lives.plan(w, shelf, years)?;
-        events.extend(lives::premium_shocks(w, &lives, years));
-        events.sort_by_key(|event| event.year);
+        let mut events = lives.plan(w, shelf, years, horizon)?;
         let reentry = generation.reentry_year(inputs);
         let has_lives = start == 0 || !is_blended(inputs) || may_drop(inputs);
         for event in &mut events {
@@ -256,8 +269,7 @@ impl<'a> Policy<'a> {
                 event.is_used = "OR(duration<=term, SUMPRODUCT((lives.year[:]>=year-MIN(select_years, \
                      duration-at))*converting[:])>0)";
             }
-            event.select_stay =
-                (is_blended(inputs) && reentry == Some(event.year)).then_some("at<=term");
+            event.select_stay = is_blended(inputs) && reentry == Some(event.year);
         }
         Ok(Self { generation, lives, events, conversions, horizon, reentry })
     }
@@ -300,6 +312,9 @@ impl<'a> Policy<'a> {
                 Fine,
                 &passed_on,
             );
+            let chance = if is_first { "" } else { "chance*" };
+            let chance = format!("{chance}left[reentry_year]*reentering");
+            w.cell("next_chance", "The same, with no discount", Fine, &chance);
         }
         Ok(())
     }
@@ -314,10 +329,11 @@ impl<'a> Policy<'a> {
         let (trial, term) =
             if may_drop(self.lives.inputs) { ("trial.", "own_term") } else { ("", "full_term") };
         let leaving = format!("{trial}event_{year}.share");
-        let left = format!("(1-(1-effectiveness)*{leaving})");
+        let left = format!("(1-(1-e_table[reentry_year])*{leaving})");
         w.list(&self.lives.titled("Blending"));
-        let share =
-            format!("IF(AND(reentry_year<={term}, {left}<>0), effectiveness*{leaving}/{left}, 0)");
+        let share = format!(
+            "IF(AND(reentry_year<={term}, {left}<>0), e_table[reentry_year]*{leaving}/{left}, 0)"
+        );
         w.cell("switching", "Share who move to new select premiums", Rate, &share);
         w.cell(
             "passed_on",

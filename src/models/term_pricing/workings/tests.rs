@@ -1,10 +1,10 @@
 use super::*;
-use crate::basis::{Entry, Move, Series, Shape, Stress};
+use crate::basis::{Move, Series, Shape, Stress};
 use crate::model::Value;
 use crate::model::workings::testing::{
     Case, Dice, assert_kept_work_follows, assert_live, by_year, table,
 };
-use crate::models::selective_lapse::workings::tests::draw_lives;
+use crate::models::selective_lapse::workings::tests::{draw_lives, set_shock_curve};
 
 /// Flat, rising with age, level and then rising, or select and ultimate.
 fn draw_premium(dice: &mut Dice, level_years: usize) -> Value {
@@ -31,6 +31,13 @@ fn draw(dice: &mut Dice, case: &mut Case) {
     case.number("sum_insured", dice.pick(&[1e3, 1e5, 2.5e6]))
         .choose("frequency", dice)
         .choose("claim_timing", dice);
+    if dice.chance(0.3) {
+        case.set("frequency", Value::Choice(1)).choose("premium_mode", dice);
+    }
+    if dice.chance(0.3) {
+        let end_age = case.inputs().whole(&ISSUE_AGE) + years;
+        case.unset("years").whole("end_age", end_age);
+    }
     for (name, high) in [
         ("benefit", 1.5),
         ("commission", 0.3),
@@ -51,6 +58,7 @@ fn draw(dice: &mut Dice, case: &mut Case) {
         ("immediate_lapse", 0.4),
         ("underwriting_cost", 90.0),
         ("not_taken", 0.2),
+        ("reentry_commission_share", 1.0),
     ] {
         if dice.chance(0.6) {
             case.number(name, dice.between(0.0, high));
@@ -60,13 +68,12 @@ fn draw(dice: &mut Dice, case: &mut Case) {
         0 => case.set("reserve", dice.curve(0.0, 9.0)),
         1 => case
             .set("reserve_mortality", dice.mortality())
-            .set("reserve_interest", dice.curve(0.0, 0.05)),
+            .set("reserve_interest", dice.curve(0.0, 0.05))
+            .choose("reserve_method", dice),
         _ => case,
     };
     if dice.chance(0.4) && !events.contains(&level_years) {
-        let rows = [(1.1, 0.2), (2.0, 0.45), (5.0, 0.7)]
-            .map(|(jump, lapse)| (vec![], [jump, lapse].map(Entry::Number).into()));
-        case.records("shock_curve", rows.into()).whole("shock_years", level_years);
+        set_shock_curve(case, level_years);
         events.push(level_years);
     }
     if dice.chance(0.4) {

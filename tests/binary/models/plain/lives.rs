@@ -9,6 +9,8 @@ use crate::models::studies::{Dice, with};
 /// By policy year, from 0.
 pub struct Lives {
     pub rate: Vec<f64>,
+    /// The same without the deaths in the days of grace.
+    pub health: Vec<f64>,
     pub lapse: Vec<f64>,
     /// Of those left after the year's ordinary lapses.
     pub leaving: Vec<f64>,
@@ -38,8 +40,10 @@ impl Set<'_> {
         // do.
         let is_reverter = start > 0 && !self.has("reentry_lapse") && self.has("reverter_lapse");
         let lapses = if is_reverter { "reverter_lapse" } else { lapses };
-        let multiple = if start > 0 { self.number("reverter_mortality", 1.0) } else { 1.0 };
-        let table = |t| multiple * self.rate(start, t);
+        let multiple = |t| if start > 0 { self.curve("reverter_mortality", t, 1.0) } else { 1.0 };
+        let table = |t| multiple(t) * self.rate(start, t);
+        let capped = |t, rate: f64| rate.min(self.number("max_persister_multiple", 1e9) * table(t));
+        let mut in_grace = vec![0.0; years];
         let mut rate: Vec<f64> = (0..years).map(table).collect();
         // Converts are followed past the term, on the lapse rate of the year before its last.
         let term = self.whole("years").unwrap() - start;
@@ -56,7 +60,7 @@ impl Set<'_> {
                 Some(Event::Reversion(share)) => share * (1.0 - ordinary),
             };
             leaving[year - 1] = excess / (1.0 - ordinary);
-            let mut select = self.number("effectiveness", 1.0) * excess;
+            let mut select = self.curve("effectiveness", year - 1, 1.0) * excess;
             let mut others = match method {
                 "dm1" => 1.0 - ordinary - excess,
                 "dm2" => 1.0 - ordinary - select,
@@ -70,18 +74,35 @@ impl Set<'_> {
                     rate[t] = table(t) * (1.0 + (rate[year] / table(year) - 1.0) * left);
                     continue;
                 }
-                let select_rate =
-                    self.number("reverter_mortality", 1.0) * self.rate(start + year, t - year);
+                let select_rate = self.curve("reverter_mortality", t - year, 1.0)
+                    * self.rate(start + year, t - year);
+                if t == year {
+                    let lapsed = ordinary + excess;
+                    let deaths = select * select_rate + (lapsed - select) * rate[t];
+                    in_grace[t] = deaths * self.number("grace_days", 0.0) / 365.0 / (1.0 - lapsed);
+                }
                 let select_lapse =
                     self.curve("reverter_lapse", t.min(term - 1).saturating_sub(year), lapse[t]);
                 rate[t] = ((select + others) * rate[t] - select * select_rate) / others;
                 lapse[t] = ((select + others) * lapse[t] - select * select_lapse) / others;
                 others *= self.stay(rate[t], lapse[t]);
                 select *= self.stay(select_rate, select_lapse);
+                rate[t] = capped(t, rate[t]);
             }
         }
-        Lives { rate, lapse, leaving }
+        let with_grace = (0..years).map(|t| capped(t, rate[t] + in_grace[t])).collect();
+        Lives { rate: with_grace, health: rate, lapse, leaving }
     }
+}
+
+/// The same set with some of the leavers' terms by year, and perhaps a cap.
+pub fn vary_by_year(dice: &mut Dice, set: &Value) -> Value {
+    let cap = dice.chance(0.4).then(|| dice.between(1.05, 1.4));
+    let changes = json!({
+        "effectiveness": dice.curve(0.3, 1.0), "reverter_mortality": dice.curve(0.9, 1.0),
+        "max_persister_multiple": cap,
+    });
+    with(set, changes)
 }
 
 /// Values for `selective_lapse`, with up to three events, the first of them in `event_year`.

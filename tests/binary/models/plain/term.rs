@@ -85,8 +85,9 @@ impl Policy<'_> {
     fn split(self) -> (f64, f64) {
         let leaving =
             |year| self.set.lives(self.start, year, |year| self.event(year)).leaving[year - 1];
+        let effectiveness = |year: usize| self.set.curve("effectiveness", year - 1, 1.0);
         let (leaving, select) =
-            (self.reentry().map_or(0.0, leaving), self.set.number("effectiveness", 1.0));
+            self.reentry().map_or((0.0, 1.0), |year| (leaving(year), effectiveness(year)));
         (select * leaving, (1.0 - select) * leaving)
     }
 
@@ -123,7 +124,7 @@ impl Policy<'_> {
         let (mut cost, mut reach) = (0.0, 1.0);
         for t in 0..period {
             let (rate, growth) = (
-                lives.rate[year + t],
+                lives.health[year + t],
                 1.0 + self.set.curve("interest", self.start + year + t, 0.0),
             );
             cost += reach * (rate - self.set.rate(self.start + year, t))
@@ -152,6 +153,12 @@ impl Policy<'_> {
         let lives = set.lives(start, years, |year| self.felt(year));
         let steps = if set.is("frequency", "monthly") { 12 } else { 1 };
         let (step, size) = (1.0 / f64::from(steps), set.number("sum_insured", 1000.0));
+        let between_premiums = match set.0["premium_mode"].as_str() {
+            Some("annual") => 12,
+            Some("half_yearly") => 6,
+            Some("quarterly") => 3,
+            _ => 1,
+        };
         let mut books =
             Ledger { expenses: set.number("acquisition_expense", 0.0), ..Ledger::default() };
         let inflation = |since_issue| 1.0 + set.curve("expense_inflation", since_issue, 0.0);
@@ -165,9 +172,13 @@ impl Policy<'_> {
                 [lives.rate[t], lives.lapse[t]].map(|rate| 1.0 - (1.0 - rate).powf(step));
             let cover = size * set.curve("benefit", t, 1.0);
             for index in 0..steps {
-                let premium = discount * in_force * annual * step;
+                let steps_paid = if index % between_premiums == 0 { between_premiums } else { 0 };
+                let premium = discount * in_force * annual * step * f64::from(steps_paid);
+                let is_reduced = start > 0 && t == 0;
+                let share =
+                    if is_reduced { set.number("reentry_commission_share", 1.0) } else { 1.0 };
                 books.premiums += premium;
-                books.commissions += premium * set.curve("commission", t, 0.0);
+                books.commissions += premium * share * set.curve("commission", t, 0.0);
                 books.expenses += premium * set.curve("premium_expense", t, 0.0)
                     + discount * in_force * prices * step * set.curve("policy_expense", t, 0.0);
                 if (start, t, index) == (0, 0, 0) {
@@ -222,6 +233,30 @@ impl Policy<'_> {
         (books.profit() + reach * profit, books.premiums + reach * premiums)
     }
 
+    /// The paper's sums of asset shares and of accumulated premiums, if every generation reaches
+    /// the horizon.
+    pub fn chain_at_horizon(self) -> Option<[f64; 2]> {
+        let (books, last) = (self.ledger(), self.years() - 1);
+        let own = [*books.fund.get(last)?, books.premiums / books.discount[last]];
+        let later = match self.next().filter(|_| books.reentrants > 0.0) {
+            Some(next) => next.chain_at_horizon()?,
+            None => [0.0; 2],
+        };
+        Some([0, 1].map(|sum| own[sum] / books.staying[last] + books.reentrants * later[sum]))
+    }
+
+    /// By accumulating the net premiums less the claims, from the start of the segment.
+    fn segmented_reserve(self, year: usize, years: usize) -> f64 {
+        let rises = |t: &usize| self.premium(*t) > self.premium(*t - 1) * (1.0 + 1e-13);
+        let first = (1..=year).rfind(rises).unwrap_or(0);
+        let basis = self.reserve_basis(first, (year + 1..years).find(rises).unwrap_or(years));
+        let claims = |count: usize| basis[..count].iter().map(|year| year.1).sum::<f64>();
+        let premiums =
+            |count: usize| (0..count).map(|t| basis[t].0 * self.premium(first + t)).sum::<f64>();
+        let (past, all) = (year - first, basis.len());
+        ((claims(all) / premiums(all) * premiums(past) - claims(past)) / basis[past].0).max(0.0)
+    }
+
     /// On the reserve basis, for each year from `from` on: the value then of 1 due, and of the
     /// year's claims.
     fn reserve_basis(self, from: usize, years: usize) -> Vec<(f64, f64)> {
@@ -248,6 +283,8 @@ impl Policy<'_> {
         };
         if year == 0 || year == years {
             0.0
+        } else if self.set.has("reserve_mortality") && self.set.is("reserve_method", "segmented") {
+            self.segmented_reserve(year, years)
         } else if self.set.has("reserve_mortality") {
             (sums(year).1 - sums(0).1 / sums(0).0 * sums(year).0).max(0.0)
         } else {
