@@ -60,11 +60,14 @@ impl Curve<'_> {
             }
         }
         match self.bounds.breach(value, self.unit) {
-            Some(breach) => {
-                fail!("{} of {} in year {year} {breach}", self.name, self.unit.exact(value))
-            }
+            Some(breach) => self.out_of_range(value, year, &breach),
             None => Ok(value),
         }
+    }
+
+    #[cold]
+    fn out_of_range(&self, value: f64, year: usize, breach: &str) -> Computed<f64> {
+        fail!("{} of {} in year {year} {breach}", self.name, self.unit.exact(value))
     }
 
     pub fn without_stresses(self) -> Self {

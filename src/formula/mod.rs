@@ -83,3 +83,4 @@ pub use self::value::{ErrorValue, Fault, Value};
 pub use self::workbook::{Unit, Workbook};
 #[cfg(test)]
 pub use self::{address::Cell, builder::Builder, refusal::Cause};
+pub use hash::Map;

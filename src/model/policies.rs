@@ -231,8 +231,11 @@ pub struct Census {
 }
 
 /// Sees every row before the run, to find what no row shows alone.
-pub trait Audit {
+pub trait Audit: Any + Send {
     fn see(&mut self, inputs: &Inputs, row: u32);
+
+    /// Takes in what another of its kind saw of later policies.
+    fn merge(&mut self, later: Box<dyn Any>);
 
     /// Each row that cannot be used, with the reason.
     fn refusals(&self) -> Vec<(u32, String)>;

@@ -1,11 +1,12 @@
 //! What only the whole census can show to be wrong.
 
-use std::collections::BTreeMap;
+use std::any::Any;
 
 use super::exposure::{counted_statuses, is_among, is_same};
 use super::tally::{expected_from, has_expected};
 use super::*;
 use crate::basis::Code;
+use crate::formula::Map;
 use crate::model::{Audit, Doubt};
 
 /// A status with one of these in it is an exit, whatever its dates say.
@@ -23,7 +24,7 @@ const EXITS: [&str; 10] = [
 ];
 
 #[derive(Default)]
-pub struct Statuses(BTreeMap<String, Rows>);
+pub struct Statuses(Map<String, Rows>);
 
 #[derive(Default)]
 struct Rows {
@@ -41,6 +42,14 @@ impl Audit for Statuses {
         match inputs.date(&EXIT_DATE) {
             Some(_) => rows.first_dated = rows.first_dated.or(Some(row)),
             None => rows.undated.push(row),
+        }
+    }
+
+    fn merge(&mut self, later: Box<dyn Any>) {
+        for (status, more) in later.downcast::<Self>().into_iter().flat_map(|later| later.0) {
+            let rows = self.0.entry(status).or_default();
+            rows.first_dated = rows.first_dated.or(more.first_dated);
+            rows.undated.extend(more.undated);
         }
     }
 
@@ -62,14 +71,17 @@ impl Audit for Statuses {
     fn doubts(&self, inputs: &Inputs) -> Vec<Doubt> {
         let counted = inputs.text(&COUNTED).unwrap_or_default();
         let occurs = |wanted: &str| self.0.keys().any(|status| is_same(status, wanted));
-        let known = self.0.keys().take(12).cloned().collect::<Vec<_>>().join(", ");
+        let mut statuses: Vec<(&String, &Rows)> = self.0.iter().collect();
+        statuses.sort_by_key(|(status, _)| *status);
+        let known = statuses.iter().take(12).map(|(status, _)| status.as_str());
+        let known = known.collect::<Vec<_>>().join(", ");
         let absent = counted_statuses(counted).filter(|wanted| !occurs(wanted) && !occurs(counted));
         let absent = absent.map(|wanted| Doubt {
             code: Code::Status,
             message: format!("the counted status \"{wanted}\" never occurs"),
             help: format!("the census has {known}"),
         });
-        let undated = self.0.iter().filter(|(status, rows)| {
+        let undated = statuses.iter().filter(|(status, rows)| {
             let is_exit = EXITS.iter().any(|word| status.to_lowercase().contains(word));
             is_exit && rows.first_dated.is_none() && !is_among(status, counted)
         });

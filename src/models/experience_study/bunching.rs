@@ -21,7 +21,16 @@ amounts! {
 }
 
 impl Bunching {
+    #[inline(always)]
     pub fn of(record: &Record, year: &Year) -> Self {
+        if year.is_whole() && year.days.end < record.period.end {
+            return Self {
+                exposure: 1.0,
+                early_exposure: 1.0,
+                late_exposure: 1.0,
+                ..Self::default()
+            };
+        }
         let (days, exposed) = (&year.days, &year.exposed);
         let one_if = |is: bool| f64::from(u8::from(is));
         let share = |from: i32, to: i32| f64::from(to - from) / year.length();

@@ -34,7 +34,6 @@ pub struct Year {
 
 /// The part of a policy year's exposure that belongs to one calendar year.
 pub struct Piece {
-    pub calendar_year: i32,
     pub exposure: f64,
     /// The day in the middle of it.
     pub middle: f64,
@@ -42,20 +41,25 @@ pub struct Piece {
 }
 
 /// Whether a status is among `counted`, which is one status or several with `;` or `,` between.
+#[inline]
 pub fn is_among(status: &str, counted: &str) -> bool {
-    counted_statuses(counted).chain([counted]).any(|wanted| is_same(wanted, status))
+    let is_list = || counted.bytes().fold(false, |is, byte| is | (byte == b';') | (byte == b','));
+    is_same(counted, status)
+        || (is_list() && counted_statuses(counted).any(|wanted| is_same(wanted, status)))
 }
 
 pub fn counted_statuses(counted: &str) -> impl Iterator<Item = &str> {
     counted.split(if counted.contains(';') { ';' } else { ',' }).map(str::trim)
 }
 
+#[inline]
 pub fn is_same(left: &str, right: &str) -> bool {
     left.eq_ignore_ascii_case(right)
         || (!left.is_ascii() && left.to_lowercase() == right.to_lowercase())
 }
 
 impl Record {
+    #[inline(always)]
     pub fn read(inputs: &Inputs) -> Computed<Self> {
         let (Some(issued), Some(end)) = (inputs.date(&ISSUE_DATE), inputs.date(&STUDY_END)) else {
             contradiction!("issue_date and study_end are needed")
@@ -99,7 +103,7 @@ impl Record {
     }
 
     /// The day on which so many policy years are complete.
-    #[inline]
+    #[inline(always)]
     pub fn anniversary(&self, years: usize) -> i32 {
         let year = i32::from(self.issued.year()) + years as i32;
         match (self.issued.month().into(), self.issued.day().into()) {
@@ -109,58 +113,77 @@ impl Record {
     }
 
     /// The days on which it was in force within the study.
+    #[inline]
     pub fn in_force(&self) -> Range<i32> {
         let end = self.last_day.map_or(self.period.end, |last| self.period.end.min(last + 1));
         self.period.start.max(self.anniversary(0))..end
     }
 
-    pub fn years(&self) -> impl Iterator<Item = Year> {
+    /// The policy years that the study keeps, from 0.
+    #[inline(always)]
+    pub fn durations(&self) -> Range<usize> {
         let in_force = self.in_force();
-        let is_exposed = !self.is_left_out && !in_force.is_empty();
-        let claim = self.last_day.filter(|day| self.is_counted && self.period.contains(day));
-        // No year is longer than 366 days, so none before this one reaches the study.
-        let first = (in_force.start - self.anniversary(0)) as usize / 366;
-        let year = move |duration| {
-            let days = self.anniversary(duration)..self.anniversary(duration + 1);
-            let claim = claim.filter(|day| days.contains(day));
+        if self.is_left_out || in_force.is_empty() {
+            return 0..0;
+        }
+        let (mut first, mut end) =
+            (self.duration_on(in_force.start), self.duration_on(in_force.end - 1) + 1);
+        if !self.keeps_first_part && self.anniversary(first) < self.period.start {
+            first += 1;
+        }
+        if !self.keeps_last_part && self.anniversary(end) > self.period.end {
+            end -= 1;
+        }
+        first..end
+    }
+
+    #[inline(always)]
+    pub fn years(&self, durations: Range<usize>) -> impl Iterator<Item = Year> {
+        let (in_force, period) = (self.in_force(), &self.period);
+        let claim = self.last_day.filter(|day| self.is_counted && period.contains(day));
+        let mut next_anniversary = self.anniversary(durations.start);
+        durations.map(move |duration| {
+            let days = next_anniversary..self.anniversary(duration + 1);
+            next_anniversary = days.end;
+            let claim = claim.filter(|day| *day < days.end);
             let end = if claim.is_some() { days.end } else { days.end.min(in_force.end) };
             Year { duration, exposed: days.start.max(in_force.start)..end, days, claim }
-        };
-        let years = (first..).map(year);
-        let years = years.take_while(move |year| is_exposed && year.days.start < in_force.end);
-        years.filter(|year| {
-            !year.exposed.is_empty()
-                && (self.keeps_first_part || year.days.start >= self.period.start)
-                && (self.keeps_last_part || year.days.end <= self.period.end)
         })
+    }
+
+    /// The policy years that are complete on a day.
+    #[inline]
+    fn duration_on(&self, day: i32) -> usize {
+        // No year is longer than 366 days, so this is right or one short.
+        let at_least = (day - self.anniversary(0)).max(0) as usize / 366;
+        at_least + usize::from(self.anniversary(at_least + 1) <= day)
     }
 
     /// The year's exposure before 1 January and after it. A claim's exposure to the anniversary
     /// stays in the year of the claim, as it would in a study of that year alone.
-    #[inline]
+    #[inline(always)]
     pub fn pieces(&self, year: &Year) -> [Piece; 2] {
         let calendar_year = i32::from(self.issued.year()) + year.duration as i32;
         let (new_year, Range { start, end }) =
             (day_of(calendar_year + 1, 1, 1), year.exposed.clone());
         let is_claim_early = year.claim.is_some_and(|day| day < new_year);
-        let split = if is_claim_early { end } else { new_year.clamp(start, end) };
-        let piece = |calendar_year, days: Range<i32>, has_claim: bool| Piece {
-            calendar_year,
+        let split = if is_claim_early { end } else { new_year.max(start).min(end) };
+        let piece = |days: Range<i32>, has_claim: bool| Piece {
             exposure: f64::from(days.end - days.start) / year.length(),
             middle: f64::from(days.start + days.end) / 2.0,
             claims: u8::from(has_claim).into(),
         };
         [
-            piece(calendar_year, start..split, is_claim_early),
-            piece(calendar_year + 1, split..end, year.claim.is_some() && !is_claim_early),
+            piece(start..split, is_claim_early),
+            piece(split..end, year.claim.is_some() && !is_claim_early),
         ]
     }
 
     /// The whole exposure by another route: the policy's age at the end, less its age at the start.
+    #[inline]
     pub fn exposure_from_ends(&self) -> f64 {
         let age_on = |day: i32| {
-            let estimate = (day - self.anniversary(0)).max(0) as usize / 366;
-            let years = (estimate..).find(|years| self.anniversary(years + 1) > day).unwrap_or(0);
+            let years = self.duration_on(day);
             let (last, next) = (self.anniversary(years), self.anniversary(years + 1));
             years as f64 + f64::from(day - last) / f64::from(next - last)
         };
@@ -183,6 +206,13 @@ impl Record {
 }
 
 impl Year {
+    /// Whether it is exposed from end to end, with no claim.
+    #[inline]
+    pub fn is_whole(&self) -> bool {
+        self.claim.is_none() & (self.exposed == self.days)
+    }
+
+    #[inline]
     pub fn length(&self) -> f64 {
         f64::from(self.days.end - self.days.start)
     }

@@ -4,6 +4,7 @@
 //! | file | holds |
 //! |---|---|
 //! | `exposure` | One policy's days in the study, by policy year and calendar year |
+//! | `expected` | Its expected rate in each of those years |
 //! | `tally` | Claims, exposure and expected claims, and the ratios, limits and credibility from them |
 //! | `trend` | How fast the ratio moves by calendar year |
 //! | `bunching` | Whether part years distort a lapse rate |
@@ -12,6 +13,7 @@
 
 mod audit;
 mod bunching;
+mod expected;
 mod exposure;
 mod study;
 mod tally;
@@ -240,7 +242,7 @@ pub static MODEL: Model = Model {
     ],
     checks: CHECKS,
     engine: Engine::Policies {
-        projector: || Box::new(study::Study),
+        projector: || Box::<study::Study>::default(),
         pooling: None,
         admit: Some(|inputs| exposure::Record::read(inputs).map(drop)),
         census: Some(Census {

@@ -3,15 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::bunching::Bunching;
+use super::expected::{InYear, Path};
 use super::exposure::{Record, is_same};
-use super::tally::{Expected, Sums, Tally, amount, has_expected, standard_deviations};
+use super::tally::{Sums, Tally, amount, has_expected, standard_deviations};
 use super::trend::{self, CalendarYear};
 use super::*;
 use crate::basis::date::{day_number, day_of, from_day_number};
 use crate::basis::{Code, Computed, contradiction, percent};
 use crate::model::{Extent, Outcome, PolicyModel, Sum, first_rows};
-
-const DAYS_IN_A_YEAR: f64 = 365.25;
 
 amounts! {
     /// Numbers of policies.
@@ -30,7 +29,7 @@ amounts! {
 #[derive(Default)]
 pub struct Totals {
     all: Tally,
-    /// By policy year or age; or, like `calendar`, by years before the study's last. They are kept
+    /// By policy year or age; or, like `calendar`, by [`place_of_year`]. They are kept
     /// only if the detail is wanted.
     rows: Vec<Tally>,
     calendar: Vec<CalendarYear>,
@@ -55,11 +54,6 @@ impl Sum for Totals {
     }
 }
 
-/// The row at a place, which is made if need be.
-fn row<T: Default>(rows: &mut Vec<T>, place: usize) -> &mut T {
-    &mut first_rows(rows, place + 1)[place]
-}
-
 impl Totals {
     fn add_exits(&mut self, status: &str, count: f64) {
         match self.exits.iter_mut().find(|(known, _)| is_same(known, status)) {
@@ -68,6 +62,7 @@ impl Totals {
         }
     }
 
+    #[inline]
     fn add_movement(&mut self, record: &Record, status: &str, count: f64) {
         let (issue, period, moves) = (record.anniversary(0), &record.period, &mut self.movements);
         let last_day = record.last_day.map_or(i32::MAX, |day| day.max(issue));
@@ -89,7 +84,9 @@ impl Totals {
 }
 
 #[derive(Default)]
-pub struct Study;
+pub struct Study {
+    expected: Path,
+}
 
 impl PolicyModel for Study {
     type Totals = Totals;
@@ -101,50 +98,59 @@ impl PolicyModel for Study {
         totals: &mut Totals,
         outcome: &mut Outcome,
     ) -> Computed<()> {
-        let (record, expected) = (Record::read(inputs)?, Expected::read(inputs)?);
-        let (amount, by, last_year) = (amount(inputs), inputs.choice(&BY), last_year(inputs));
-        let is_of_lapses = inputs.choice::<StudyOf>(&STUDY_OF) == StudyOf::Lapse;
+        let record = Record::read(inputs)?;
+        let durations = record.durations();
+        self.expected.follow(inputs, &record, durations.clone())?;
         totals.add_movement(&record, inputs.text(&EXIT_STATUS).unwrap_or_default(), count);
         totals.exposure_from_ends += count * record.exposure_from_ends();
+        if durations.is_empty() {
+            return Ok(());
+        }
 
-        let (mut own, mut own_industry) = (Sums::default(), 0.0);
-        for year in record.years() {
-            let table_rate = expected.rate(year.duration)?;
-            let industry_ratio = expected.industry.at(expected.issue_age, year.duration)?;
-            for piece in record.pieces(&year).iter().filter(|piece| piece.exposure > 0.0) {
-                let rate = expected.improved(table_rate, year.duration, piece.calendar_year)?;
-                let (claims, exposure) = (piece.claims, piece.exposure);
-                let expected_claims = exposure * rate;
-                let sums = Sums {
-                    claims,
-                    exposure,
-                    expected: expected_claims,
-                    spread: expected_claims,
-                    overlap: expected_claims * rate,
-                };
-                let industry = expected_claims * industry_ratio;
-                own.add(1.0, &sums);
-                own_industry += industry;
+        let (amount, by) = (amount(inputs), inputs.choice::<By>(&BY));
+        let is_of_lapses = inputs.choice::<StudyOf>(&STUDY_OF) == StudyOf::Lapse;
+        let may_bunch = is_of_lapses && record.keeps_last_part;
+        let has_rows = outcome.detail.is_some();
+        // The places of its first policy year among the calendar years, and among the rows.
+        let issue_year = place_of_year(inputs, record.issued.year().into());
+        let first_row = if by == By::PolicyYear { 1 } else { self.expected.issue_age };
+        let most_rows =
+            if by == By::CalendarYear { issue_year + 1 } else { first_row + durations.end };
+        let calendar = first_rows(&mut totals.calendar, issue_year + 1 - durations.start);
+        let rows = first_rows(&mut totals.rows, if has_rows { most_rows } else { 0 });
+        let bunching = first_rows(&mut totals.bunching, if may_bunch { durations.end } else { 0 });
 
-                let years_back = (last_year - piece.calendar_year) as usize;
-                let timed = expected_claims * piece.middle / DAYS_IN_A_YEAR;
-                let in_year = CalendarYear { claims, expected: expected_claims, timed };
-                row(&mut totals.calendar, years_back).add(count, &in_year);
-                totals.dated_exposure += count * exposure * piece.middle;
-                if outcome.detail.is_some() {
-                    let place = match by {
-                        By::PolicyYear => year.duration + 1,
-                        By::AttainedAge => expected.issue_age + year.duration,
-                        By::CalendarYear => years_back,
-                    };
-                    row(&mut totals.rows, place).add(count, amount, (&sums, industry));
-                }
+        let (mut own, mut own_industry, mut own_dated) = (Sums::default(), 0.0, 0.0);
+        for year in record.years(durations) {
+            let InYear { rates, industry_ratio } = self.expected.in_year(year.duration);
+            let [early, late] = record.pieces(&year);
+            let before = Sums::of(early.claims, early.exposure, rates[0]);
+            let after = Sums::of(late.claims, late.exposure, rates[1]);
+            let mut whole = before;
+            whole.add(1.0, &after);
+            own.add(1.0, &whole);
+            own_industry += whole.expected * industry_ratio;
+            own_dated += early.exposure * early.middle + late.exposure * late.middle;
+
+            let place = issue_year - year.duration;
+            calendar[place].add(count, &CalendarYear::of(&before, early.middle));
+            calendar[place - 1].add(count, &CalendarYear::of(&after, late.middle));
+            if has_rows && by == By::CalendarYear {
+                rows[place].add(count, amount, (&before, before.expected * industry_ratio));
+                rows[place - 1].add(count, amount, (&after, after.expected * industry_ratio));
+            } else if has_rows {
+                rows[first_row + year.duration].add(
+                    count,
+                    amount,
+                    (&whole, whole.expected * industry_ratio),
+                );
             }
-            if is_of_lapses && record.keeps_last_part {
-                row(&mut totals.bunching, year.duration).add(count, &Bunching::of(&record, &year));
+            if may_bunch {
+                bunching[year.duration].add(count, &Bunching::of(&record, &year));
             }
         }
         totals.all.add(count, amount, (&own, own_industry));
+        totals.dated_exposure += count * own_dated;
         totals.movements.dropped_claims -= count * own.claims;
         Ok(())
     }
@@ -196,8 +202,11 @@ impl PolicyModel for Study {
     }
 }
 
-fn last_year(inputs: &Inputs) -> i32 {
-    inputs.date(&STUDY_END).map_or(0, |end| end.year().into())
+/// Calendar years are counted back from the one after the study, which has no exposure. The same
+/// sum gives the year at a place.
+#[inline]
+fn place_of_year(inputs: &Inputs, year: i32) -> usize {
+    (inputs.date(&STUDY_END).map_or(0, |end| i32::from(end.year())) + 1 - year) as usize
 }
 
 /// A time as a table's year counts it: the middle of 2021 is 2021.
@@ -211,7 +220,7 @@ fn as_a_year(day: f64) -> Option<f64> {
 /// The rows that have exposure, by their band's lower edge. Any under the first band are one more.
 fn banded(inputs: &Inputs, rows: &[Tally]) -> BTreeMap<usize, Tally> {
     let is_by_calendar = inputs.choice::<By>(&BY) == By::CalendarYear;
-    let key = |place| if is_by_calendar { last_year(inputs) as usize - place } else { place };
+    let key = |place| if is_by_calendar { place_of_year(inputs, place as i32) } else { place };
     let keyed = rows.iter().enumerate().map(|(place, tally)| (key(place), tally));
     let keyed = keyed.filter(|(_, tally)| tally.by_number.exposure > 0.0);
     let (bands, lowest) = (inputs.list(&BANDS), keyed.clone().map(|(key, _)| key).min());

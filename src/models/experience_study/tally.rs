@@ -1,10 +1,8 @@
-//! What a policy is expected to claim, and the results of any sum of policies.
+//! Sums of claims, exposure and expected claims, and the results of any such sum.
 
 use super::*;
 use crate::basis::numeric::{normal_quantile, ratio};
-use crate::basis::{Computed, Curve, Improvement, Mortality, Table, contradiction};
 use crate::model::blending::poisson_standard;
-use crate::models::in_force::issue_age;
 
 amounts! {
     /// In the sums, e is exposure, q the expected rate and b the amount. By number, b is 1.
@@ -29,7 +27,14 @@ pub struct Tally {
 }
 
 impl Sums {
+    /// Those by number of one stretch of exposure, at one expected rate.
+    #[inline]
+    pub fn of(claims: f64, exposure: f64, rate: f64) -> Self {
+        let expected = exposure * rate;
+        Self { claims, exposure, expected, spread: expected, overlap: expected * rate }
+    }
     /// These sums by number, for policies of one amount.
+    #[inline]
     fn weighted(&self, amount: f64) -> Self {
         Self {
             claims: self.claims * amount,
@@ -112,6 +117,7 @@ pub fn standard_deviations(inputs: &Inputs) -> f64 {
 }
 
 /// The parameter that gives the expected rates.
+#[inline]
 pub fn expected_from(inputs: &Inputs) -> &'static P {
     match inputs.choice(&STUDY_OF) {
         StudyOf::Mortality => &MORTALITY,
@@ -119,80 +125,18 @@ pub fn expected_from(inputs: &Inputs) -> &'static P {
     }
 }
 
+#[inline]
 pub fn has_expected(inputs: &Inputs) -> bool {
     inputs.is_given(expected_from(inputs))
 }
 
 /// A policy's amount, after the cap and then the retention.
+#[inline]
 pub fn amount(inputs: &Inputs) -> f64 {
     let limited = |amount: f64, limit: &P| amount.min(inputs.optional(limit).unwrap_or(amount));
     let capped = limited(inputs.number(&SUM_INSURED), &AMOUNT_CAP);
     match inputs.choice(&AMOUNTS) {
         Amounts::Net => limited(capped, &RETENTION),
         Amounts::Ceded => capped - limited(capped, &RETENTION),
-    }
-}
-
-/// One policy's expected rates.
-pub struct Expected<'a> {
-    /// 0 where nothing needs it.
-    pub issue_age: usize,
-    rates: Rates<'a>,
-    improvement: Option<Improvement<'a>>,
-    pub industry: Curve<'a>,
-}
-
-enum Rates<'a> {
-    None,
-    Mortality(Mortality<'a>),
-    Lapse(Curve<'a>),
-}
-
-impl<'a> Expected<'a> {
-    pub fn read(inputs: &'a Inputs) -> Computed<Self> {
-        let (from, is_given) = (expected_from(inputs), has_expected(inputs));
-        let is_improved = is_given && from.slot == MORTALITY.slot && inputs.is_given(&IMPROVEMENT);
-        if !inputs.is_given(&ISSUE_AGE) && !inputs.is_given(&BIRTH_DATE) {
-            let is_by_age = |parameter| inputs.table(parameter).is_some_and(Table::depends_on_age);
-            let has_table = is_by_age(from)
-                || is_by_age(&INDUSTRY_RATIO)
-                || (is_improved && is_by_age(&IMPROVEMENT));
-            if has_table || inputs.choice::<By>(&BY) == By::AttainedAge {
-                contradiction!("issue_age or birth_date is needed, for a table or rows by age");
-            }
-        }
-        let issue_age = issue_age(inputs)?;
-        Ok(Self {
-            issue_age,
-            rates: match inputs.choice(&STUDY_OF) {
-                _ if !is_given => Rates::None,
-                StudyOf::Mortality => Rates::Mortality(inputs.mortality(&MORTALITY, issue_age)?),
-                StudyOf::Lapse => Rates::Lapse(inputs.curve(&LAPSE)),
-            },
-            improvement: is_improved.then(|| Improvement {
-                rate: inputs.curve(&IMPROVEMENT),
-                from_year: inputs.number(&TABLE_YEAR),
-                valuation_year: 0,
-            }),
-            industry: inputs.curve(&INDUSTRY_RATIO),
-        })
-    }
-
-    /// With no table it is 1, so that amounts are weighted by their exposure alone.
-    #[inline]
-    pub fn rate(&self, duration: usize) -> Computed<f64> {
-        match &self.rates {
-            Rates::None => Ok(1.0),
-            Rates::Mortality(mortality) => mortality.rate(duration),
-            Rates::Lapse(lapse) => lapse.at(self.issue_age, duration),
-        }
-    }
-
-    /// The rate as it stands in a calendar year.
-    #[inline]
-    pub fn improved(&self, rate: f64, duration: usize, calendar_year: i32) -> Computed<f64> {
-        let Some(improvement) = self.improvement else { return Ok(rate) };
-        let to_year = Improvement { valuation_year: calendar_year as usize, ..improvement };
-        Ok((rate * to_year.factor(self.issue_age, duration)?).min(1.0))
     }
 }

@@ -1,5 +1,6 @@
 //! The ratio's trend by calendar year: claims are Poisson with the mean expected × e^(a + bt).
 
+use super::tally::Sums;
 use crate::basis::numeric::exp;
 
 amounts! {
@@ -8,6 +9,16 @@ amounts! {
         pub expected: f64,
         /// Expected claims × the time of their exposure, in years.
         pub timed: f64,
+    }
+}
+
+impl CalendarYear {
+    /// Of some exposure that has this day in its middle.
+    #[inline]
+    pub fn of(sums: &Sums, middle: f64) -> Self {
+        const YEARS_IN_A_DAY: f64 = 1.0 / 365.25;
+        let Sums { claims, expected, .. } = *sums;
+        Self { claims, expected, timed: expected * middle * YEARS_IN_A_DAY }
     }
 }
 

@@ -1,7 +1,8 @@
 //! One policy's exposure in formulas, year by year.
 
+use super::expected::Path;
 use super::exposure::Record;
-use super::tally::{Expected, amount, has_expected};
+use super::tally::{amount, has_expected};
 use super::*;
 use crate::basis::Computed;
 use crate::basis::Unit::{Fine, Money, Number, Whole};
@@ -9,7 +10,8 @@ use crate::basis::date::from_day_number;
 use crate::model::workings::Workings;
 
 pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
-    let (record, expected) = (Record::read(inputs)?, Expected::read(inputs)?);
+    let (record, mut expected) = (Record::read(inputs)?, Path::default());
+    expected.follow(inputs, &record, record.durations())?;
     let in_words = |day: i32| from_day_number(day).map_or(String::new(), |date| date.to_string());
     w.note("Days are numbered as Excel numbers its dates.");
     for choice in [&STUDY_OF, &EXPOSURE_RULES, &PARTIAL_YEARS, &COUNTED] {
@@ -63,7 +65,7 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
         (result::RATE_BY_AMOUNT, "IF(exposed*amount=0, \"\", claims/exposed)"),
     ];
     if has_expected(inputs) {
-        let rates = expected_rates(&record, &expected, years)?;
+        let rates = expected_rates(&record, &expected, years);
         w.fixed_column(("rate", "Expected rate, after any improvement"), Fine, rates);
         w.cell("expected", "Expected claims", Fine, "SUMPRODUCT(exposure[:], rate[:])");
         tied.extend([
@@ -83,15 +85,12 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
 }
 
 /// For each policy year, the mean over its exposure; 0 where it has none.
-fn expected_rates(record: &Record, expected: &Expected, years: usize) -> Computed<Vec<f64>> {
+fn expected_rates(record: &Record, expected: &Path, years: usize) -> Vec<f64> {
     let mut rates = vec![0.0; years];
-    for year in record.years() {
-        let (pieces, table_rate) = (record.pieces(&year), expected.rate(year.duration)?);
-        let exposure: f64 = pieces.iter().map(|piece| piece.exposure).sum();
-        for piece in pieces.iter().filter(|piece| piece.exposure > 0.0) {
-            let rate = expected.improved(table_rate, year.duration, piece.calendar_year)?;
-            rates[year.duration] += rate * piece.exposure / exposure;
-        }
+    for year in record.years(record.durations()) {
+        let [early, late] = record.pieces(&year).map(|piece| piece.exposure);
+        let [before, after] = expected.in_year(year.duration).rates;
+        rates[year.duration] = (before * early + after * late) / (early + late);
     }
-    Ok(rates)
+    rates
 }
