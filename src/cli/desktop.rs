@@ -10,7 +10,7 @@ use super::args::{Arguments, Command};
 use super::console::say;
 use super::{Exit, dispatch};
 use crate::input::{Book, MOST_BYTES, Written, folder_of, read_limited};
-use crate::plan::{Request, is_workbook, no_studies};
+use crate::plan::{Request, no_studies};
 use crate::report::Delivered;
 
 const STARTER: &str = "lifegrid starter";
@@ -31,7 +31,7 @@ pub fn dropped(arguments: &[OsString]) -> Option<Vec<PathBuf>> {
 /// Verifies results, and runs anything else with its results beside it.
 pub fn open(path: &Path) -> Result<Exit> {
     let mut scenarios = if path.is_dir() { path.join("scenarios.toml") } else { path.into() };
-    if is_workbook(path) {
+    if Book::is_at(path) {
         let book =
             Book::open(&path.display().to_string(), read_limited(path, MOST_BYTES, "1 GB")?)?;
         if book.sheet_names.iter().any(|sheet| sheet == Delivered::HIDDEN_SHEET) {

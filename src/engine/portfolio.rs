@@ -8,7 +8,7 @@ use super::Worker;
 use crate::basis::{Computed, Failure, Move, Stress, separated};
 use crate::model::{Alike, Extent, Outcome, Parameter, Totals};
 use crate::study::Portfolio;
-use crate::study::portfolio::{Chunk, Entry};
+use crate::study::portfolio::{Chunk, Held};
 
 /// A smaller portfolio is not worth sharing among threads.
 const LEAST_IN_PARALLEL: usize = 32_768;
@@ -95,8 +95,8 @@ impl<'a> Worker<'a> {
             }
             let mut own = alike.last().map_or_else(|| self.own_numbers(), |last| last.own);
             for (place, cell) in own_columns.iter().zip(own_cells) {
-                let Entry::Number(number) = cell else { return };
-                own[*place] = *number;
+                let Held::Number(number) = cell.held() else { return };
+                own[*place] = number;
             }
             alike.push(Alike { count: portfolio.counts[policy], own });
         }

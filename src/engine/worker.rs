@@ -8,7 +8,7 @@ use crate::basis::{Cause, Code, Computed, Failure, Stress, Warning};
 use crate::model::{
     Engine, Extent, Fallback, Formulas, Inputs, Outcome, Parameter, Projector, Totals, Value,
 };
-use crate::study::portfolio::Entry;
+use crate::study::portfolio::Held;
 use crate::study::solve::By;
 use crate::study::{Change, Portfolio, Solve, Study};
 
@@ -217,11 +217,14 @@ impl<'a> Worker<'a> {
                 continue;
             }
             let index = self.by_column[column];
-            let is_replaced = match now {
-                Entry::Number(number) if self.is_plain(index) => {
-                    self.inputs.replace_number(self.sources[index].parameter, *number)
+            let parameter = self.sources[index].parameter;
+            let is_replaced = match now.held() {
+                _ if !self.is_plain(index) => false,
+                Held::Number(number) => self.inputs.replace_number(parameter, number),
+                _ => {
+                    self.swapped.is_empty()
+                        && self.inputs.replace(parameter, portfolio.value_of(*now))
                 }
-                _ => false,
             };
             if !is_replaced {
                 self.put(index);

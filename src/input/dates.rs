@@ -43,7 +43,29 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 
+#[inline]
 fn parts(text: &str) -> Option<Parts> {
+    in_ten_letters(text.as_bytes()).or_else(|| in_any_spelling(text))
+}
+
+/// A quick way for the spellings of most extracts: 2024-01-31, 31/01/2024 and 01/31/2024.
+#[inline]
+fn in_ten_letters(text: &[u8]) -> Option<Parts> {
+    let (digits, is_unordered) = match *text {
+        [a, b, c, d, b'-', e, f, b'-', g, h] => ([a, b, c, d, e, f, g, h], false),
+        [e, f, b'/' | b'.', g, h, b'/' | b'.', a, b, c, d] => ([a, b, c, d, e, f, g, h], true),
+        _ => return None,
+    };
+    let pair = |place: usize| 10 * (digits[place] - b'0') + (digits[place + 1] - b'0');
+    digits.iter().all(u8::is_ascii_digit).then(|| Parts {
+        year: 100 * i16::from(pair(0)) + i16::from(pair(2)),
+        has_short_year: false,
+        figures: [pair(4) as i8, pair(6) as i8],
+        is_unordered,
+    })
+}
+
+fn in_any_spelling(text: &str) -> Option<Parts> {
     // A time of day makes no difference.
     let before_time = |colon: usize| {
         text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches(['T', ' '])
@@ -90,6 +112,7 @@ fn parts(text: &str) -> Option<Parts> {
 }
 
 impl Parts {
+    #[inline(always)]
     fn in_cell(cell: Cell) -> Option<Self> {
         match cell {
             Cell::Text(text) => parts(text),
@@ -113,6 +136,7 @@ impl Parts {
             && self.figures.iter().all(|figure| *figure <= 12)
     }
 
+    #[inline]
     fn date(self, convention: Convention) -> Option<Date> {
         let [first, second] = self.figures;
         let is_day_first = self.is_unordered && convention.order == Some(Order::DayFirst);
@@ -170,19 +194,22 @@ impl Convention {
             (!parts.is_ambiguous() || own.order.is_some())
                 && (!parts.has_short_year || own.century.is_some())
         };
-        if let Some(date) = parts.filter(is_settled).and_then(|parts| parts.date(own)) {
-            return Ok(date);
-        }
-        let (text, place) = (
-            names::excerpt(
-                &row.label(column, noun)
-                    .or_else(|problem| cell.date_text().map(Into::into).ok_or(problem))?,
-            ),
-            row.sheet.place(row.index, column),
-        );
-        Err(match (own.observe(cell), parts.and_then(Parts::order)) {
+        let date = parts.filter(is_settled).and_then(|parts| parts.date(own));
+        date.ok_or_else(|| own.refusal(row, column, noun))
+    }
+
+    #[cold]
+    fn refusal(mut self, row: &Row, column: u32, noun: &str) -> Problem {
+        let cell = row.get(column);
+        let (parts, place) = (Parts::in_cell(cell), row.sheet.place(row.index, column));
+        let text = match (row.label(column, noun), cell.date_text()) {
+            (Ok(text), _) => names::excerpt(&text),
+            (_, Some(text)) => names::excerpt(text),
+            (Err(problem), None) => return problem,
+        };
+        match (self.observe(cell), parts.and_then(Parts::order)) {
             (Some(unsettled), _) => unsettled.problem(&place, &text),
-            (_, Some(order)) if Some(order) != own.order => {
+            (_, Some(order)) if Some(order) != self.order => {
                 let [first, second] =
                     if order == Order::DayFirst { ["month", "day"] } else { ["day", "month"] };
                 Problem::new(
@@ -195,7 +222,7 @@ impl Convention {
                 .help("write every date of the column in one order")
             }
             _ => not_a_date(&place, noun, &text, parts.is_some()),
-        })
+        }
     }
 }
 
@@ -271,6 +298,7 @@ mod tests {
             "31JAN2024",
             "January 31st, 2024",
             "31/1/2024",
+            "31/01/2024",
             "31.01.24",
             "31-Jan-24",
             "2024/1/31 00:00:00",

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::carry::{Reading, used_part};
-use super::{Book, Problem, Sheet, names};
+use super::{Book, Folders, Problem, Sheet, names};
 use crate::formula::Workbook;
 
 pub const MOST_BYTES: u64 = 1_000_000_000;
@@ -36,6 +36,15 @@ pub struct CarriedFile {
     /// For each study that runs the file as its model, the cells that its outputs depend on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub formulas: Vec<(String, Arc<Workbook>)>,
+}
+
+impl CarriedFile {
+    pub fn hide_folders(&mut self, folders: &Folders) {
+        self.name = folders.hidden_in_input(&self.name).into();
+        for (_, sheet) in &mut self.sheets {
+            *sheet = Arc::new(sheet.reworded(|text| folders.hidden_in_input(text)));
+        }
+    }
 }
 
 struct File {
@@ -98,14 +107,23 @@ pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
+fn unreadable(path: &Path, error: &std::io::Error) -> Problem {
+    let message = match error.kind() {
+        std::io::ErrorKind::NotFound => "the file was not found".into(),
+        _ => format!("the file cannot be read: {error}"),
+    };
+    Problem::new(&path.display().to_string(), message)
+}
+
 /// A file's bytes, unless there are more than `most`, which `limit` puts in words.
 pub fn read_limited(path: &Path, most: u64, limit: &str) -> Result<Vec<u8>, Problem> {
-    let place = path.display().to_string();
-    let unreadable = |error: std::io::Error| match error.kind() {
-        std::io::ErrorKind::NotFound => Problem::new(&place, "the file was not found"),
-        _ => Problem::new(&place, format!("the file cannot be read: {error}")),
+    let unreadable = |error| unreadable(path, &error);
+    let too_large = || {
+        Problem::new(
+            &path.display().to_string(),
+            format!("the file is too large: the limit is {limit}"),
+        )
     };
-    let too_large = || Problem::new(&place, format!("the file is too large: the limit is {limit}"));
     let file = std::fs::File::open(path).map_err(unreadable)?;
     let size = file.metadata().map_err(unreadable)?.len();
     if size > most {
@@ -114,6 +132,33 @@ pub fn read_limited(path: &Path, most: u64, limit: &str) -> Result<Vec<u8>, Prob
     let mut bytes = Vec::with_capacity(size as usize + 1);
     file.take(most + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.len() as u64 > most { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// An input's bytes and their SHA-256. A long file is hashed while it is read.
+pub fn read_hashed(path: &Path) -> Result<(Vec<u8>, String), Problem> {
+    const PIECE: u64 = 1 << 20;
+    let size = path.metadata().map_or(0, |metadata| metadata.len());
+    if !(PIECE..=MOST_BYTES).contains(&size) {
+        let bytes = read_limited(path, MOST_BYTES, "1 GB")?;
+        let sha256 = hex(&Sha256::digest(&bytes));
+        return Ok((bytes, sha256));
+    }
+    let (mut bytes, mut hasher) = (vec![0; size as usize], Sha256::new());
+    let read = std::thread::scope(|scope| {
+        let (sender, receiver) = std::sync::mpsc::channel::<&[u8]>();
+        scope.spawn(|| receiver.into_iter().for_each(|piece| hasher.update(piece)));
+        let mut file = std::fs::File::open(path)?;
+        for piece in bytes.chunks_mut(PIECE as usize) {
+            file.read_exact(piece)?;
+            sender.send(piece).map_err(|_| std::io::ErrorKind::BrokenPipe)?;
+        }
+        match file.read(&mut [0])? {
+            0 => Ok(()),
+            _ => Err(std::io::Error::other("it is still being written")),
+        }
+    });
+    read.map_err(|error| unreadable(path, &error))?;
+    Ok((bytes, hex(&hasher.finalize())))
 }
 
 pub fn folder_of(path: &Path) -> &Path {
@@ -190,6 +235,11 @@ impl Files {
         self.paths.extend(self.locate(name, Origin::Scenario));
     }
 
+    /// The path of each file, as it was typed.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| file.carried.name.as_str())
+    }
+
     pub fn exists(&self, name: &str, origin: Origin) -> bool {
         self.known(name, origin).is_some()
             || self.locate(name, origin).is_some_and(|path| path.is_file())
@@ -223,8 +273,7 @@ impl Files {
             )
             .help(self.not_found_help(name, &path)));
         }
-        let bytes = read_limited(&path, MOST_BYTES, "1 GB")?;
-        let sha256 = hex(&Sha256::digest(&bytes));
+        let (bytes, sha256) = read_hashed(&path)?;
         let book = Book::open(name, bytes)?;
         let carried = CarriedFile {
             name: name.into(),
@@ -282,8 +331,8 @@ impl Files {
         if let Some(book) = with_formulas {
             return Ok(book.clone());
         }
-        let bytes = read_limited(path, MOST_BYTES, "1 GB")?;
-        if hex(&Sha256::digest(&bytes)) != carried.sha256 {
+        let (bytes, sha256) = read_hashed(path)?;
+        if sha256 != carried.sha256 {
             return Err(problem("the file changed while it was read".into()).help("run again"));
         }
         let book = Workbook::open(&bytes).map_err(|refusal| problem(refusal.to_string()))?;
@@ -319,10 +368,9 @@ impl Files {
 
 /// The original of a file that was not carried whole, known by its hash.
 fn spare(spares: &[PathBuf], carried: &CarriedFile) -> Result<Book, Problem> {
-    let mut candidates =
-        spares.iter().filter_map(|path| read_limited(path, MOST_BYTES, "1 GB").ok());
-    match candidates.find(|bytes| hex(&Sha256::digest(bytes)) == carried.sha256) {
-        Some(bytes) => Book::open(&carried.name, bytes),
+    let mut candidates = spares.iter().filter_map(|path| read_hashed(path).ok());
+    match candidates.find(|(_, sha256)| *sha256 == carried.sha256) {
+        Some((bytes, _)) => Book::open(&carried.name, bytes),
         None => Err(Problem::new(
             &carried.name,
             format!(

@@ -7,6 +7,7 @@ mod cells;
 mod dates;
 mod feeds;
 mod files;
+mod folders;
 mod header;
 mod library;
 mod measure;
@@ -26,13 +27,15 @@ mod written;
 mod fuzz;
 
 pub use assumptions::Assumption;
-pub use carry::Reading;
+pub use carry::{ColumnDoubt, Reading};
 pub use cells::{Book, Cell, Looks, Plotted, Row, Sheet, cell_name};
 pub use dates::Convention;
 pub use feeds::{Feed, Feeds, Findings, Link};
 pub use files::{
-    CarriedFile, Files, MOST_BYTES, Opened, Origin, folder_of, hex, nearest_file, read_limited,
+    CarriedFile, Files, MOST_BYTES, Opened, Origin, folder_of, hex, nearest_file, read_hashed,
+    read_limited,
 };
+pub use folders::Folders;
 pub use library::{Library, UsedTable};
 pub use number::{out_of_range, scaled_amount};
 pub use problem::{Parsed, Place, Problem, Problems};

@@ -72,6 +72,7 @@ impl Problems {
     }
 
     /// The value, or `None` once its problems have been noted.
+    #[inline]
     pub fn keep<T>(&mut self, read: Result<T, impl Into<Problems>>) -> Option<T> {
         read.map_err(|problems| self.merge(problems.into())).ok()
     }

@@ -38,21 +38,34 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
 
 /// As [`decode`], but plain UTF-8 keeps its memory, since a census may be very long.
 pub fn decode_owned(mut bytes: Vec<u8>) -> Option<String> {
-    if bytes.contains(&0) || bytes.ends_with(b"\x1a") || std::str::from_utf8(&bytes).is_err() {
+    let odd_byte = memchr::memchr2(0, b'\r', &bytes);
+    let is_wide = Encoding::for_bom(&bytes).is_some_and(|(encoding, _)| encoding != UTF_8);
+    let has_zero = odd_byte.is_some_and(|first| memchr::memchr(0, &bytes[first..]).is_some());
+    if is_wide || has_zero || bytes.ends_with(b"\x1a") {
         return decode(&bytes);
     }
-    while bytes.starts_with("\u{feff}".as_bytes()) {
-        bytes.drain(..3);
+    if odd_byte.is_some() {
+        end_lines_plainly(&mut bytes);
     }
-    if bytes.contains(&b'\r') {
-        let mut before = 0;
-        bytes.retain_mut(|byte| {
-            let ends_pair = (std::mem::replace(&mut before, *byte), *byte) == (b'\r', b'\n');
-            *byte = if *byte == b'\r' { b'\n' } else { *byte };
-            !ends_pair
-        });
+    match String::from_utf8(bytes) {
+        Ok(mut text) => {
+            text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+            Some(text)
+        }
+        Err(error) => decode(error.as_bytes()),
     }
-    String::from_utf8(bytes).ok()
+}
+
+/// Puts `\n` in place of each `\r\n` or `\r`.
+fn end_lines_plainly(bytes: &mut Vec<u8>) {
+    let (mut read, mut kept) = (0, 0);
+    while let Some(length) = memchr::memchr(b'\r', &bytes[read..]) {
+        let is_pair = bytes.get(read + length + 1) == Some(&b'\n');
+        bytes.copy_within(read..read + length, kept);
+        bytes[kept + length] = b'\n';
+        (read, kept) = (read + length + 1 + usize::from(is_pair), kept + length + 1);
+    }
+    bytes.drain(kept..read);
 }
 
 fn is_mostly_utf8(bytes: &[u8]) -> bool {

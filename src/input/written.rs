@@ -25,6 +25,16 @@ pub struct Written {
 }
 
 impl Written {
+    /// Every text in it, however deep.
+    pub fn texts(&self) -> Vec<&str> {
+        match &self.form {
+            Form::Number(_) => Vec::new(),
+            Form::Text(text) => vec![text],
+            Form::List(items) => items.iter().flat_map(Self::texts).collect(),
+            Form::Map(entries) => entries.iter().flat_map(|(_, value)| value.texts()).collect(),
+        }
+    }
+
     pub fn new(form: Form, place: &str, origin: Origin) -> Self {
         Self { form, place: place.into(), origin }
     }

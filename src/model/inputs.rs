@@ -157,6 +157,20 @@ impl<'a> Inputs<'a> {
         true
     }
 
+    /// The same for a value of any kind.
+    #[inline(always)]
+    pub fn replace(&mut self, parameter: &Parameter, value: Cow<'a, Value>) -> bool {
+        let turns_off = !parameter.may_be_blank && matches!(*value, Value::Unset);
+        if turns_off || self.defaulted & (1 << parameter.slot) != 0 {
+            return false;
+        }
+        self.clock += 1;
+        let slot = &mut self.slots[parameter.slot];
+        (slot.value, slot.changed_at) = (value, self.clock);
+        self.stage_changed_at[usize::from(parameter.stage)] = self.clock;
+        true
+    }
+
     /// Fails if something required is missing, a feature is half given, or a stress has gone out of
     /// range.
     #[inline]
@@ -310,6 +324,7 @@ impl<'a> Inputs<'a> {
         T::from(if let Value::Choice(index) = self.value(parameter) { *index } else { 0 })
     }
 
+    #[inline]
     pub fn text(&self, parameter: &Parameter) -> Option<&str> {
         if let Value::Text(text) = self.value(parameter) { Some(text) } else { None }
     }

@@ -8,7 +8,7 @@ use crate::basis::{Cause, Code};
 use crate::engine::Worker;
 use crate::input::{Assumption, Keys, Library, Parsed, Problem, Problems, Written};
 use crate::model::{Fallback, Model, Outcome, Parameter, Quantity, Spreadsheet};
-use crate::models::MODELS;
+use crate::models::{MODELS, has_borrowed};
 use crate::study::setting::{Binder, find_model, find_parameter, parameter_of};
 use crate::study::view::result_named;
 use crate::study::{Axis, Change, Grid, Layer, Portfolio, Setting, Solve, Study, View};
@@ -52,6 +52,8 @@ pub struct Assembler<'a> {
     pub has_template_failed: bool,
     pub set: &'a [(String, Written)],
     pub flags: Vec<Flag>,
+    /// Those of the studies that are run.
+    pub models: Vec<&'static Model>,
     /// What the file accepts for every study.
     pub accepted: Vec<Code>,
 }
@@ -74,8 +76,14 @@ impl Assembler<'_> {
         let results = results(model, keys, solve.as_ref(), &mut problems);
         let mut binder = Binder { library: self.library };
         let mut refused_rows = Problems::default();
-        let read = |name| {
-            problems.keep(Portfolio::read(&mut binder, model, name, keys, &mut refused_rows))
+        let read = |source| {
+            problems.keep(Portfolio::read(
+                &mut binder,
+                model,
+                source,
+                (name, keys),
+                &mut refused_rows,
+            ))
         };
         let portfolio = keys.get("portfolio").and_then(read);
         for (key, value) in Portfolio::KEYS
@@ -228,10 +236,13 @@ impl Assembler<'_> {
             true => (&[][..], &[][..]),
             false => (&self.assumptions[..], self.set),
         };
-        for (_, assumption) in
+        let general = |name: &str| parameter_of(model, name).filter(|it| !has_borrowed(model, it));
+        for (only, assumption) in
             assumptions.iter().filter(|(only, _)| only.is_none_or(|only| only == model.name))
         {
-            let Some(parameter) = parameter_of(model, &assumption.name) else { continue };
+            let name = &assumption.name;
+            let parameter = if only.is_some() { parameter_of(model, name) } else { general(name) };
+            let Some(parameter) = parameter else { continue };
             let setting = match problems.keep(assumption.value.clone()) {
                 Some(value) => {
                     let scale = assumption.scale(parameter.unit);
@@ -259,7 +270,7 @@ impl Assembler<'_> {
             });
         }
         for (parameter, value) in
-            set.iter().filter_map(|(name, value)| Some((parameter_of(model, name)?, value)))
+            set.iter().filter_map(|(name, value)| Some((general(name)?, value)))
         {
             let shared = binder.shared_setting(model, parameter, (value, None), problems);
             let Some(setting) = shared else { continue };

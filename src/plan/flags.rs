@@ -3,6 +3,7 @@
 use super::assemble::{Assembler, replaced_by};
 use crate::input::{Origin, Problem, Problems, Written, names};
 use crate::model::{Model, Parameter};
+use crate::models::{has_borrowed, was_released_with};
 use crate::study::setting::{Binder, find_parameter, is_stress, parameter_of};
 use crate::study::{Axis, Layer, Portfolio, Setting, Solve, Study};
 
@@ -72,7 +73,18 @@ impl Assembler<'_> {
                         .into_iter()
                         .for_each(|position| axis.kept = position..position + 1);
                 }
-                _ => others.extend(parameter_of(model, name).map(|parameter| (parameter, value))),
+                _ => {
+                    let is_for_another = |parameter: &Parameter| {
+                        has_borrowed(model, parameter)
+                            && self
+                                .models
+                                .iter()
+                                .any(|other| was_released_with(other, parameter.name))
+                    };
+                    let own =
+                        parameter_of(model, name).filter(|parameter| !is_for_another(parameter));
+                    others.extend(own.map(|parameter| (parameter, value)))
+                }
             }
         }
         let mut binder = Binder { library: self.library };

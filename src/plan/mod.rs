@@ -15,8 +15,8 @@ use sha2::{Digest, Sha256};
 
 use crate::basis::Code;
 use crate::input::{
-    Assumption, Files, Form, Library, Opened, Origin, Parsed, Problem, Problems, UsedTable,
-    Written, hex, names,
+    Assumption, Files, Folders, Form, Library, Opened, Origin, Parsed, Problem, Problems,
+    UsedTable, Written, hex, names,
 };
 use crate::models::MODELS;
 use crate::study::Study;
@@ -25,7 +25,7 @@ use assemble::Assembler;
 use doubts::{Shared, doubts};
 use flags::Flag;
 use remarks::Remarks;
-pub use request::{Request, is_workbook, no_studies};
+pub use request::{Request, no_studies};
 
 pub struct Plan {
     pub request: Request,
@@ -39,8 +39,10 @@ pub struct Plan {
     pub files: Opened,
     /// A hash of the inputs and the version.
     pub run_id: String,
-    /// A hash of the inputs alone.
+    pub folders: Folders,
+    /// A hash of the inputs alone, and the one that 0.1 made with the folders in it.
     inputs_hash: String,
+    typed_hash: String,
 }
 
 const KEYS: [&str; 8] =
@@ -105,8 +107,12 @@ impl Plan {
             assumptions: checked_assumptions(assumptions.unwrap_or_default(), &mut problems),
             set,
             flags: Flag::parse_all(&request.sets, &mut problems),
+            models: Vec::new(),
         };
         let (all, chosen) = chosen_studies(document, &request.studies, &mut problems);
+        let run = all.iter().zip(&chosen).filter(|(_, is_chosen)| **is_chosen);
+        assembler.models =
+            run.filter_map(|((_, study), _)| find_model(study.get("model")?).ok()).collect();
         assembler.library.feeds.studies = all.iter().map(|(name, _)| name.clone()).collect();
         let mut read: Vec<Option<links::Read>> = all.iter().map(|_| None).collect();
         for number in (0..all.len()).filter(|number| chosen[*number]) {
@@ -176,7 +182,10 @@ impl Plan {
                 .to_string_lossy()
                 .into()
         });
-        let inputs_hash = inputs_hash(&request, files);
+        let typed = document.texts().into_iter().chain(files.names());
+        let folders = Folders::of(&request.scenario_file, typed);
+        let typed_hash = inputs_hash(&request, files);
+        let inputs_hash = inputs_hash(&request.without_folders(&folders), files);
         let files = files.opened();
         let run_id = run_id(&inputs_hash, env!("CARGO_PKG_VERSION"));
         problems.or(Self {
@@ -189,13 +198,15 @@ impl Plan {
             remarks,
             files,
             run_id,
+            folders,
             inputs_hash,
+            typed_hash,
         })
     }
 
     /// The id that another version gave to this run, which its parts and its workbook bear.
     pub fn run_id_in(&self, version: &str) -> String {
-        run_id(&self.inputs_hash, version)
+        run_id(if version == "0.1.0" { &self.typed_hash } else { &self.inputs_hash }, version)
     }
 
     pub fn scenario_count(&self) -> u64 {
@@ -238,6 +249,7 @@ fn used_elsewhere(
                 has_template_failed: false,
                 set,
                 flags: Vec::new(),
+                models: Vec::new(),
                 accepted: Vec::new(),
             };
             apart.study(name, written).ok()

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::input::{
-    Book, Files, MOST_BYTES, Parsed, Problem, decode, hex, names, nearest_file, read_limited,
-    studies,
+    Book, Files, Folders, Parsed, Problem, decode, hex, names, nearest_file, read_hashed,
+    read_limited, studies,
 };
 
 const MOST_SCENARIO_BYTES: usize = 10_000_000;
@@ -31,20 +31,12 @@ pub struct Request {
     pub used_elsewhere: Option<Vec<String>>,
 }
 
-/// By its first bytes.
-pub fn is_workbook(path: &Path) -> bool {
-    let mut start = [0; 4];
-    let read = std::fs::File::open(path)
-        .and_then(|mut file| std::io::Read::read_exact(&mut file, &mut start));
-    read.is_ok() && [b"PK\x03\x04", b"\xD0\xCF\x11\xE0"].contains(&&start)
-}
-
 impl Request {
     pub fn from_file(path: &Path) -> Parsed<Self> {
         let scenario_file = path.display().to_string();
         if !path.exists() {
             return not_found(path).into();
-        } else if path.is_file() && is_workbook(path) {
+        } else if path.is_file() && Book::is_at(path) {
             return Self::from_workbook(path)?.ok_or_else(|| no_studies(path).into());
         }
         let bytes = read_limited(path, MOST_SCENARIO_BYTES as u64, "10 MB for a scenario file")?;
@@ -61,13 +53,28 @@ impl Request {
     /// `None` if it has no sheet Studies.
     pub fn from_workbook(path: &Path) -> Parsed<Option<Self>> {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let bytes = read_limited(path, MOST_BYTES, "1 GB")?;
-        let scenario_sha256 = hex(&Sha256::digest(&bytes));
+        let (bytes, scenario_sha256) = read_hashed(path)?;
         let mut book = Book::open(&name, bytes)?;
         let is_it = |sheet: &String| names::same(sheet, studies::SHEET);
         let Some(index) = book.sheet_names.iter().position(is_it) else { return Ok(None) };
         let studies::Translation { text, cells } = studies::translate(&book.sheet(index)?, &name)?;
         Ok(Some(Self { scenario_sha256, cells, ..Self::from_text(&text, path) }))
+    }
+
+    pub fn without_folders(&self, folders: &Folders) -> Self {
+        let hide = |text: &String| folders.hidden_in_input(text).into_owned();
+        let moved = |(offset, cell): &(usize, String)| {
+            let before = self.scenario_text.get(..*offset).unwrap_or_default();
+            (folders.hidden_in_input(before).len(), cell.clone())
+        };
+        Self {
+            scenario_file: folders.scenario_name().into(),
+            scenario_text: hide(&self.scenario_text),
+            cells: self.cells.iter().map(moved).collect(),
+            template: self.template.as_ref().map(hide),
+            sets: self.sets.iter().map(hide).collect(),
+            ..self.clone()
+        }
     }
 
     /// A scenario file that would be at `path`.

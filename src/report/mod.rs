@@ -1,6 +1,7 @@
 //! What a run gives back: the workbook, CSV, JSON, shards' parts and terminal text; and `verify`
 //! and `diff`.
 
+mod binding;
 pub mod corrections;
 mod csv;
 mod diff;
@@ -14,7 +15,7 @@ mod ours;
 mod output;
 mod page;
 mod parts;
-mod save;
+
 mod statistics;
 mod table_view;
 #[cfg(test)]

@@ -354,9 +354,15 @@ impl Binder<'_> {
                 self.library.remarks.extend_from_slice(&remarks);
                 let records = Arc::new(records?);
                 let known = records.clone();
-                self.library.files.note(Reading::by(&sheet, move |other| {
-                    matches!(read(other), (Ok(again), said) if again == *known && said == remarks)
-                }));
+                let reading = Reading::by(
+                    &sheet,
+                    move |other| matches!(read(other), (Ok(again), said) if again == *known && said == remarks),
+                );
+                let is_record = |row: &u32| {
+                    records.rows.binary_search_by_key(&sheet.row_number(*row), |it| it.row).is_ok()
+                };
+                let record_rows = sheet.rows().map(|row| row.index).filter(is_record).collect();
+                self.library.files.note(Reading { record_rows, ..reading });
                 Value::Records(records)
             }
             (Kind::Mortality, Form::List(_) | Form::Map(_)) => {

@@ -1,5 +1,6 @@
 //! What a workbook says, what it discloses, and what `verify` will not pass.
 
+use std::collections::BTreeSet;
 use std::io::{Read, Write};
 
 use base64::Engine;
@@ -83,12 +84,12 @@ fn unused_columns_stay_home_and_with_no_records_so_do_the_policies() {
     folder.write(
         "p.csv",
         "Holder,Salary,Plan,Sum \
-         insured\nAlpha,91919,A,123457\nBravo,82828,B,5000\nCharlie,73737,A,7000\n",
+         insured\nAlpha,91919,A,123457\nBravo,82828,B,5432\nCharlie,73737,A,7000\n",
     );
     folder.run(&["run"]).exits(0).says(&["holds policy records", "--no-records"]);
     let whole = everything_in(&folder);
     assert!(whole.contains("123457"));
-    for secret in ["Alpha", "Bravo", "\"91919\"", "\"82828\""] {
+    for secret in ["Alpha", "Bravo", "\"91919\"", "\"82828\"", "\"5432\""] {
         assert!(!whole.contains(secret), "{secret}");
     }
     folder.run(&["run", "--no-records", "-o", "bare.xlsx"]).exits(0);
@@ -109,6 +110,87 @@ fn unused_figures_stay_home_though_they_draw_a_warning() {
     assert!(whole.contains("\"123457\"") && !whole.contains("\"91919\""));
     std::fs::remove_file(folder.path("p.csv")).unwrap();
     folder.run(&["verify", RESULTS]).exits(0);
+}
+
+#[test]
+fn a_column_that_may_matter_stays_home_and_its_warning_is_still_verified() {
+    let folder = Folder::with(&format!("{TERM}portfolio = 'p.csv'"));
+    folder.write("p.csv", "Smoker status,Sum insured\nHeavy,123457\nNever,5000\n");
+    folder.run(&["run"]).exits(0).says(&["the same mortality"]);
+    let whole = everything_in(&folder);
+    assert!(whole.contains("the same mortality") && !whole.contains("Heavy"));
+    std::fs::remove_file(folder.path("p.csv")).unwrap();
+    folder.run(&["verify", RESULTS]).exits(0);
+}
+
+#[test]
+fn rows_that_are_passed_over_stay_home_but_for_a_date_that_settles_the_order() {
+    let folder = Folder::with(
+        "table.Block = { file = 'p.csv', range = 'A1:C5', where.Plan = 'A' }
+        [[study]]
+        name = 'block'
+        model = 'in_force'
+        portfolio = 'Block'
+        set = { mortality = 'SULT', issue_age = 50, years = 20, interest = 0.04, premium = 3, valuation_date = 2025-12-31 }",
+    );
+    let rows = "A,01/02/2020,1000\nB,25/03/2019,2222\nB,26/04/2018,3333\nA,03/04/2021,4000\nA,05/06/2017,5555\n";
+    folder.write("p.csv", format!("Plan,Issue date,Sum insured\n{rows}"));
+    folder.run(&["run"]).exits(0);
+    let whole = everything_in(&folder);
+    assert!(whole.contains("25/03/2019"));
+    for secret in ["\"2222\"", "26/04/2018", "\"3333\"", "05/06/2017", "\"5555\""] {
+        assert!(!whole.contains(secret), "{secret}");
+    }
+    std::fs::remove_file(folder.path("p.csv")).unwrap();
+    folder.run(&["verify", RESULTS]).exits(0);
+}
+
+#[test]
+fn the_folders_of_full_paths_stay_home() {
+    let (folder, elsewhere) = (Folder::new(), Folder::new());
+    elsewhere.write("low.csv", "Year,Lapse\n1,5%\n").write("high.csv", "Year,Lapse\n1,9%\n");
+    elsewhere
+        .write("p.csv", "Sum insured,Issue age\n1000,40\n")
+        .write("i.csv", "Year,Interest\n1,3%\n");
+    let [low, high, policies, interest] = ["low.csv", "high.csv", "p.csv", "i.csv"]
+        .map(|name| elsewhere.path(name).display().to_string());
+    let keys = format!(
+        "portfolio = {policies:?}\ngrid.lapse = ['{low}', '{high}']\ngrid.years = [10, 120]"
+    );
+    folder.write("scenarios.toml", format!("{TERM}{keys}"));
+    folder.run(&["run", "--set", &format!("interest={interest}")]).exits(1);
+    let own = elsewhere.path("p.csv");
+    let own = own.parent().unwrap().file_name().unwrap().to_str().unwrap();
+    let whole = everything_in(&folder);
+    assert!(whole.contains("folder-1/low.csv") && !whole.contains(own));
+    drop(elsewhere);
+    folder.run(&["verify", RESULTS]).exits(0);
+}
+
+/// Twenty studies are saved in several volumes, and one alone is not.
+#[test]
+fn a_study_among_many_has_the_sheets_that_it_has_alone() {
+    let study = |age| {
+        TERM.replace("\"term\"", &format!("\"age {age} & on\"")).replace("50", &format!("{age}"))
+            + "grid.premium = [1, 2]\n"
+    };
+    let (many, alone) =
+        (Folder::with(&(30..50).map(study).collect::<String>()), Folder::with(&study(43)));
+    let [book, own] = [&many, &alone].map(|folder| {
+        folder.run(&["run"]).exits(0);
+        Book::open(&folder.path(RESULTS))
+    });
+    let sheets = ["", " data", " detail", " workings"].map(|ending| format!("age 43 & on{ending}"));
+    assert_eq!(book.names()[1 + 13 * 4..][..4], sheets);
+    sheets.iter().for_each(|sheet| assert_eq!(book.text(sheet), own.text(sheet)));
+    let files = parts(&many.path(RESULTS));
+    assert_eq!(files.values().filter(|part| part.contains("tabSelected")).count(), 1);
+    let tables = files.iter().filter(|(name, _)| name.starts_with("xl/tables"));
+    let ids: BTreeSet<_> =
+        tables.map(|(_, table)| table.split(" id=").nth(1).unwrap().split(' ').next()).collect();
+    assert_eq!(ids.len(), 20);
+    assert!(files["xl/workbook.xml"].contains("localSheetId=\"54\">'age 43 &amp; on data'!$1:$1"));
+    many.run(&["verify", RESULTS]).exits(0);
 }
 
 #[test]

@@ -11,6 +11,8 @@ use crate::input::{Problem, Scale};
 /// A longer text is not held as cells all at once, which would take several times its size.
 const MOST_BYTES_AT_ONCE: usize = 8 << 20;
 const ROWS_IN_A_BLOCK: u32 = 8192;
+/// A block of simple lines, with its cells, fits a processor's own cache.
+const SIMPLE_BYTES: usize = 1 << 17;
 /// The last block is at least this long, so that it holds any totals and notes under the records.
 const LEAST_LAST_BYTES: usize = 1 << 16;
 
@@ -46,10 +48,12 @@ fn refuse_too_many(text: &str, sheet: &Sheet) -> Result<(), Problem> {
 pub fn blocks(first: &Sheet) -> impl Iterator<Item = Result<Sheet, Problem>> + Send + '_ {
     let mut rest = first.rest.clone();
     std::iter::from_fn(move || {
-        let mut sheet = Sheet::new(&first.file, None);
+        let (from, mut sheet) = (rest.take()?, Sheet::new(&first.file, None));
         sheet.marks = first.marks;
-        sheet.reserve_like(first);
-        let block = read_rows(&rest.take()?, ROWS_IN_A_BLOCK, sheet);
+        let block = read_simple(&from, SIMPLE_BYTES, sheet.clone()).map(Ok).unwrap_or_else(|| {
+            sheet.reserve_like(first);
+            read_rows(&from, ROWS_IN_A_BLOCK, sheet)
+        });
         rest = block.as_ref().ok().and_then(|block| block.rest.clone());
         Some(block)
     })
@@ -63,6 +67,23 @@ pub fn whole(sheet: &Sheet) -> Result<Cow<'_, Sheet>, Problem> {
     refuse_too_many(text, &whole)?;
     read_rows(&Rest { text: text.clone(), byte: 0, row: 0, lines: 0 }, u32::MAX, whole)
         .map(Cow::Owned)
+}
+
+/// The next lines, of about `size` bytes, if they are simple and are not the last.
+fn read_simple(from: &Rest, size: usize, mut sheet: Sheet) -> Option<Sheet> {
+    let text = &from.text[from.byte..];
+    let end = size + memchr::memchr(b'\n', text.as_bytes().get(size..)?)? + 1;
+    if text.len() - end <= LEAST_LAST_BYTES {
+        return None;
+    }
+    sheet.first_row = from.row;
+    let (mut sheet, row) = sheet.with_simple_lines(&text[..end])?;
+    let lines = from.lines + (row - from.row);
+    if lines != row {
+        sheet.lines = (from.lines + 1..=lines).collect();
+    }
+    sheet.rest = Some(Rest { text: from.text.clone(), byte: from.byte + end, row, lines });
+    Some(sheet)
 }
 
 fn read_rows(from: &Rest, most_rows: u32, mut sheet: Sheet) -> Result<Sheet, Problem> {
@@ -274,5 +295,76 @@ fn read_aligned(text: &str, sheet: &mut Sheet) -> Result<(), Problem> {
         )
         .help("separate the columns with commas or tabs, which can show a blank")),
         None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const FIELDS: [&str; 16] = [
+        "",
+        " ",
+        "a",
+        "Lapse",
+        " né ",
+        "2024-01-31",
+        "1.5",
+        "2,5",
+        "\"x\"",
+        "\" 1.5 \"",
+        "\"\"",
+        "\u{a0}7",
+        "!",
+        "\"a;b,c\"",
+        "5\" disk",
+        "\"two\nlines\"",
+    ];
+
+    /// Each cell with the place that a message would give it, and what they show of the marks.
+    fn described(sheet: &Sheet, rows: u32) -> Vec<String> {
+        let cells = sheet.rows().take_while(|row| row.index < rows).flat_map(|row| {
+            row.cells()
+                .map(move |(column, cell)| format!("{} {cell:?}", sheet.place(row.index, column)))
+        });
+        cells.chain([format!("{:?}", sheet.marks)]).collect()
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(16),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn simple_lines_give_the_cells_that_the_parser_gives(
+            lines in prop::collection::vec(prop::collection::vec(0..FIELDS.len(), 0..6), 1..30),
+            kinds in prop::sample::select(&[6, 13, 13, 16][..]),
+            separator in prop::sample::select(&[",", ";", "\t"][..]),
+            earlier_breaks in 0..2_u32,
+        ) {
+            let line = |fields: &Vec<usize>| {
+                fields.iter().map(|field| FIELDS[field % kinds]).collect::<Vec<_>>().join(separator) + "\n"
+            };
+            let text: String = lines.iter().map(line).collect();
+            let (size, row) = (text.len() - 1, ROWS_IN_A_BLOCK);
+            let text = Arc::new(text + &"end\n".repeat(LEAST_LAST_BYTES / 3));
+            let from = Rest { text, byte: 0, row, lines: row + earlier_breaks };
+            let mut blank = Sheet::new("census.csv", None);
+            blank.marks.separator = Some(separator.as_bytes()[0]);
+
+            let simple = read_simple(&from, size, blank.clone());
+            prop_assert!(simple.is_some() || kinds > 13);
+            if let Some(simple) = simple {
+                let end = row + lines.len() as u32;
+                let parsed = read_rows(&from, lines.len() as u32, blank).unwrap();
+                prop_assert_eq!(described(&simple, end), described(&parsed, end));
+                let rest = simple.rest.unwrap();
+                prop_assert_eq!((rest.byte, rest.row, rest.lines), (size + 1, end, end + earlier_breaks));
+            }
+        }
     }
 }

@@ -12,7 +12,7 @@ mod xls;
 mod xml;
 mod xtbml;
 
-use std::io::Cursor;
+use std::io::{Cursor, Read as _};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub use super::sheet::{Cell, Row, Sheet, cell_name, column_index, column_name};
@@ -45,11 +45,20 @@ pub struct Book {
 impl Book {
     /// The bytes that a zipped file starts with.
     pub const ZIPPED: [u8; 4] = *b"PK\x03\x04";
+    /// Those of an .xls file, or of a workbook with a password.
+    const COMPOUND: [u8; 4] = *b"\xD0\xCF\x11\xE0";
+
+    /// Whether a file is a workbook, by its first bytes.
+    pub fn is_at(path: &std::path::Path) -> bool {
+        let mut start = [0; 4];
+        let read = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start));
+        read.is_ok() && [Self::ZIPPED, Self::COMPOUND].contains(&start)
+    }
     pub fn open(file: &str, bytes: Vec<u8>) -> Result<Self, Problem> {
         guarded(file, || {
             let (format, sheet_names) = if bytes.starts_with(&Self::ZIPPED) {
                 Self::open_zipped(file, Bytes::new(Cursor::new(bytes)))?
-            } else if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+            } else if bytes.starts_with(&Self::COMPOUND) {
                 let workbook = xls::Workbook::open(file, &bytes)?;
                 let names = workbook.sheet_names();
                 (Format::Xls(Box::new(workbook)), names)

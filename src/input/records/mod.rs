@@ -21,7 +21,7 @@ pub use worked::{Reckoner, Worked};
 
 use super::cells::Row;
 use super::measure::is_in_multiples;
-use super::{Cell, Parsed, Problem, Problems, Sheet, Written, names};
+use super::{Cell, Parsed, Problem, Problems, Reading, Sheet, Written, names};
 use crate::basis::Code;
 
 pub struct List<'a> {
@@ -36,8 +36,10 @@ pub struct List<'a> {
     ignored: Vec<u32>,
     /// The rows that `where` left out, once they have been read.
     pub passed_over: RefCell<Vec<u32>>,
-    /// The columns that are neither used nor warned of, once they have been remarked on.
-    pub spare: RefCell<Vec<u32>>,
+    /// The columns that are not used, once they have been remarked on.
+    spare: RefCell<Vec<u32>>,
+    /// Each cell that settled the order of its column's dates.
+    telling: RefCell<Vec<(u32, u32)>>,
 }
 
 /// What a reader does with a list's columns.
@@ -110,6 +112,7 @@ impl<'a> List<'a> {
             ignored: Vec::new(),
             passed_over: RefCell::default(),
             spare: RefCell::default(),
+            telling: RefCell::default(),
         };
         list.choose(choices)?;
         Ok(list)
@@ -170,6 +173,17 @@ impl<'a> List<'a> {
             .iter()
             .filter_map(|index| self.columns.iter().find(|column| column.index == *index))
             .collect()
+    }
+
+    /// Which cells were used, once the records have been read.
+    pub fn reading(&self) -> Reading {
+        Reading {
+            spare_columns: self.spare.borrow().clone(),
+            passed_rows: self.passed_over.borrow().clone(),
+            filter_columns: self.filters.iter().map(|(column, ..)| *column).collect(),
+            telling_cells: self.telling.borrow().clone(),
+            ..Reading::of(self.header.sheet)
+        }
     }
 
     pub fn is_ignored(&self, column: &Column) -> bool {

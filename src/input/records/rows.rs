@@ -19,8 +19,9 @@ impl<'a> List<'a> {
         &'s self,
         block: &'b Sheet,
     ) -> impl DoubleEndedIterator<Item = Row<'b>> + use<'a, 's, 'b> {
-        let is_filled =
-            |row: &Row| self.columns.iter().any(|column| row.get(column.index) != Cell::Blank);
+        let is_filled = |row: &Row| {
+            self.columns.iter().any(|column| !matches!(row.get(column.index), Cell::Blank))
+        };
         block.rows_from(self.header.index + 1).filter(is_filled)
     }
 
@@ -35,7 +36,7 @@ impl<'a> List<'a> {
             return Ok(());
         }
         std::thread::scope(|scope| {
-            let (sender, receiver) = std::sync::mpsc::sync_channel(2);
+            let (sender, receiver) = std::sync::mpsc::sync_channel(4);
             scope.spawn(move || {
                 blocks(first).try_for_each(|block| sender.send(block).map_err(drop))
             });
@@ -59,6 +60,7 @@ impl<'a> List<'a> {
                         Some((unsettled, block.place(row.index, column), row.get(column).text()));
                 }
                 if convention.order.is_some() {
+                    self.telling.borrow_mut().push((row.index, column));
                     return Ok(false);
                 }
             }
@@ -72,21 +74,20 @@ impl<'a> List<'a> {
         }
     }
 
+    #[inline]
     fn is_picked(&self, row: &Row) -> bool {
         self.filters
             .iter()
             .all(|(column, _, kept)| kept.iter().any(|wanted| row.holds(*column, wanted)))
     }
 
-    /// No more records than this will be read.
-    pub fn most_rows(&self) -> usize {
-        let unread = self
-            .header
-            .sheet
-            .rest
-            .as_ref()
-            .map(|rest| rest.text[rest.byte..].matches('\n').count() + 1);
-        self.filled().count() + unread.unwrap_or(0)
+    /// About as many records as there are, or a few more.
+    pub fn likely_rows(&self) -> usize {
+        let read = self.filled().count();
+        let rest = self.header.sheet.rest.as_ref();
+        rest.map_or(read, |rest| {
+            (1.1 * read as f64 * rest.text.len() as f64 / rest.byte as f64) as usize
+        })
     }
 
     /// The first of the rows that `where` picks, from which to tell what a column holds.
@@ -217,8 +218,9 @@ impl<'a> List<'a> {
 
     /// A figure just right of the last header means that the row has slipped, as an unquoted
     /// `1,000` makes it in CSV.
+    #[inline]
     fn overflow(&self, row: &Row) -> Option<Problem> {
-        let beyond = self.header.last_column()? + 1;
+        let beyond = self.header.last_column().filter(|last| row.last_column() > Some(*last))? + 1;
         (row.sheet.marks.separator.is_some() && row.get(beyond).is_figure()).then(|| {
             row.problem(beyond, "this row has more values than the header has names")
                 .help("put quotes around a number that has a comma in it")

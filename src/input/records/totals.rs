@@ -198,23 +198,17 @@ impl Totals {
         totals
     }
 
+    #[inline]
     pub fn is_left_out(&self, row: &Row) -> bool {
         self.left_out.contains(&row.index)
     }
 
     /// A row labelled as a total is left out only under the records. Among them it is refused.
+    #[inline]
     pub fn refusal(&self, row: &Row, uses: &Uses) -> Option<Problem> {
         // This is asked of every row of a census, and a few letters rule nearly all of them out.
-        let starts_so = |(_, cell): (u32, Cell)| match cell {
-            Cell::Text(text) => text.as_bytes().first_chunk().is_some_and(|start: &[u8; 3]| {
-                matches!(
-                    &start.map(|byte| byte.to_ascii_lowercase()),
-                    b"tot" | b"gra" | b"sub" | b"sum"
-                )
-            }),
-            _ => false,
-        };
-        let may_be_total = || uses.has_subtotals || row.cells().any(starts_so);
+        let may_be_total =
+            || uses.has_subtotals || row.may_start_with([b"tot", b"gra", b"sub", b"sum"]);
         (self.has_several_rows && may_be_total() && Label::of(row, uses) == Label::Total).then(
             || {
                 Problem::new(

@@ -67,7 +67,7 @@ impl List<'_> {
     pub fn remark_unused(
         &self,
         uses: &Uses,
-        doubt: impl Fn(&Column) -> Option<Problem>,
+        mut doubt: impl FnMut(&Column) -> Option<Problem>,
         remarks: &mut Vec<Problem>,
     ) -> Vec<String> {
         let is_used = |column: &Column| {
@@ -88,13 +88,10 @@ impl List<'_> {
                 .help(format!("map it with columns, or list it in ignore = [\"{header}\"]"))
                 .coded(Code::Column)
             };
-            // A reader's own doubt may quote the column's cells, so a rerun needs them.
+            spare.push(column.index);
             if let Some(warning) = doubt(column) {
                 remarks.push(warning);
-                continue;
-            }
-            spare.push(column.index);
-            if is_unknown_figure() {
+            } else if is_unknown_figure() {
                 remarks.push(unknown());
             } else {
                 noted.push(column.header.clone());

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use crate::basis::{Cause, Stress};
-use crate::model::{Fallback, Inputs, Outcome, Parameter, Value};
-use crate::study::portfolio::Entry as Cell;
+use crate::model::{Fallback, Inputs, Kind, Outcome, Parameter, Value};
+use crate::study::portfolio::Held;
 use crate::study::{Axis, Change, Layer, Portfolio, Setting, Study};
 
 /// Of a long axis, so many points are tried.
@@ -80,26 +80,38 @@ pub fn telling_positions(axis: &Axis) -> Vec<usize> {
 
 fn telling_policies(portfolio: &Portfolio) -> Vec<usize> {
     let counted = || (0..portfolio.rows.len()).filter(|policy| portfolio.counts[*policy] > 0.0);
-    let mut policies: Vec<usize> =
-        counted().step_by(portfolio.rows.len().div_ceil(8).max(1)).collect();
-    for column in 0..portfolio.columns.len() {
+    let Some(first) = counted().next() else { return vec![0] };
+    let in_column = |column: usize| {
         let cell = |policy: usize| portfolio.policy(policy)[column];
-        let by_cell = |a: &usize, b: &usize| {
-            cell(*a).partial_cmp(&cell(*b)).unwrap_or(std::cmp::Ordering::Equal)
-        };
-        policies.extend(counted().max_by(by_cell).into_iter().chain(counted().min_by(by_cell)));
-        let mut seen = vec![false; portfolio.named.len().min(50)];
-        let is_new = |policy: &usize| match cell(*policy) {
-            Cell::Named(named) => {
-                seen.get_mut(named as usize).is_some_and(|seen| !std::mem::replace(seen, true))
+        let (mut least, mut most) = ((cell(first), first), (cell(first), first));
+        let (mut seen, mut found) = (vec![false; portfolio.named.len().min(50)], Vec::new());
+        for policy in counted() {
+            let entry = cell(policy);
+            if entry < least.0 {
+                least = (entry, policy);
+            } else if entry >= most.0 {
+                most = (entry, policy);
             }
-            Cell::Number(_) | Cell::Date(_) => false,
-        };
-        policies.extend(counted().filter(is_new));
-    }
+            if let Held::Named(named) = entry.held()
+                && let Some(is_seen @ false) = seen.get_mut(named as usize)
+            {
+                *is_seen = true;
+                found.push(policy);
+            }
+        }
+        [found, vec![least.1, most.1]].concat()
+    };
+    // A census's dates and statuses have an audit of their own.
+    let is_telling = |column: &usize| {
+        !(portfolio.is_census
+            && matches!(portfolio.columns[*column].0.kind, Kind::Date | Kind::Text))
+    };
+    let mut policies: Vec<usize> =
+        (0..portfolio.columns.len()).filter(is_telling).flat_map(in_column).collect();
+    policies.extend(counted().step_by(portfolio.rows.len().div_ceil(8)));
     policies.sort_unstable();
     policies.dedup();
-    if policies.is_empty() { vec![0] } else { policies }
+    policies
 }
 
 impl<'a> Probe<'a> {

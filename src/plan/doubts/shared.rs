@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::idle::{Finding, event_warning};
 use crate::basis::Code;
 use crate::input::{Assumption, Problem, Written, names};
+use crate::models::has_borrowed;
 use crate::study::setting::parameter_of;
 use crate::study::{Layer, Setting, Study};
 
@@ -13,6 +14,8 @@ use crate::study::{Layer, Setting, Study};
 enum State {
     /// No study's model has the parameter.
     Untaken,
+    /// This model has, but does not take it from a value for all studies.
+    Borrowed(&'static str),
     Idle(Problem),
     /// It is used, but for the events of some years.
     IdleEvents(Box<Setting>, Vec<usize>),
@@ -77,9 +80,13 @@ impl Shared {
             .iter_mut()
             .filter(|value| value.only_for.is_none_or(|model| model == study.model.name))
         {
-            if parameter_of(study.model, &value.name).is_some()
-                && !study.fixed.iter().any(|setting| value.is(setting))
-            {
+            let Some(parameter) = parameter_of(study.model, &value.name) else { continue };
+            if value.only_for.is_none() && has_borrowed(study.model, parameter) {
+                let is_own = |setting: &Setting| setting.parameter == parameter;
+                if matches!(value.state, State::Untaken) && !study.fixed.iter().any(is_own) {
+                    value.state = State::Borrowed(study.model.name);
+                }
+            } else if !study.fixed.iter().any(|setting| value.is(setting)) {
                 value.state = State::Used;
             }
         }
@@ -101,7 +108,9 @@ impl Shared {
             return;
         };
         match (find(), &value.state) {
-            (Finding::Idle(problem), State::Untaken) => value.state = State::Idle(problem),
+            (Finding::Idle(problem), State::Untaken | State::Borrowed(_)) => {
+                value.state = State::Idle(problem)
+            }
             (Finding::Idle(_), _) => {}
             (Finding::Used, state) => {
                 let mut years = idle_events();
@@ -141,17 +150,21 @@ impl Shared {
 
     pub fn unused(&self) -> Vec<Problem> {
         let warning = |value: &Value| match &value.state {
-            State::Untaken => {
+            State::Untaken | State::Borrowed(_) => {
                 let whose =
                     if value.layer == Layer::Template { "the template's" } else { "the value of" };
-                let help = match value.only_for {
-                    Some(model) => {
+                let help = match (value.only_for, &value.state) {
+                    (_, State::Borrowed(model)) => format!(
+                        "{model} takes it only under [study.set], or from a template row whose \
+                         Model is {model}"
+                    ),
+                    (Some(model), _) => {
                         format!(
                             "it is for {model} alone, which no study runs; clear it, or change \
                              its Model"
                         )
                     }
-                    None => {
+                    (None, _) => {
                         "no study's model has that parameter; clear it, or add the study that it \
                          is for"
                             .into()

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, XlsxError};
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, XlsxError};
 
 use super::{Changed, Diff, StudyDiff, Walk};
 use crate::basis::{counted, separated};
@@ -24,18 +24,18 @@ impl Diff {
             .map(|study| study.page(&names.take(&study.name, "")))
             .collect();
         let mut write = || -> Result<(), XlsxError> {
-            let mut book = Workbook::new();
-            for page in [&self.summary(&studies)].into_iter().chain(&studies) {
-                book.push_worksheet(
-                    page.render(&format!("Run {} to run {}", self.runs[0].1, self.runs[1].1))?,
-                );
-            }
-            book.set_properties(
+            let footer = format!("Run {} to run {}", self.runs[0].1, self.runs[1].1);
+            let summary = self.summary(&studies);
+            let pages = || [&summary].into_iter().chain(&studies);
+            let sheets = pages().map(|page| page.render(&footer)).collect::<Result<_, _>>()?;
+            let order: Vec<&str> = pages().map(|page| page.name.as_str()).collect();
+            let mut binding = crate::report::binding::Binding::default();
+            binding.book.set_properties(
                 &DocProperties::new()
                     .set_title(super::TITLE)
                     .set_creation_datetime(&ExcelDateTime::from_timestamp(time)?),
             );
-            crate::report::save::save(&mut book, &mut staged.file)
+            binding.save(sheets, &order, &mut staged.file)
         };
         write().map_err(|error| unwritable(path, error))?;
         staged.finish()?.commit()

@@ -50,6 +50,13 @@ pub struct Chart {
     pub(super) width: u32,
 }
 
+impl Chart {
+    /// Whether it was lent by this page.
+    pub fn is_from(&self, page: &super::Page) -> bool {
+        self.elsewhere.as_ref().is_some_and(|(name, _)| *name == page.name)
+    }
+}
+
 /// A title is taken for a reference if it looks like one.
 fn literal(text: &str) -> String {
     let guard = if text.starts_with('=') { " " } else { "" };

@@ -3,7 +3,7 @@
 
 use rust_xlsxwriter::utility::cell_autofit_width;
 
-use super::{Cell, Content, Look, Page};
+use super::{Area, Cell, Content, Look, Page};
 use crate::basis::Entry;
 
 /// What fits across a laptop's screen, and A4 in landscape with type of 9 points; and the height of
@@ -82,6 +82,8 @@ pub struct Measures {
     pub heights: Vec<u32>,
     /// The column in which text across the page ends.
     last_prose_column: usize,
+    /// Each prints on pages of its own: all that is above the panels, and each panel.
+    pub areas: Vec<Area>,
 }
 
 impl Measures {
@@ -108,7 +110,12 @@ impl Measures {
         let ends =
             widths.iter().scan(0, |end, width| Some(*end + width).inspect(|next| *end = *next));
         let last_prose_column = ends.take_while(|end| *end < full).count().min(widths.len() - 1);
-        let mut measures = Self { widths, heights: Vec::new(), last_prose_column };
+        let above =
+            &page.rows[..page.panels.first().map_or(page.rows.len(), |it| it.rows[0] as usize)];
+        let right = above.iter().map(Vec::len).fold(last_prose_column + 1, usize::max) - 1;
+        let main = Area { rows: [0, above.len() as u32 - 1], columns: [0, right as u16] };
+        let areas = [&[main], &page.panels[..]].concat();
+        let mut measures = Self { widths, heights: Vec::new(), last_prose_column, areas };
         measures.heights = page.rows.iter().map(|cells| measures.height(cells)).collect();
         measures
     }
@@ -146,15 +153,18 @@ impl Measures {
     }
 
     fn page_height(&self) -> u32 {
-        (PAGE_SHAPE * f64::from(self.widths.iter().sum::<u32>().max(PAGE_WIDTH))) as u32
+        let width = |Area { columns: [left, right], .. }: &Area| {
+            self.widths[usize::from(*left)..=usize::from(*right)].iter().sum()
+        };
+        (PAGE_SHAPE * f64::from(self.areas.iter().map(width).fold(PAGE_WIDTH, u32::max))) as u32
     }
 
     /// The rows to repeat on each page: the header of a long last table, or else the title.
     pub fn repeated(&self, page: &Page) -> [u32; 2] {
         let is_long = |[first, _]: &[u32; 2]| {
             let is_last = page.sections.last().is_none_or(|section| section <= first);
-            is_last
-                && self.heights[*first as usize..].iter().sum::<u32>() > self.page_height() * 9 / 10
+            let height: u32 = self.heights[*first as usize..].iter().sum();
+            is_last && (height > self.page_height() * 9 / 10 || !page.panels.is_empty())
         };
         page.last_header.filter(is_long).unwrap_or([0, 0])
     }
@@ -165,22 +175,34 @@ impl Measures {
             self.heights[rows.start as usize..rows.end as usize].iter().sum::<u32>()
         };
         let [first, last] = self.repeated(page);
-        let room = self.page_height().saturating_sub(height(first..last + 1)).max(TALLEST);
+        let panels = page.panels.first().map(|panel| panel.rows[0]);
+        let repeated = height(first..last + 1);
+        let room = self
+            .page_height()
+            .saturating_sub(if panels.is_some() { 0 } else { repeated })
+            .max(TALLEST);
         let (mut breaks, mut used) = (Vec::new(), 0);
         let starts = [0].into_iter().chain(page.sections.iter().copied());
         for (start, end) in starts.zip(page.sections.iter().copied().chain([page.next_row()])) {
             // The blank row that ends a section need not fit.
             let whole = height(start..end).saturating_sub(LINE);
-            if used > room / 4 && used + whole > room && (whole <= room || used > room * 2 / 3) {
+            let is_split_anyway = panels.is_some_and(|top| top < end);
+            if !is_split_anyway
+                && used > room / 4
+                && used + whole > room
+                && (whole <= room || used > room * 2 / 3)
+            {
                 breaks.push(start);
                 used = 0;
             }
             for row in start..end {
-                if used + self.heights[row as usize] > room
+                if Some(row) == panels {
+                    used = 0;
+                } else if used + self.heights[row as usize] > room
                     && (!page.rows[row as usize].is_empty() || row + 1 < end)
                 {
                     breaks.push(row);
-                    used = 0;
+                    used = if panels.is_some_and(|top| row > top) { repeated } else { 0 };
                 }
                 used += self.heights[row as usize];
             }

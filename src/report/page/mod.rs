@@ -7,6 +7,8 @@ mod names;
 mod render;
 mod style;
 
+use std::borrow::Cow;
+
 pub use chart::{Chart, Plot, Series};
 pub use measure::text_width;
 pub use names::SheetNames;
@@ -159,6 +161,30 @@ pub enum Rule {
     ListedAt(String),
 }
 
+/// A table that prints on pages of its own.
+pub struct Panel {
+    pub title: String,
+    pub note: String,
+    pub header: Vec<Cell>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl Panel {
+    /// Its title and note need some room, however narrow it is.
+    const LEAST_COLUMNS: usize = 6;
+}
+
+/// A row with a cell for each column, under those that span several too.
+fn spread(cells: impl IntoIterator<Item = Cell>) -> Vec<Cell> {
+    let mut row = Vec::new();
+    for cell in cells {
+        let covered = if cell.span == Cell::REST { 0 } else { cell.span - 1 };
+        row.push(cell);
+        row.extend(std::iter::repeat_n(Cell { span: 0, ..Cell::empty() }, covered));
+    }
+    row
+}
+
 pub struct Page {
     pub name: String,
     rows: Vec<Vec<Cell>>,
@@ -169,6 +195,8 @@ pub struct Page {
     /// Each chart with its row and its offset from the left, in pixels.
     charts: Vec<(u32, u32, Chart)>,
     rules: Vec<(Area, Rule)>,
+    /// The tables that stand side by side at its end.
+    panels: Vec<Area>,
     /// In pixels.
     pub least_width: u32,
     pub most_width: u32,
@@ -187,6 +215,7 @@ impl Page {
             last_header: None,
             charts: Vec::new(),
             rules: Vec::new(),
+            panels: Vec::new(),
             least_width: 84,
             most_width: 300,
             prints_headings: false,
@@ -202,13 +231,7 @@ impl Page {
     }
 
     pub fn push(&mut self, cells: impl IntoIterator<Item = Cell>) -> u32 {
-        let mut row = Vec::new();
-        for cell in cells {
-            let covered = if cell.span == Cell::REST { 0 } else { cell.span - 1 };
-            row.push(cell);
-            row.extend(std::iter::repeat_n(Cell { span: 0, ..Cell::empty() }, covered));
-        }
-        self.rows.push(row);
+        self.rows.push(spread(cells));
         self.next_row() - 1
     }
 
@@ -281,12 +304,54 @@ impl Page {
         cells.into_iter().any(|cell| matches!(cell.content, Content::Number(value) if value < 0.0))
     }
 
-    pub fn replace_text(&mut self, old: &str, new: &str) {
-        for cell in self.rows.iter_mut().flatten().filter(|_| old != new) {
-            if let Content::Text(text) = &mut cell.content {
-                *text = text.replace(old, new);
+    /// Passes every text of its cells and charts through `change`.
+    pub fn reword(&mut self, change: impl Fn(&str) -> Cow<str>) {
+        let in_cells = self.rows.iter_mut().flatten().filter_map(|cell| match &mut cell.content {
+            Content::Text(text) => Some(text),
+            _ => None,
+        });
+        let in_charts = self.charts.iter_mut().flat_map(|(.., chart)| {
+            chart.series.iter_mut().map(|series| &mut series.name).chain([&mut chart.title])
+        });
+        for text in in_cells.chain(in_charts) {
+            if let Cow::Owned(changed) = change(text) {
+                *text = changed;
             }
         }
+    }
+
+    /// Ends the page with long tables side by side, and returns each one's first row and column.
+    /// A sheet can repeat only one set of rows in print, and so these share theirs.
+    pub fn abreast(&mut self, panels: Vec<Panel>) -> Vec<(u32, u16)> {
+        self.gap();
+        if panels.len() > 1 {
+            self.note(&format!(
+                "The last {} tables stand side by side, from here to the right.",
+                panels.len()
+            ));
+        }
+        let (top, mut left) = (self.rows.len(), 0);
+        let has_note = panels.iter().any(|panel| !panel.note.is_empty());
+        let header = (top + 1 + usize::from(has_note)) as u32;
+        for Panel { title, note, header, rows } in panels {
+            let width = header.len().max(Panel::LEAST_COLUMNS);
+            let across = |text, look| spread([Cell::text(text).look(look).span(width)]);
+            let note = has_note.then(|| across(note, Look::Note));
+            let lines =
+                [across(title, Look::Heading)].into_iter().chain(note).chain([header]).chain(rows);
+            let mut bottom = top;
+            for (row, cells) in (top..).zip(lines) {
+                self.rows.resize_with(self.rows.len().max(row + 1), Vec::new);
+                self.rows[row].resize(left, Cell { span: 0, ..Cell::empty() });
+                self.rows[row].extend(cells);
+                bottom = row;
+            }
+            let columns = [left, left + width - 1].map(|column| column as u16);
+            self.panels.push(Area { rows: [top as u32, bottom as u32], columns });
+            left += width + 1;
+        }
+        self.last_header = Some([top as u32, header]);
+        self.panels.iter().map(|panel| (header + 1, panel.columns[0])).collect()
     }
 
     pub fn has_charts(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use rust_xlsxwriter::utility::quote_sheet_name;
+use rust_xlsxwriter::utility::{cell_range_absolute, quote_sheet_name};
 use rust_xlsxwriter::{
     ConditionalFormat2ColorScale, ConditionalFormat3ColorScale, ConditionalFormatText,
     ConditionalFormatTextRule, ConditionalFormatType, DataValidation, DataValidationRule, Format,
@@ -75,6 +75,16 @@ impl Page {
             .set_print_headings(self.prints_headings);
         sheet.set_freeze_panes(self.frozen, 0)?;
         Ok(sheet)
+    }
+
+    /// The formula for its print areas, if it has several.
+    pub fn print_areas(&self) -> Option<String> {
+        let range = |Area { rows, columns }: &Area| {
+            let cells = cell_range_absolute(rows[0], columns[0], rows[1], columns[1]);
+            format!("{}!{cells}", quote_sheet_name(&self.name))
+        };
+        let areas = (!self.panels.is_empty()).then(|| Measures::of(self).areas)?;
+        Some(areas.iter().map(range).collect::<Vec<_>>().join(","))
     }
 
     /// The sheet that has a chart's figures, and whether any of them is negative.

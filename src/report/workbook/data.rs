@@ -6,6 +6,7 @@ use rust_xlsxwriter::{Format, Table, TableColumn, TableStyle, Workbook, Workshee
 
 use super::pivot::shown_labels;
 use crate::engine::{Batch, Status};
+use crate::input::Folders;
 use crate::input::names::tidy;
 use crate::report::Digest;
 use crate::report::page::{
@@ -155,7 +156,12 @@ impl DataSheets {
         Ok(())
     }
 
-    pub fn write(&mut self, study: &Study, batch: &Batch) -> Result<(), XlsxError> {
+    pub fn write(
+        &mut self,
+        study: &Study,
+        batch: &Batch,
+        folders: &Folders,
+    ) -> Result<(), XlsxError> {
         if self.written == 0 {
             self.format_results(study, batch)?;
         }
@@ -169,7 +175,9 @@ impl DataSheets {
             for (column, (axis, shown)) in (1..).zip(study.grid.axes.iter().zip(&self.axes)) {
                 match &axis.labels[axis.position(scenario.index)] {
                     Label::Number(value) => sheet.write_number(row, column, shown.factor * value),
-                    Label::Text(text) => sheet.write_string(row, column, clipped(text, 32_767)),
+                    Label::Text(text) => {
+                        sheet.write_string(row, column, clipped(&folders.hidden_in(text), 32_767))
+                    }
                 }?;
             }
             let column = self.axes.len() as u16 + 1;
@@ -190,7 +198,7 @@ impl DataSheets {
                 sheet.write_string_with_format(
                     row,
                     self.headers.len() as u16 - 1,
-                    clipped(message, 32_767),
+                    clipped(&folders.hidden_in(message), 32_767),
                     &Format::new().set_text_wrap().set_indent(1),
                 )?;
             }

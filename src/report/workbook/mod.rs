@@ -24,9 +24,10 @@ use std::path::{Path, PathBuf};
 
 pub use pack::{Delivered, Extent, Pack, now};
 use rayon::prelude::*;
-use rust_xlsxwriter::{DocProperties, ExcelDateTime, XlsxError};
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, Worksheet, XlsxError};
 pub use summary::SIGN_OFF;
 
+use super::binding::Binding;
 use super::output::unwritable;
 use super::page::{Chart, Page, SheetNames, clipped, titled};
 use super::{Digest, Exporter};
@@ -49,9 +50,10 @@ const MOST_ROWS: u64 = 5_000_000;
 /// In a run of more rows than that, a study no larger than this keeps its data sheet.
 const FEW_ROWS: u64 = 10_000;
 
-/// A longer page waits on disk until the workbook is saved. Each holds a file open.
+/// A longer page waits on disk until it is saved.
 const MOST_CELLS_IN_MEMORY: usize = 2_000;
-const MOST_SHEETS_ON_DISK: usize = 200;
+/// The sheets of so many studies are held at once. Those of earlier ones are shelved.
+const STUDIES_AT_ONCE: usize = 6;
 
 /// The names of one study's sheets.
 struct Sheets {
@@ -62,6 +64,14 @@ struct Sheets {
     policies: Option<String>,
     detail: String,
     workings: String,
+}
+
+impl Sheets {
+    fn in_order(&self) -> impl Iterator<Item = &str> {
+        let listings = self.data.iter().chain(&self.policies);
+        let all = [&self.main].into_iter().chain(listings).chain([&self.detail, &self.workings]);
+        all.map(String::as_str)
+    }
 }
 
 /// Or why a study has no workings.
@@ -89,9 +99,13 @@ pub struct Workbook<'a> {
     plan: &'a Plan,
     pack: Pack,
     path: PathBuf,
-    book: rust_xlsxwriter::Workbook,
+    binding: Binding,
     sheets: Vec<Sheets>,
-    data: Vec<DataSheets>,
+    /// How many studies have ended, and the data sheets of the one that has begun.
+    ended: usize,
+    data: Option<DataSheets>,
+    /// Finished sheets that are not yet shelved.
+    held: Vec<Worksheet>,
 }
 
 /// The writer panics when its temporary files cannot be written, as on a full disk.
@@ -137,14 +151,11 @@ impl<'a> Workbook<'a> {
             }
         };
         let sheets = plan.studies.iter().zip(mains).map(sheets).collect();
-        Self {
-            plan,
-            pack,
-            path: path.into(),
-            book: rust_xlsxwriter::Workbook::new(),
-            sheets,
-            data: Vec::new(),
-        }
+        let mut binding = Binding::default();
+        // Most of a large workbook's time goes in compressing it.
+        binding.book.set_zip_compression_level(if plan.scenario_count() > 20_000 { 2 } else { 4 });
+        let path = path.into();
+        Self { plan, pack, path, binding, sheets, ended: 0, data: None, held: Vec::new() }
     }
 
     /// With CSV or JSON beside it, such a workbook is written without its long data sheets.
@@ -210,58 +221,63 @@ impl<'a> Workbook<'a> {
             .collect();
         let extent = self.pack.extent;
         let (mut charts, mut verdicts) = (Vec::new(), Vec::new());
-        let paths = (&plan.request.scenario_file, &self.pack.request.scenario_file);
+        let (binding, mut held) = (&mut self.binding, self.held);
         guarded(&self.path, || {
-            // A few studies at a time, so that their pages are never all held at once.
-            let (mut on_disk, mut middle) = (0, Vec::new());
             let mut packing = pack::Packing::new(&self.pack)?;
-            let mut render = |mut page: Page, book: &mut rust_xlsxwriter::Workbook| {
-                page.replace_text(paths.0, paths.1);
+            let mut render = |mut page: Page, binding: &mut Binding| {
+                page.reword(|text| plan.folders.hidden_in(text));
                 let copy = pack::as_written(&page);
-                let is_long = copy.cell_count() > MOST_CELLS_IN_MEMORY && !page.has_charts();
                 packing.push(&copy)?;
-                on_disk += usize::from(is_long);
-                match is_long && on_disk <= MOST_SHEETS_ON_DISK {
-                    true => page.render_on(book.new_worksheet_with_constant_memory()?, &footer),
+                binding
+                    .print_areas
+                    .extend(page.print_areas().map(|areas| (page.name.clone(), areas)));
+                match copy.cell_count() > MOST_CELLS_IN_MEMORY && !page.has_charts() {
+                    true => {
+                        page.render_on(binding.book.new_worksheet_with_constant_memory()?, &footer)
+                    }
                     false => page.render(&footer),
                 }
             };
-            let mut data = self.data.into_iter();
-            for few in subjects.chunks(2 * rayon::current_num_threads()) {
+            // A chart takes its saved figures from a sheet in its own volume.
+            let mut charted = Vec::new();
+            for (turn, few) in subjects.chunks(STUDIES_AT_ONCE).enumerate() {
+                if turn > 0 {
+                    binding.shelve(std::mem::take(&mut held))?;
+                }
                 let made: Vec<_> = few.par_iter().map(|subject| subject.pages(extent)).collect();
-                for ((pages, (chart, verdict)), data) in made.into_iter().zip(&mut data) {
+                for (pages, (chart, verdict)) in made {
+                    let chart = chart.filter(|_| charts.len() < summary::MOST_CHARTS);
+                    for page in pages {
+                        let is_charted = chart.as_ref().is_some_and(|chart| chart.is_from(&page));
+                        if is_charted { &mut charted } else { &mut held }
+                            .push(render(page, binding)?);
+                    }
                     charts.extend(chart);
                     verdicts.push(verdict);
-                    let mut listings = data.sheets.into_iter().chain(data.policies);
-                    for page in pages {
-                        middle.push(render(page, &mut self.book)?);
-                        middle.extend(&mut listings);
-                    }
                 }
             }
             let (checks, master) = checks::page(plan, &subjects, &verdicts, extent.is_report);
             let summary = summary::page(plan, &self.pack, &subjects, master, charts);
-            let summary = render(summary, &mut self.book)?;
-            let tables = (!extent.is_report).then(|| tables::page(plan, !extent.without_records));
-            let inputs = inputs::page(plan, extent.is_report);
-            for page in
-                [inputs].into_iter().chain(tables).chain([checks, run::page(plan, &self.pack)])
-            {
-                middle.push(render(page, &mut self.book)?);
+            let mut last = vec![render(summary, binding)?];
+            last.extend(charted.into_iter().chain(held));
+            last.push(render(inputs::page(plan, extent.is_report), binding)?);
+            if !extent.is_report {
+                last.push(render(tables::page(plan, !extent.without_records), binding)?);
             }
-            for sheet in [summary].into_iter().chain(middle).chain([packing.sheet()?]) {
-                self.book.push_worksheet(sheet);
-            }
+            last.push(render(checks, binding)?);
+            last.push(render(run::page(plan, &self.pack), binding)?);
+            last.push(packing.sheet()?);
+
             let created = ExcelDateTime::from_timestamp(self.pack.time)?;
             let properties = DocProperties::new()
                 .set_title(clipped(&plan.title, 250))
+                .set_author(clipped(plan.preparer.as_deref().unwrap_or(""), 250))
                 .set_creation_datetime(&created);
-            self.book.set_properties(
-                &properties.set_author(clipped(plan.preparer.as_deref().unwrap_or(""), 250)),
-            );
-            // Most of a large workbook's time goes in compressing it.
-            self.book.set_zip_compression_level(if plan.scenario_count() > 20_000 { 2 } else { 4 });
-            super::save::save(&mut self.book, file)
+            binding.book.set_properties(&properties);
+            let of_studies = self.sheets.iter().flat_map(Sheets::in_order);
+            let shared = [INPUTS, TABLES, CHECKS, RUN, pack::SHEET];
+            let order: Vec<&str> = [SUMMARY].into_iter().chain(of_studies).chain(shared).collect();
+            binding.save(last, &order, file)
         })?;
         let differing = plan
             .studies
@@ -293,34 +309,46 @@ impl Subject<'_> {
 
 impl<'a> Exporter<'a> for Workbook<'a> {
     fn begin(&mut self, study: &'a Study) -> Result<(), Problem> {
-        let (number, footer) = (self.data.len(), self.footer());
+        let (number, footer) = (self.ended, self.footer());
         let data = guarded(&self.path, || {
-            DataSheets::new(&mut self.book, study, (number, &self.sheets[number].data), &footer)
+            if number.is_multiple_of(STUDIES_AT_ONCE) {
+                self.binding.shelve(std::mem::take(&mut self.held))?;
+            }
+            DataSheets::new(
+                &mut self.binding.book,
+                study,
+                (number, &self.sheets[number].data),
+                &footer,
+            )
         })?;
-        self.data.push(data);
+        self.data = Some(data);
         Ok(())
     }
 
     fn write(&mut self, study: &Study, batch: &Batch) -> Result<(), Problem> {
-        let (footer, sheets) = (self.footer(), &self.sheets[self.data.len() - 1]);
-        let Some(data) = self.data.last_mut() else { return Ok(()) };
+        let (footer, sheets) = (self.footer(), &self.sheets[self.ended]);
+        let Some(data) = &mut self.data else { return Ok(()) };
         guarded(&self.path, || {
             if let Some((portfolio, name)) = study.portfolio.as_ref().zip(sheets.policies.as_ref())
                 && let Some(base) = batch.iter().find(|scenario| scenario.index == study.grid.base)
             {
                 data.policies = Some(policies::sheet(
-                    &mut self.book,
+                    &mut self.binding.book,
                     (study, portfolio),
                     &base,
                     (name, &footer),
                 )?);
             }
-            data.write(study, batch)
+            data.write(study, batch, &self.plan.folders)
         })
     }
 
     fn end(&mut self, study: &Study, digest: &Digest) -> Result<(), Problem> {
-        guarded(&self.path, || self.data.last_mut().map_or(Ok(()), |data| data.fit(study, digest)))
+        let Some(mut data) = self.data.take() else { return Ok(()) };
+        guarded(&self.path, || data.fit(study, digest))?;
+        self.held.extend(data.sheets.into_iter().chain(data.policies));
+        self.ended += 1;
+        Ok(())
     }
 
     fn shows_variation(&self) -> bool {

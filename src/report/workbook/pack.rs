@@ -106,15 +106,15 @@ struct Contents {
 
 impl Pack {
     pub fn new(plan: &Plan, extent: Extent) -> Result<Self, Problem> {
-        // The folder may name its owner, and means nothing on another machine.
-        let name = plan.request.scenario_file.rsplit(['/', '\\']).next().unwrap_or_default();
-        let request = Request { scenario_file: name.into(), ..plan.request.clone() };
+        let request = plan.request.without_folders(&plan.folders);
+        let mut files = plan.files.carried(MOST_CELLS, !extent.without_records);
+        files.iter_mut().for_each(|file| file.hide_folders(&plan.folders));
         Ok(Self {
             version: env!("CARGO_PKG_VERSION").into(),
             time: now()?,
             command: command(&request),
             request,
-            files: plan.files.carried(MOST_CELLS, !extent.without_records),
+            files,
             extent,
             schemas: plan.studies.iter().map(Schema::of).collect(),
         })

@@ -9,9 +9,9 @@ use crate::report::page::{Cell, Chart, Look, Page, clipped, titled};
 
 /// A reviewer fills in the cell beside each of these.
 pub const SIGN_OFF: [&str; 3] = ["Prepared by", "Reviewed by", "Date"];
-const MOST_CHARTS: usize = 12;
+pub const MOST_CHARTS: usize = 12;
 
-/// `charts` has the first of each study that has any.
+/// `charts` has one for each of the first studies that have any.
 pub fn page(
     plan: &Plan,
     pack: &Pack,
@@ -27,7 +27,6 @@ pub fn page(
         let heading = Cell::label(subject.study.heading()).span(2);
         page.push([heading, Cell::text(finding::of(subject)).span(6)]);
     }
-    let charts: Vec<Chart> = charts.into_iter().take(MOST_CHARTS).collect();
     let room = page.room_for(charts.len());
     page.place(room, charts);
     page.gap();

@@ -7,11 +7,15 @@ use crate::basis::{Computed, Entry, Failure, Unit};
 use crate::engine::{Scenario, Status, Worker};
 use crate::model::Outcome;
 use crate::model::workings::{Comparison, Section, Sheet, Source};
-use crate::report::page::{Align, Area, Cell, Content, Digits, Look, Page, Rule, Shown};
+use crate::report::page::{
+    Align, Area, Cell, Content, Digits, Look, Page, Panel, Rule, Shown, titled,
+};
 
 /// A label in a list takes this many of the blocks' columns.
 const LABEL: usize = 4;
 const COLUMNS_ABREAST: usize = 12;
+/// A longer block may not fit on a printed page.
+const MOST_ROWS_STACKED: usize = 21;
 
 /// Whether the formulas agree with the engine, and the cell that says so.
 pub struct Verdict {
@@ -91,9 +95,11 @@ pub fn page(
     let mut writer =
         Writer { page, sheet: &sheet, places: vec![None; sheet.items().len()], compared: None };
     let verdict = has_formulas.then(|| writer.compare(&comparisons));
-    for section in sheet.sections() {
+    let is_long = |section: &&Section| section.keys.is_some() && section.rows() > MOST_ROWS_STACKED;
+    for section in sheet.sections().filter(|section| !is_long(section)) {
         if section.keys.is_some() { writer.block(section) } else { writer.list(section) }
     }
+    writer.long_blocks(sheet.sections().filter(is_long));
     writer.look_for_errors();
     (writer.finish(), verdict.ok_or_else(|| "this model cannot be put in formulas".into()))
 }
@@ -225,7 +231,13 @@ impl Writer<'_> {
         let (column, last) = (LABEL as u16 + 4, self.page.next_row().max(rows.end + 1));
         let verdicts = range([rows.start, rows.end - 1], [column; 2]);
         let results = range([rows.start, rows.end - 1], [LABEL as u16; 2]);
-        let below = range([rows.end + 1, last], [0, COLUMNS_ABREAST as u16]);
+        let last_column = self
+            .places
+            .iter()
+            .flatten()
+            .map(|(_, column)| *column)
+            .fold(COLUMNS_ABREAST as u16, u16::max);
+        let below = range([rows.end + 1, last], [0, last_column]);
         let errors = format!("SUMPRODUCT(1*ISERROR({results}))+SUMPRODUCT(1*ISERROR({below}))");
         let condition = format!("AND(COUNTIF({verdicts},\"pass\")=ROWS({verdicts}),{errors}=0)");
         self.page.cell_mut(rows.end, column).content = Cell::verdict(&condition, agrees).content;
@@ -248,39 +260,56 @@ impl Writer<'_> {
         }
     }
 
-    /// A wide block goes on below, with its key again.
-    fn block(&mut self, section: &Section) {
-        let Some((&key, others)) = section.items.split_first() else { return };
+    /// A block's parts, each with its items. A wide one has several, which each start with its key.
+    fn parts(&self, section: &Section) -> Vec<(Panel, Vec<usize>)> {
+        let Some((&key, others)) = section.items.split_first() else { return Vec::new() };
         let count = others.len().div_ceil(COLUMNS_ABREAST - 1).max(1);
-        for part in 0..count {
-            let columns = &others[part * others.len() / count..(part + 1) * others.len() / count];
-            let title = if count == 1 {
-                section.title.clone()
-            } else {
-                format!("{} (part {} of {count})", section.title, part + 1)
-            };
-            self.page.section(&title);
-            section.notes.iter().filter(|_| part == 0).for_each(|note| self.page.note(note));
-            let items: Vec<usize> = [key].into_iter().chain(columns.iter().copied()).collect();
-            self.page.header(items.iter().map(|item| self.sheet.item(*item)).map(|about| {
-                Cell::over_numbers(if about.unit == Unit::PerThousand {
-                    crate::report::page::titled(&about.label, about.unit)
-                } else {
-                    about.label.clone()
-                })
-            }));
-            for (column, item) in (0..).zip(&items) {
-                self.places[*item].get_or_insert((self.page.next_row(), column));
+        let header = |item: &usize| match self.sheet.item(*item) {
+            about if about.unit == Unit::PerThousand => {
+                Cell::over_numbers(titled(&about.label, about.unit))
             }
-            let mut cells: Vec<_> =
-                items.iter().map(|item| self.cells(*item).into_iter()).collect();
-            for _ in 0..section.rows() {
-                let row = cells.iter_mut().filter_map(Iterator::next).enumerate();
-                self.page.push(
-                    row.map(
-                        |(column, cell)| if column == 0 { cell.look(Look::Label) } else { cell },
-                    ),
-                );
+            about => Cell::over_numbers(&about.label),
+        };
+        let part = |part: usize| {
+            let columns = &others[part * others.len() / count..(part + 1) * others.len() / count];
+            let items = [&[key], columns].concat();
+            let labels = self.cells(key).into_iter().map(|cell| vec![cell.look(Look::Label)]);
+            let mut rows: Vec<Vec<Cell>> = labels.collect();
+            for item in columns {
+                rows.iter_mut().zip(self.cells(*item)).for_each(|(row, cell)| row.push(cell));
+            }
+            let title = match count {
+                1 => section.title.clone(),
+                _ => format!("{} (part {} of {count})", section.title, part + 1),
+            };
+            let note = if part == 0 { section.notes.join("\n") } else { String::new() };
+            (Panel { title, note, header: items.iter().map(header).collect(), rows }, items)
+        };
+        (0..count).map(part).collect()
+    }
+
+    fn place(&mut self, items: &[usize], (row, left): (u32, u16)) {
+        for (column, item) in (left..).zip(items) {
+            self.places[*item].get_or_insert((row, column));
+        }
+    }
+
+    fn block(&mut self, section: &Section) {
+        for (Panel { title, note, header, rows }, items) in self.parts(section) {
+            self.page.section(&title);
+            self.page.note(&note);
+            self.page.header(header);
+            self.place(&items, (self.page.next_row(), 0));
+            rows.into_iter().for_each(|row| _ = self.page.push(row));
+        }
+    }
+
+    fn long_blocks<'s>(&mut self, sections: impl Iterator<Item = &'s Section>) {
+        let (panels, items): (Vec<_>, Vec<_>) =
+            sections.flat_map(|section| self.parts(section)).unzip();
+        if !panels.is_empty() {
+            for (items, corner) in items.iter().zip(self.page.abreast(panels)) {
+                self.place(items, corner);
             }
         }
     }

@@ -1,9 +1,11 @@
 //! A portfolio's cells as values of its parameters.
 
-use std::collections::HashMap;
+use crate::formula::Map;
+
+use super::Entry;
 
 use crate::basis::date::from_day_number;
-use crate::basis::{Bounds, Date, Unit, plain};
+use crate::basis::{Bounds, Unit, plain};
 use crate::formula;
 use crate::input::{
     Cell, Column, Convention, Figures, List, Origin, Problem, Problems, Reckoner, Row, Worked,
@@ -11,14 +13,6 @@ use crate::input::{
 };
 use crate::model::{Fallback, Kind, Parameter, Value};
 use crate::study::setting::{Binder, noun};
-
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
-pub enum Entry {
-    Number(f64),
-    Date(Date),
-    /// Its place in [`super::Portfolio::named`].
-    Named(u32),
-}
 
 /// Where one parameter's values stand.
 pub struct Source<'a> {
@@ -29,7 +23,7 @@ pub struct Source<'a> {
     dates: Option<Convention>,
     pub formula: Option<Reckoner<'a>>,
     /// Each distinct name that has been bound, or refused.
-    known: HashMap<String, Option<u32>>,
+    known: Map<String, Option<u32>>,
 }
 
 impl<'a> Source<'a> {
@@ -50,7 +44,7 @@ impl<'a> Source<'a> {
             }),
             dates: dated.map(|column| list.convention(column.index, dates)).transpose()?,
             formula: worked.map(|worked| worked.reckoner(list, dates)).transpose()?,
-            known: HashMap::new(),
+            known: Map::default(),
         })
     }
 
@@ -99,6 +93,7 @@ impl<'a, 'b> Reader<'a, 'b> {
         Self { binder, named: Vec::new(), unset: None, origin, name: String::new() }
     }
 
+    #[inline]
     pub fn entry(
         &mut self,
         row: &Row,
@@ -114,14 +109,19 @@ impl<'a, 'b> Reader<'a, 'b> {
         if parameter.may_be_blank && is_nothing(cell) {
             return Some(self.nothing());
         }
-        let is_off = || matches!((cell, source.word_for_off()), (Cell::Text(text), Some(word)) if names::same(text, word));
+        let is_off = || match (cell, source.word_for_off()) {
+            (Cell::Text(text), Some(word)) => {
+                !text.starts_with(|first: char| first.is_ascii_digit()) && names::same(text, word)
+            }
+            _ => false,
+        };
         let read = match (&source.figures, &source.dates) {
-            (Some(figures), _) if cell.is_figure() => figures.at(row).map(Entry::Number),
-            (_, Some(dates)) if cell.is_figure() || !is_off() => {
-                dates.date(row, first, parameter.name).map(Entry::Date)
+            (Some(figures), _) if cell.is_figure() => figures.at(row).map(Entry::number),
+            (_, Some(dates)) if !is_off() => {
+                dates.date(row, first, parameter.name).map(Entry::date)
             }
             (Some(figures), _) if matches!(parameter.kind, Kind::Number) && !is_off() => {
-                figures.at(row).map(Entry::Number)
+                figures.at(row).map(Entry::number)
             }
             _ => return self.named_entry(row, source, problems),
         };
@@ -136,7 +136,7 @@ impl<'a, 'b> Reader<'a, 'b> {
     }
 
     fn nothing(&mut self) -> Entry {
-        Entry::Named(*self.unset.get_or_insert_with(|| {
+        Entry::named(*self.unset.get_or_insert_with(|| {
             self.named.push(Value::Unset);
             self.named.len() as u32 - 1
         }))
@@ -159,14 +159,14 @@ impl<'a, 'b> Reader<'a, 'b> {
                 match from_day_number(*day as i32)
                     .filter(|date| (1900..2300).contains(&date.year()))
                 {
-                    Some(date) => return Some(Entry::Date(date)),
+                    Some(date) => return Some(Entry::date(date)),
                     None => plain(*day),
                 }
             }
             (formula::Value::Number(number), kind) if !kind.takes_number() => plain(*number),
             _ => {
                 let wanted = (noun(parameter), parameter.unit, parameter.bounds);
-                return problems.keep(number_of(value, row, wanted)).map(Entry::Number);
+                return problems.keep(number_of(value, row, wanted)).map(Entry::number);
             }
         };
         self.bound(row, source, problems)
@@ -179,6 +179,12 @@ impl<'a, 'b> Reader<'a, 'b> {
         problems: &mut Problems,
     ) -> Option<Entry> {
         let Source { parameter, columns, .. } = *source;
+        if let [column] = columns
+            && let Cell::Text(text) = row.get(column.index)
+            && let Some(known) = source.known.get(text)
+        {
+            return known.map(Entry::named);
+        }
         self.name.clear();
         for column in columns {
             match row.get(column.index) {
@@ -187,6 +193,7 @@ impl<'a, 'b> Reader<'a, 'b> {
             }
             self.name.push(' ');
         }
+        self.name.pop();
         self.bound(row, source, problems)
     }
 
@@ -194,7 +201,7 @@ impl<'a, 'b> Reader<'a, 'b> {
     fn bound(&mut self, row: &Row, source: &mut Source, problems: &mut Problems) -> Option<Entry> {
         let Source { parameter, columns, .. } = *source;
         if let Some(known) = source.known.get(&self.name) {
-            return known.map(Entry::Named);
+            return known.map(Entry::named);
         }
         let place = row.sheet.place(row.index, columns[0].index);
         let written =
@@ -206,6 +213,6 @@ impl<'a, 'b> Reader<'a, 'b> {
             self.named.len() as u32 - 1
         });
         source.known.insert(self.name.clone(), index);
-        index.map(Entry::Named)
+        index.map(Entry::named)
     }
 }

@@ -1,16 +1,16 @@
 //! The groups of `group_by`.
 
+use crate::formula::Map;
 use std::cmp::Ordering;
-use std::collections::HashMap;
 
-use super::{Group, Policy};
+use super::Group;
 use crate::input::{Cell, Column, Problem, Row};
 use crate::study::Label;
 
 #[derive(Default)]
 pub struct Groups {
     keys: Vec<Vec<Label>>,
-    numbers: HashMap<String, u32>,
+    numbers: Map<String, u32>,
     /// The last row's keys, in lower case.
     name: String,
 }
@@ -34,10 +34,12 @@ impl Groups {
     }
 
     /// The number of a row's group.
+    #[inline]
     pub fn of(&mut self, row: &Row, columns: &[&Column]) -> Result<u32, Problem> {
-        if columns.is_empty() && self.len() > 0 {
-            return Ok(0);
-        }
+        if columns.is_empty() && self.len() > 0 { Ok(0) } else { self.by_keys(row, columns) }
+    }
+
+    fn by_keys(&mut self, row: &Row, columns: &[&Column]) -> Result<u32, Problem> {
         self.name.clear();
         for column in columns {
             match row.get(column.index) {
@@ -57,13 +59,13 @@ impl Groups {
         Ok(self.keys.len() as u32 - 1)
     }
 
-    /// The groups in the order of their keys, with the policies renumbered to match.
-    pub(super) fn sorted(self, policies: &mut [Policy]) -> Vec<Group> {
+    /// The groups in the order of their keys, with each policy's group renumbered to match.
+    pub(super) fn sorted(self, group_of: &mut [u32]) -> Vec<Group> {
         let mut order: Vec<usize> = (0..self.keys.len()).collect();
         order.sort_by(|a, b| self.keys[*a].partial_cmp(&self.keys[*b]).unwrap_or(Ordering::Equal));
         let mut rank = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(group, place)| rank[*group] = place);
-        policies.iter_mut().for_each(|policy| policy.group = rank[policy.group as usize]);
+        group_of.iter_mut().for_each(|group| *group = rank[*group as usize]);
         order
             .into_iter()
             .map(|group| Group { keys: self.keys[group].clone(), policies: 0.0 })

@@ -5,6 +5,7 @@ use crate::input::{
     Cell, Column, Keys, List, Parsed, Problem, Problems, Uses, Words, Worked, names,
 };
 use crate::model::{Model, Parameter};
+use crate::models::has_gained;
 use crate::study::setting::{find_parameter, parameter_of};
 
 /// Words that make a column look so much like a parameter that it must be mapped or ignored.
@@ -175,7 +176,11 @@ impl<'a> Mapping<'a> {
                 || list.is_filter(column);
             let is_free = |parameter: &&Parameter| {
                 let is_worked = is_among(&mapping.operands) && mapping.gives(model, parameter.name);
-                !(mapping.has(parameter.name) || is_worked || (parameter.is_gained && is_label))
+                // 0.1 ran with such a column unused, unless it refused it for its name.
+                let was_unused = is_label || looks_like(model, &column.name).is_none();
+                !(mapping.has(parameter.name)
+                    || is_worked
+                    || (has_gained(model, parameter) && was_unused))
             };
             if is_among(mapping.count.as_slice()) {
                 continue;
@@ -311,6 +316,11 @@ impl<'a> Mapping<'a> {
         let is_all_zero = figures().next().is_some() && figures().all(|figure| figure == 0.0);
         if model.is_spreadsheet() {
             return None;
+        }
+        if let Some(gained) = parameter_of(model, &column.name).filter(|it| has_gained(model, it)) {
+            let why =
+                format!("since {} takes {} only from a mapped column", model.name, gained.name);
+            return warn(Code::Column, &why, self.advice(gained.name, column));
         }
         let is_label = words.has(&["id", "name", "band", "group", "code"]);
         let knows_dates = model.parameter("issue_date").is_some();

@@ -1,26 +1,30 @@
 //! A block of policies, whose columns are parameters.
 
 mod cells;
+mod entry;
 mod groups;
 mod ids;
 mod mapping;
+mod order;
 mod pool;
 
 use std::borrow::Cow;
-use std::cmp::Ordering;
 use std::ops::Range;
 
-pub use cells::Entry;
 use cells::{Reader, Source, number_of};
+pub use entry::{Entry, Held};
 use groups::Groups;
 use ids::Ids;
 use mapping::Mapping;
+use order::Policies;
 use pool::{Amounts, Pool};
 
 use super::Label;
 use super::setting::{Binder, parameter_of};
 use crate::basis::{Bounds, Unit, separated};
-use crate::input::{Column, Keys, List, Parsed, Problem, Problems, Reading, Written, names};
+use crate::input::{
+    Column, ColumnDoubt, Keys, List, Parsed, Problem, Problems, Reading, Written, names,
+};
 use crate::model::{Model, Parameter, Value};
 
 /// Policies are summed in chunks of this many, in order, so that totals do not depend on the number
@@ -87,7 +91,7 @@ impl Portfolio {
         binder: &mut Binder,
         model: &'static Model,
         name: &Written,
-        keys: Keys,
+        (study, keys): (&str, Keys),
         refused: &mut Problems,
     ) -> Parsed<Self> {
         if !model.takes_portfolio() {
@@ -113,8 +117,17 @@ impl Portfolio {
         let list = List::open(&sheet, &choices, is_known)?;
         let mapping = Mapping::read(model, keys, &list)?;
         let (uses, mut remarks) = (mapping.uses(), mapping.remarks.clone());
-        let unused =
-            list.remark_unused(&uses, |column| mapping.doubt(model, &list, column), &mut remarks);
+        let mut doubts = Vec::new();
+        let doubt = |column: &Column| {
+            let carried =
+                sheet.doubts.iter().find(|it| it.study == study && it.column == column.index);
+            let doubt = carried
+                .map(|it| it.at(&column.place))
+                .or_else(|| mapping.doubt(model, &list, column))?;
+            doubts.push(ColumnDoubt::new(study, column.index, &doubt));
+            Some(doubt)
+        };
+        let unused = list.remark_unused(&uses, doubt, &mut remarks);
         let mut sources = Problems::all(mapping.parameters.iter().map(|mapped| {
             let formula = mapping.formula(mapped.0.name);
             Source::new(mapped, formula, (&list, choices.dates), &mut remarks)
@@ -127,17 +140,19 @@ impl Portfolio {
         });
 
         let mut reader = Reader::new(binder, name.origin);
-        let (most, width) = (list.most_rows(), sources.len());
-        let (mut entries, mut policies) =
-            (Vec::with_capacity(most * width), Vec::with_capacity(most));
+        let mut policies = Policies::with_room(list.likely_rows(), sources.len());
         let mut groups = Groups::default();
-        let mut spare_rows = Vec::new();
+        let mut record_rows = Vec::new();
         let mut ids = mapping.id.map(|column| Ids::new(&column.header));
         remarks.extend(mapping.doubt_totals());
         let read = list.each(&uses, &mut remarks, |row, problems| {
-            spare_rows.extend(sheet.rest.is_none().then_some(row.index));
+            if sheet.rest.is_none() {
+                record_rows.push(row.index);
+            }
             for source in &mut sources {
-                entries.extend(reader.entry(row, source, problems));
+                if let Some(entry) = reader.entry(row, source, problems) {
+                    policies.entries.push(entry);
+                }
             }
             let group = problems.keep(groups.of(row, &mapping.group_by));
             let count = problems.keep(match (&mut worked_counts, &counts) {
@@ -147,14 +162,7 @@ impl Portfolio {
                 (None, Some(counts)) => counts.at(row),
                 (None, None) => Ok(1.0),
             });
-            let (place, row_number) =
-                (policies.len() as u32, row.sheet.row_number(row.index) as u32);
-            match group.zip(count).filter(|_| entries.len() == (policies.len() + 1) * width) {
-                Some((group, count)) => {
-                    policies.push(Policy { group, place, row: row_number, count })
-                }
-                None => entries.truncate(policies.len() * width),
-            }
+            policies.close(row.sheet.row_number(row.index) as u32, group, count);
             if let Some((ids, column)) = ids.as_mut().zip(mapping.id) {
                 problems.keep(ids.push(row, column.index));
             }
@@ -172,50 +180,34 @@ impl Portfolio {
         let formulas = sources.iter().filter_map(|source| source.formula.as_ref());
         remarks.extend(formulas.chain(&worked_counts).filter_map(|formula| formula.doubt.clone()));
         reader.binder.library.remarks.extend(remarks);
-        spare_rows.extend(list.passed_over.borrow().iter());
-        spare_rows.sort_unstable();
         reader.binder.library.files.note(Reading {
-            title: sheet.title(),
             has_policies: true,
             is_withheld: is_census,
-            spare_rows,
-            rereader: None,
-            spare_columns: list.spare.take(),
+            record_rows,
+            doubts,
+            ..list.reading()
         });
-        if policies.is_empty() || model.admit().is_none() {
+        if policies.rows.is_empty() || model.admit().is_none() {
             read?;
         } else {
             refused.keep(read);
         }
 
-        let mut groups = groups.sorted(&mut policies);
-        let of = |policy: &Policy| &entries[policy.place as usize * width..][..width];
-        policies.sort_unstable_by(|a, b| {
-            a.group
-                .cmp(&b.group)
-                // No policy of a census shares any work with another.
-                .then_with(|| {
-                    if is_census { None } else { of(a).partial_cmp(of(b)) }
-                        .unwrap_or(Ordering::Equal)
-                })
-                .then(a.place.cmp(&b.place))
-        });
-        put_in_order(&mut entries, width, &mut policies);
-        let (mut counts, mut averages): (Vec<f64>, _) =
-            (policies.iter().map(|policy| policy.count).collect(), Vec::new());
+        let mut groups = groups.sorted(&mut policies.groups);
+        policies.sort(!is_census);
+        let Policies { width, mut entries, mut counts, rows, groups: group_of } = policies;
+        let mut averages = Vec::new();
         let column =
             |wanted| mapping.parameters.iter().position(|(parameter, _)| *parameter == wanted);
         let amounts = model
             .pooling()
             .map(|pooling| Amounts { size: column(pooling.size), rate: column(pooling.rate) });
         let mut chunks: Vec<Chunk> = Vec::new();
-        for chunk in
-            policies.chunk_by(|a, b| a.group == b.group).flat_map(|group| group.chunks(CHUNK))
-        {
+        for chunk in group_of.chunk_by(|a, b| a == b).flat_map(|group| group.chunks(CHUNK)) {
             let (group, start) =
-                (chunk[0].group as usize, chunks.last().map_or(0, |last| last.policies.end));
-            groups[group].policies += chunk.iter().map(|policy| policy.count).sum::<f64>();
+                (chunk[0] as usize, chunks.last().map_or(0, |last| last.policies.end));
             let policies = start..start + chunk.len();
+            groups[group].policies += counts[policies.clone()].iter().sum::<f64>();
             let pools = amounts.map(|amounts| {
                 amounts.pools(policies.clone(), (&entries, width), &mut averages, &mut counts)
             });
@@ -248,7 +240,7 @@ impl Portfolio {
             named: reader.named,
             entries,
             counts,
-            rows: policies.iter().map(|policy| policy.row).collect(),
+            rows,
             chunks,
         })
     }
@@ -291,38 +283,19 @@ impl Portfolio {
 
     #[inline]
     pub fn value(&self, policy: usize, column: usize) -> Cow<'_, Value> {
-        match self.policy(policy)[column] {
-            Entry::Number(number) => Cow::Owned(Value::Number(number)),
-            Entry::Date(date) => Cow::Owned(Value::Date(date)),
-            Entry::Named(named) => Cow::Borrowed(&self.named[named as usize]),
+        self.value_of(self.policy(policy)[column])
+    }
+
+    #[inline]
+    pub fn value_of(&self, entry: Entry) -> Cow<'_, Value> {
+        match entry.held() {
+            Held::Number(number) => Cow::Owned(Value::Number(number)),
+            Held::Date(date) => Cow::Owned(Value::Date(date)),
+            Held::Named(named) => Cow::Borrowed(&self.named[named as usize]),
         }
     }
 
     pub fn column_of(&self, parameter: &Parameter) -> Option<usize> {
         self.columns.iter().position(|(given, _)| given.slot == parameter.slot)
-    }
-}
-
-struct Policy {
-    group: u32,
-    place: u32,
-    row: u32,
-    count: f64,
-}
-
-/// Moves each policy's entries from its `place` to where the policy now stands, without a second
-/// copy of them all.
-fn put_in_order(entries: &mut [Entry], width: usize, policies: &mut [Policy]) {
-    for start in 0..policies.len() {
-        let mut here = start;
-        loop {
-            let from = std::mem::replace(&mut policies[here].place, here as u32) as usize;
-            if from == start || from == here {
-                break;
-            }
-            (0..width)
-                .for_each(|column| entries.swap(here * width + column, from * width + column));
-            here = from;
-        }
     }
 }

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::Entry;
+use super::{Entry, Held};
 
 /// Consecutive policies, and the average policy that can stand for them.
 #[derive(Debug, PartialEq)]
@@ -21,20 +21,17 @@ pub struct Amounts {
 }
 
 fn number(policy: &[Entry], column: Option<usize>) -> Option<f64> {
-    column.and_then(
-        |column| if let Entry::Number(number) = policy[column] { Some(number) } else { None },
-    )
+    column.and_then(|column| {
+        if let Held::Number(number) = policy[column].held() { Some(number) } else { None }
+    })
 }
 
 impl Amounts {
     fn are_alike(self, first: &[Entry], other: &[Entry]) -> bool {
-        first.iter().zip(other).enumerate().all(|(column, pair)| match pair {
-            (Entry::Number(_), Entry::Number(_))
-                if [self.size, self.rate].contains(&Some(column)) =>
-            {
-                true
-            }
-            (first, other) => first == other,
+        first.iter().zip(other).enumerate().all(|(column, (one, other))| {
+            let are_numbers =
+                matches!((one.held(), other.held()), (Held::Number(_), Held::Number(_)));
+            one == other || (are_numbers && [self.size, self.rate].contains(&Some(column)))
         })
     }
 
@@ -52,8 +49,8 @@ impl Amounts {
             premium += cover * number(policy, self.rate).unwrap_or(0.0);
         }
         for (column, mean) in [(self.size, size / count), (self.rate, premium / size)] {
-            if let Some(Entry::Number(number)) = column.map(|column| &mut policy[column]) {
-                *number = mean;
+            if let Some(column) = column.filter(|_| number(&policy, column).is_some()) {
+                policy[column] = Entry::number(mean);
             }
         }
         (size > 0.0).then_some((policy, count))

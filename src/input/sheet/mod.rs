@@ -1,13 +1,18 @@
 //! A sheet's cells, held sparsely: a stray cell far away costs no more than any other.
 
+mod row;
+mod simple;
+
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
+pub use row::Row;
 use serde::{Deserialize, Serialize};
 
 use crate::basis::plain;
-use crate::input::Problem;
 use crate::input::names::tidy;
-use crate::input::number::{Figure, Marks};
+use crate::input::number::Marks;
+use crate::input::{ColumnDoubt, Problem};
 
 pub const MOST_CELLS: usize = 30_000_000;
 const MOST_ROWS: u32 = 1 << 30;
@@ -48,6 +53,9 @@ impl<'a> Cell<'a> {
     pub fn is_figure(self) -> bool {
         match self {
             Self::Blank => false,
+            Self::Text(text) if matches!(text.as_bytes(), [b'0'..=b'9', rest @ ..] if rest.iter().all(|byte| *byte <= b'9')) => {
+                true
+            }
             Self::Text(text) => {
                 let digits = text
                     .trim_start_matches(['-', '−', '+', '.', ',', '(', '$', '£', '€', '\'', ' ']);
@@ -101,6 +109,8 @@ pub struct Sheet {
     pub rest: Option<Rest>,
     /// The rows that a filter or a user has hidden, in order.
     pub hidden_rows: Vec<RangeInclusive<u32>>,
+    /// In a carried copy: the warnings that were drawn by columns whose cells are masked.
+    pub doubts: Vec<ColumnDoubt>,
     cells: Vec<Stored>,
     texts: String,
 }
@@ -124,6 +134,8 @@ struct Carried {
     lines: Vec<u32>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     hidden_rows: Vec<RangeInclusive<u32>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    doubts: Vec<ColumnDoubt>,
     cells: Vec<(u32, u16, Tag, f64, String)>,
 }
 
@@ -147,19 +159,24 @@ impl From<Sheet> for Carried {
             marks: sheet.marks,
             lines: sheet.lines,
             hidden_rows: sheet.hidden_rows,
+            doubts: sheet.doubts,
             cells,
         }
     }
 }
 
 impl From<Carried> for Sheet {
-    fn from(Carried { file, name, marks, lines, hidden_rows, cells }: Carried) -> Self {
-        let mut sheet = Self { file, name, marks, lines, hidden_rows, ..Self::default() };
+    fn from(Carried { file, name, marks, lines, hidden_rows, doubts, cells }: Carried) -> Self {
+        let mut sheet = Self { file, name, marks, lines, hidden_rows, doubts, ..Self::default() };
         cells.iter().for_each(|(row, column, tag, number, text)| {
             sheet.store((*row, *column), *tag, *number, text)
         });
         sheet.finished()
     }
+}
+
+fn is_space(letter: char) -> bool {
+    letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}')
 }
 
 /// "C7" for row 6 and column 2, both from 0.
@@ -208,7 +225,6 @@ impl Sheet {
         let Ok(column) = u16::try_from(column) else {
             return Err(self.problem("a row has more than 65,536 columns"));
         };
-        let is_space = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
         match cell {
             Cell::Blank => {}
             Cell::Number(value) | Cell::Percent(value) if !value.is_finite() => {
@@ -300,14 +316,37 @@ impl Sheet {
         part
     }
 
+    /// The first and last of the rows, and of the columns, that hold anything.
+    pub fn extent(&self) -> [RangeInclusive<u32>; 2] {
+        let ends = |of: fn(&Stored) -> u32| {
+            let all = || self.cells.iter().map(of);
+            all().min().unwrap_or(0)..=all().max().unwrap_or(0)
+        };
+        [ends(|cell| cell.row), ends(|cell| cell.column.into())]
+    }
+
+    /// A copy with its file's name and every text passed through `change`.
+    pub fn reworded(&self, change: impl Fn(&str) -> Cow<str>) -> Self {
+        let mut copy = Self { file: change(&self.file).into(), ..self.clone() };
+        for stored in &mut copy.cells {
+            if let Cell::Text(text) = self.view(stored)
+                && let Cow::Owned(text) = change(text)
+            {
+                stored.payload = (copy.texts.len() as u64) << 32 | text.len() as u64;
+                copy.texts.push_str(&text);
+            }
+        }
+        copy
+    }
+
     pub fn without(&self, is_spare: impl Fn(u32, u32) -> bool) -> Self {
         let mut part = self.clone();
         part.cells.retain(|cell| !is_spare(cell.row, cell.column.into()));
         part
     }
 
-    /// A copy with `#` in place of each spare figure, and a dash for other spare content, so that it
-    /// draws the same warnings. A 0 stays, since a column of them is not queried.
+    /// A copy with `#` in place of each spare figure, and a dash for other spare content, so that
+    /// it draws the same warnings. A 0 stays, since a column of them is not queried.
     pub fn masked(&self, is_spare: impl Fn(u32, u32) -> bool) -> Self {
         let mut copy = self.clone();
         let [dash, hash] = ['-', '#'].map(|mark| {
@@ -336,6 +375,7 @@ impl Sheet {
         if self.rest.is_some() { usize::MAX } else { self.cells.len() }
     }
 
+    #[inline]
     fn view(&self, stored: &Stored) -> Cell<'_> {
         let text =
             || &self.texts[(stored.payload >> 32) as usize..][..stored.payload as u32 as usize];
@@ -414,97 +454,5 @@ impl Sheet {
 
     pub fn problem(&self, message: impl Into<String>) -> Problem {
         Problem::new(&self.title(), message)
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Row<'a> {
-    pub sheet: &'a Sheet,
-    pub index: u32,
-    cells: &'a [Stored],
-}
-
-impl<'a> Row<'a> {
-    #[inline]
-    pub fn get(&self, column: u32) -> Cell<'a> {
-        // Most rows have no gaps.
-        if let Some(cell) =
-            self.cells.get(column as usize).filter(|cell| u32::from(cell.column) == column)
-        {
-            return self.sheet.view(cell);
-        }
-        self.cells
-            .binary_search_by_key(&column, |cell| cell.column.into())
-            .map_or(Cell::Blank, |index| self.sheet.view(&self.cells[index]))
-    }
-
-    /// The cells that are not blank, with their columns.
-    pub fn cells(&self) -> impl Iterator<Item = (u32, Cell<'a>)> + use<'a> {
-        let sheet = self.sheet;
-        self.cells.iter().map(|stored| (stored.column.into(), sheet.view(stored)))
-    }
-
-    pub fn last_column(&self) -> Option<u32> {
-        self.cells.last().map(|cell| cell.column.into())
-    }
-
-    pub fn problem(&self, column: u32, message: impl Into<String>) -> Problem {
-        Problem::new(&self.sheet.place(self.index, column), message)
-    }
-
-    /// The number in a cell, or why there is none. `wanted` names it, as in "a lapse rate".
-    pub fn figure(&self, column: u32, wanted: &str) -> Result<Figure, Problem> {
-        match self.get(column) {
-            Cell::Number(value) => Ok(Figure::plain(value)),
-            Cell::Percent(value) => Ok(Figure { value, is_scaled: true }),
-            Cell::Text(text) => self
-                .sheet
-                .marks
-                .parse(text)
-                .map_err(|why| why.problem(&self.sheet.place(self.index, column), text, wanted)),
-            _ => Err(self.unusable(column, wanted)),
-        }
-    }
-
-    /// Whether a cell holds this text, whatever its case, or this number.
-    pub fn holds(&self, column: u32, wanted: &str) -> bool {
-        match self.get(column) {
-            Cell::Text(text) if text.eq_ignore_ascii_case(wanted) => true,
-            Cell::Text(text)
-                if !Cell::Text(text).is_figure() && text.is_ascii() && !text.contains(' ') =>
-            {
-                false
-            }
-            Cell::Text(text) | Cell::Other(text)
-                if tidy(text).to_lowercase() == tidy(wanted).to_lowercase() =>
-            {
-                true
-            }
-            Cell::Blank => wanted.is_empty(),
-            _ => wanted.parse().is_ok_and(|number: f64| {
-                self.figure(column, "").is_ok_and(|figure| figure.value == number)
-            }),
-        }
-    }
-
-    /// The text in a cell, or why there is none.
-    pub fn label(&self, column: u32, wanted: &str) -> Result<String, Problem> {
-        match self.get(column) {
-            Cell::Other(truth @ ("TRUE" | "FALSE")) => Ok(truth.into()),
-            Cell::Blank | Cell::Other(_) | Cell::Unsaved => Err(self.unusable(column, wanted)),
-            cell => Ok(cell.text()),
-        }
-    }
-
-    fn unusable(&self, column: u32, wanted: &str) -> Problem {
-        match self.get(column) {
-            Cell::Unsaved => self
-                .problem(column, format!("the formula for {wanted} has no saved value"))
-                .help("open the workbook in Excel, let it calculate, and save it"),
-            Cell::Other(found) => {
-                self.problem(column, format!("found {found} where {wanted} is needed"))
-            }
-            _ => self.problem(column, format!("the cell is blank where {wanted} is needed")),
-        }
     }
 }
