@@ -1,6 +1,8 @@
 //! Rows of named fields, such as claims experience or underwriting findings.
 
-use super::{Bounds, Unit};
+use std::sync::Arc;
+
+use super::{Bounds, Table, Unit};
 
 /// One column that a model reads.
 #[derive(Debug)]
@@ -15,6 +17,11 @@ pub struct Field {
     pub also_called: &'static [&'static str],
     /// Whether a row of totals would hold its sum.
     pub adds_up: bool,
+    /// Its text is the name of a mortality table.
+    pub names_table: bool,
+    /// The records were released without it. An older file may have a column of its name that was
+    /// not used, so it is read only where `columns` maps it.
+    pub is_gained: bool,
 }
 
 impl Field {
@@ -27,11 +34,17 @@ impl Field {
             choices: &[],
             also_called: &[],
             adds_up: false,
+            names_table: false,
+            is_gained: false,
         }
     }
 
     pub const fn text(name: &'static str, choices: &'static [&'static str]) -> Self {
         Self { choices, ..Self::number(name, Unit::Text, Bounds::ANY) }
+    }
+
+    pub const fn mortality(name: &'static str) -> Self {
+        Self { names_table: true, ..Self::text(name, &[]) }
     }
 
     pub const fn also_called(self, also_called: &'static [&'static str]) -> Self {
@@ -44,6 +57,10 @@ impl Field {
 
     pub const fn optional(self) -> Self {
         Self { is_required: false, ..self }
+    }
+
+    pub const fn gained(self) -> Self {
+        Self { is_gained: true, ..self.optional() }
     }
 }
 
@@ -102,4 +119,12 @@ pub struct Records {
     pub fields: Vec<(&'static str, Unit)>,
     pub category_names: Vec<String>,
     pub rows: Vec<Record>,
+    /// The mortality tables that the rows name, each under the name as it is written there.
+    pub tables: Vec<(String, Arc<Table>)>,
+}
+
+impl Records {
+    pub fn table(&self, name: &str) -> Option<&Table> {
+        self.tables.iter().find(|(known, _)| known == name).map(|(_, table)| &**table)
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::basis::{MAX_AGE, Move, Series, Shape, Stress, Table, Unit, plain};
+use crate::basis::{MAX_AGE, Move, Records, Schema, Series, Shape, Stress, Table, Unit, plain};
 use crate::input::{
     Assumption, Form, Library, Parsed, Place, Problem, Problems, Purpose, Reading, Role, Scale,
     Sheet, Written, names, out_of_range, read_records, scaled_amount,
@@ -352,18 +352,19 @@ impl Binder<'_> {
                 };
                 let (records, remarks) = read(&sheet);
                 self.library.remarks.extend_from_slice(&remarks);
-                let records = Arc::new(records?);
+                let mut records = records?;
                 let known = records.clone();
-                let reading = Reading::by(
-                    &sheet,
-                    move |other| matches!(read(other), (Ok(again), said) if again == *known && said == remarks),
-                );
+                let reading = Reading::by(&sheet, move |other| {
+                    let (again, said) = read(other);
+                    again.is_ok_and(|again| again == known) && said == remarks
+                });
                 let is_record = |row: &u32| {
                     records.rows.binary_search_by_key(&sheet.row_number(*row), |it| it.row).is_ok()
                 };
                 let record_rows = sheet.rows().map(|row| row.index).filter(is_record).collect();
                 self.library.files.note(Reading { record_rows, ..reading });
-                Value::Records(records)
+                self.read_named_tables(&mut records, schema, (&sheet, written))?;
+                Value::Records(Arc::new(records))
             }
             (Kind::Mortality, Form::List(_) | Form::Map(_)) => {
                 return written
@@ -401,6 +402,27 @@ impl Binder<'_> {
                 _ => Value::Number(number(written)?),
             },
         })
+    }
+
+    /// Reads each mortality table that a row names. A path starts where the records' own does.
+    fn read_named_tables(
+        &mut self,
+        records: &mut Records,
+        schema: &Schema,
+        (sheet, written): (&Sheet, &Written),
+    ) -> Parsed<()> {
+        for field in (0..schema.fields.len()).filter(|field| schema.fields[*field].names_table) {
+            for row in &records.rows {
+                let name = row.text(field);
+                if !name.is_empty() && records.table(name).is_none() {
+                    let place = sheet.numbered_place(row.row);
+                    let named = Written::new(Form::Text(name.into()), &place, written.origin);
+                    let table = self.library.table(&named, Some(Purpose::MORTALITY))?.table;
+                    records.tables.push((name.into(), table));
+                }
+            }
+        }
+        Ok(())
     }
 }
 

@@ -12,7 +12,7 @@ pub fn read_records(
     remarks: &mut Vec<Problem>,
 ) -> Parsed<Records> {
     let list = List::open(sheet, choices, |header| {
-        schema.fields.iter().any(|field| names::same(field.name, header))
+        schema.fields.iter().any(|field| !field.is_gained && names::same(field.name, header))
     })?;
     if let Some(worked) = list.worked.first() {
         let problem = Problem::new(&worked.place, "only a portfolio's columns can be formulas");
@@ -44,10 +44,11 @@ pub fn read_records(
     let meant_for = |column: &Column| {
         let mut absent = schema.fields.iter().zip(&columns).filter(|(_, column)| column.is_none());
         let (field, _) = absent.find(|(field, _)| resembles(&list, column, field))?;
-        let message = format!(
-            "column \"{}\" may be meant for {}, and is not used for it",
-            column.header, field.name
-        );
+        let (header, name) = (&column.header, field.name);
+        let message = match field.is_gained && names::same(&column.name, name) {
+            true => format!("column \"{header}\" is not used, because columns does not name it"),
+            false => format!("column \"{header}\" may be meant for {name}, and is not used for it"),
+        };
         Some(Problem::new(&column.place, message).help(advice(column, field)).coded(Code::Column))
     };
     remarks.extend(
@@ -62,6 +63,7 @@ pub fn read_records(
         fields: schema.fields.iter().map(|field| (field.name, field.unit)).collect(),
         category_names: categories.iter().map(|column| column.header.clone()).collect(),
         rows: Vec::new(),
+        tables: Vec::new(),
     };
     list.each(&uses, remarks, |row, problems| {
         let entries =
@@ -100,9 +102,11 @@ fn resembles(list: &List, column: &Column, field: &Field) -> bool {
 
 fn advice(column: &Column, field: &Field) -> String {
     let (name, header) = (field.name, &column.header);
+    let by_header =
+        if field.is_gained { String::new() } else { format!("head it \"{name}\", or ") };
     format!(
-        "head it \"{name}\", or give columns = {{ \"{name}\" = \"{header}\" }} in a [table] \
-         entry; ignore = [\"{header}\"] there leaves it out"
+        "{by_header}give columns = {{ \"{name}\" = \"{header}\" }} in a [table] entry; ignore = \
+         [\"{header}\"] there leaves it out"
     )
 }
 
@@ -146,15 +150,17 @@ fn columns_of<'a>(list: &'a List, schema: &Schema) -> Parsed<Vec<Option<&'a Colu
         }
     }
     let column_of =
-        |field: &str| match list.mapped.iter().find(|(name, ..)| names::same(name, field)) {
+        |field: &Field| match list.mapped.iter().find(|(name, ..)| names::same(name, field.name)) {
             Some((.., indices)) => list.at(indices).pop(),
+            None if field.is_gained => None,
             None => list
-                .column(field)
+                .column(field.name)
                 .filter(|column| !list.is_ignored(column) && !list.is_mapped(column)),
         };
-    let columns: Vec<Option<&Column>> = field_names().map(column_of).collect();
+    let columns: Vec<Option<&Column>> = schema.fields.iter().map(column_of).collect();
     let spare = || list.columns.iter().filter(|column| is_spare(list, &columns, column));
-    for (field, _) in schema.fields.iter().zip(&columns).filter(|(_, column)| column.is_none()) {
+    let absent = schema.fields.iter().zip(&columns).filter(|(_, column)| column.is_none());
+    for (field, _) in absent.filter(|(field, _)| !field.is_gained) {
         let is_misspelt = |column: &&Column| {
             let is_longer = names::key(&column.name).starts_with(&names::key(field.name))
                 && list.holds_figures(column);

@@ -135,6 +135,7 @@ impl Case {
                 fields,
                 category_names,
                 rows: rows.collect(),
+                tables: Vec::new(),
             })),
         )
     }
