@@ -84,10 +84,11 @@ fn its_scenario_files_give_the_same_json_csv_and_status() {
         for file in std::fs::read_dir(path.join("csv")).unwrap().map(Result::unwrap) {
             let then = std::fs::read_to_string(file.path()).unwrap();
             let now = folder.text(&format!("csv/{}", file.file_name().display()));
-            assert_eq!(
-                (now.lines().next(), now.lines().count()),
-                (then.lines().next(), then.lines().count())
-            );
+            assert_eq!(now.lines().count(), then.lines().count());
+            // A model's further results come after its first ones, and before the message.
+            let [now, then] = [&now, &then].map(|text| text.lines().next().unwrap());
+            let kept = then.strip_suffix("message").unwrap_or(then);
+            assert!(now.starts_with(kept) && now.ends_with(&then[kept.len()..]), "{now}\n{then}");
         }
     }
 }

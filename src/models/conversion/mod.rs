@@ -1,24 +1,18 @@
-//! The cost of an option to convert without underwriting (Giles, discussing Ziock).
-//!
-//! | symbol | name here |
-//! |---|---|
-//! | P, d | `predictable`, `total` ÷ [`LIVES`] |
-//! | a, b | `impaired`, `others` |
+//! The cost of an option to take cover without underwriting (Giles, discussing Ziock).
 
+mod insurability;
+mod option;
 mod workings;
 
-use crate::basis::{Code, Computed, Mortality, Unit, fail, percent};
+use option::Cost;
+
+use crate::basis::{Computed, Mortality, Unit};
 use crate::model::adjustments::{self, ADJUSTMENTS, FIRST_FREE_SLOT};
 use crate::model::blending::BLENDING;
 use crate::model::common::{
-    AGE, CLAIM_TIMING, Discount, INTEREST, ISSUE_AGE, MORTALITY, Q_TABLE, YEAR, YEARS, dot,
+    AGE, BENEFIT, CLAIM_TIMING, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, Q_TABLE, YEAR, YEARS,
 };
 use crate::model::{Check, Custom, Engine, Inputs, Model, Outcome, Parameter as P, Quantity as Q};
-
-const LIVES: f64 = 1000.0;
-/// Giles follows his lives for the 15 select years of his table.
-const LEAST_YEARS: usize = 15;
-const ROUNDING: f64 = 1e-12;
 
 parameters!(
     PARAMETERS,
@@ -28,12 +22,16 @@ parameters!(
         "Conversion year",
         "n: lives convert at the end of this policy year"
     )
-    .years(),
-    CONVERSION_RATE =
-        P::number("conversion_rate", "Conversion rate", "The share of all lives who convert")
-            .share()
-            .off("none")
-            .needs(&["converter_ratio"]),
+    .years()
+    .replaced_by("purchase_options"),
+    CONVERSION_RATE = P::number(
+        "conversion_rate",
+        "Conversion rate",
+        "The share of all lives who take up the option"
+    )
+    .share()
+    .off("none")
+    .needs(&["converter_ratio"]),
     CONVERTER_RATIO = P::number(
         "converter_ratio",
         "Converters' ratio",
@@ -42,6 +40,23 @@ parameters!(
     .multiple()
     .off("none")
     .needs(&["conversion_rate"]),
+    CONVERTIBLE_AMOUNT = P::curve(
+        "convertible_amount",
+        "Convertible amount",
+        "What may be converted at the year's end, as a multiple of the sum insured"
+    )
+    .multiple()
+    .off("none")
+    .gained(),
+    PURCHASE_OPTIONS = P::pattern(
+        "purchase_options",
+        "Purchase options",
+        "Guaranteed insurability: what may be bought at the year's end, as a multiple of the sum \
+         insured"
+    )
+    .multiple()
+    .excludes(&["conversion_year", "convertible_amount"])
+    .gained(),
 );
 
 mod result {
@@ -97,6 +112,62 @@ mod result {
         ),
         BEST_RATIO =
             Q::new("best_ratio", "Best ratio", Rate, "Actual ÷ expected if all but they convert"),
+        CONVERTIBLE_COST = Q::new(
+            "convertible_cost",
+            "Largest cost of the convertible amount",
+            PerThousand,
+            "max_cost × convertible_amount"
+        )
+        .cost(),
+        REALISTIC_CONVERTIBLE_COST = Q::new(
+            "realistic_convertible_cost",
+            "Realistic cost of the convertible amount",
+            PerThousand,
+            "realistic_cost × convertible_amount"
+        )
+        .cost(),
+        EXCESS_COST = Q::new(
+            "excess_cost",
+            "Largest cost of the excess",
+            PerThousand,
+            "The part of convertible_cost that is for cover above the amount in force"
+        )
+        .cost(),
+        REALISTIC_EXCESS_COST = Q::new(
+            "realistic_excess_cost",
+            "Realistic cost of the excess",
+            PerThousand,
+            "The same part of realistic_convertible_cost"
+        )
+        .cost(),
+        INSURABILITY_COST = Q::new(
+            "insurability_cost",
+            "Largest cost of insurability",
+            PerThousand,
+            "The value at issue of the largest costs of all the purchase options"
+        )
+        .cost(),
+        REALISTIC_INSURABILITY_COST = Q::new(
+            "realistic_insurability_cost",
+            "Realistic cost of insurability",
+            PerThousand,
+            "The same for their realistic costs"
+        )
+        .cost(),
+        ANNUAL_INSURABILITY_COST = Q::new(
+            "annual_insurability_cost",
+            "Largest annual cost of insurability",
+            PerThousand,
+            "insurability_cost as a level net premium, up to the last option"
+        )
+        .cost(),
+        REALISTIC_ANNUAL_INSURABILITY_COST = Q::new(
+            "realistic_annual_insurability_cost",
+            "Realistic annual cost of insurability",
+            PerThousand,
+            "The same for realistic_insurability_cost"
+        )
+        .cost(),
     );
 }
 
@@ -116,13 +187,13 @@ checks!(
 
 pub static MODEL: Model = Model {
     name: "conversion",
-    summary: "The largest and the realistic cost of an option to convert",
+    summary: "The largest and the realistic cost of an option to convert, or to buy more cover",
     method: "Deaths above those of newly select lives are predictable, and the option costs most \
         if all those lives convert. The observed take-up and mortality of converters tell what \
         share of them do (Giles).",
-    limits: "The predictable deaths are taken to know who they are. There are no lapses, and no \
-        credit for the underwriting that is saved. Costs are per 1,000 of the cover that may \
-        convert, valued at conversion.",
+    limits: "The predictable deaths are taken to know who they are. The new cover does not lapse, \
+        and there is no credit for the underwriting that is saved. A conversion is valued at its \
+        date, and guaranteed insurability at issue.",
     parameters: &[
         &[
             MORTALITY,
@@ -132,6 +203,18 @@ pub static MODEL: Model = Model {
             CLAIM_TIMING,
         ],
         PARAMETERS,
+        &[
+            BENEFIT
+                .help("The amount in force, as a multiple of the sum insured")
+                .needs(&["convertible_amount"])
+                .gained(),
+            // A preset's cases stay those of mortality alone.
+            LAPSE
+                .help("Annual rate of lapses before the purchase options")
+                .needs(&["purchase_options"])
+                .risk(None)
+                .gained(),
+        ],
         ADJUSTMENTS,
         BLENDING,
     ],
@@ -161,169 +244,27 @@ pub static MODEL: Model = Model {
     custom: Custom::NONE,
 };
 
-/// The rates of each year after the conversion.
-struct Followed {
-    rates: Vec<f64>,
-    select: Vec<f64>,
-    interest: Vec<f64>,
-}
-
-impl Followed {
-    fn read(inputs: &Inputs, mortality: Mortality) -> Computed<Self> {
-        let year = inputs.whole(&CONVERSION_YEAR);
-        let has_rates = |t: &usize| {
-            mortality.rate(year + t).and(mortality.selected_after(year).rate(*t)).is_ok()
-        };
-        let select_years = (0..mortality.table.years_of_selection()).take_while(has_rates).count();
-        let years = inputs.optional_whole(&YEARS).unwrap_or(select_years.max(LEAST_YEARS));
-        let after = |rate: &dyn Fn(usize) -> Computed<f64>| {
-            (year..year + years).map(rate).collect::<Computed<_>>()
-        };
-        Ok(Self {
-            rates: after(&|t| mortality.rate(t))?,
-            select: mortality.selected_after(year).to_vec(years)?,
-            interest: after(&|t| inputs.curve(&INTEREST).at(mortality.issue_age, t))?,
-        })
-    }
-}
-
 fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
-    let (issue_age, year) = (inputs.whole(&ISSUE_AGE), inputs.whole(&CONVERSION_YEAR));
+    let issue_age = inputs.whole(&ISSUE_AGE);
     let adjustments = adjustments::read(inputs)?;
     let mortality = inputs.mortality(&MORTALITY, issue_age)?.adjusted(adjustments.as_ref());
-    let Followed { rates, select, interest } = Followed::read(inputs, mortality)?;
-    let period = mortality.table.years_of_selection();
-    if rates.len() < period {
-        let text = format!(
-            "the converts are followed for {} years, and selection lasts {period}, so part of \
-             the cost is left out",
-            rates.len()
-        );
-        outcome.warn(Code::EndsEarly, text);
+    if inputs.is_given(&PURCHASE_OPTIONS) {
+        return insurability::value(inputs, mortality, outcome);
     }
-    let (mut alive, mut total, mut unpredictable, mut by_year) =
-        (LIVES, 0.0, 0.0, Vec::with_capacity(rates.len()));
-    for (t, (rate, select)) in rates.into_iter().zip(select).enumerate() {
-        let (rate, select) = (watched!(CONVERTERS, rate), watched!(LIVES_ACCOUNTED, select));
-        by_year.push(alive * (rate - select));
-        if let Some(detail) = &mut outcome.detail {
-            let (year, age) = ((t + 1) as f64, (issue_age + year + t) as f64);
-            detail.push(&[
-                year,
-                age,
-                alive,
-                rate,
-                select,
-                alive * rate,
-                alive * select,
-                by_year[t],
-            ]);
-        }
-        total += alive * rate;
-        unpredictable += alive * select;
-        alive *= 1.0 - rate;
+    let year = inputs.whole(&CONVERSION_YEAR);
+    let option = option::value(inputs, mortality, year, outcome)?;
+    option.report(outcome);
+    if inputs.is_given(&CONVERTIBLE_AMOUNT) {
+        // An impaired life who converts at all is taken to convert all that may be.
+        let convertible = inputs.curve(&CONVERTIBLE_AMOUNT).at(issue_age, year - 1)?;
+        let excess = (convertible - inputs.curve(&BENEFIT).at(issue_age, year - 1)?).max(0.0);
+        let on = |amount| option.cost().times(amount);
+        on(convertible).set(
+            &result::CONVERTIBLE_COST,
+            &result::REALISTIC_CONVERTIBLE_COST,
+            outcome,
+        );
+        on(excess).set(&result::EXCESS_COST, &result::REALISTIC_EXCESS_COST, outcome);
     }
-    let predictable: f64 = by_year.iter().sum();
-    let name = &mortality.table.name;
-    if total == 0.0 {
-        fail!(
-            "nobody dies on table \"{name}\" after the conversion, so there is no ratio of \
-             actual to expected"
-        );
-    } else if predictable < -ROUNDING * total {
-        fail!(
-            "predictable deaths are negative: on table \"{name}\" newly select lives die faster \
-             than the rest"
-        );
-    } else if predictable <= ROUNDING * total {
-        outcome.warn(
-            Code::NoSelection,
-            format!(
-                "on table \"{name}\" newly select lives are no healthier, so the option costs \
-                 nothing"
-            ),
-        );
-    }
-    let max_cost = dot(&by_year, &Discount::new(&interest, inputs.choice(&CLAIM_TIMING)).claims);
-    let deaths = Deaths { total, unpredictable, predictable };
-    outcome.set(&result::MAX_COST, max_cost);
-    outcome.set(&result::TOTAL_DEATHS, total);
-    outcome.set(&result::UNPREDICTABLE_DEATHS, unpredictable);
-    outcome.set(&result::PREDICTABLE_DEATHS, predictable);
-    outcome.set(&result::WORST_RATIO, deaths.worst_ratio());
-    outcome.set(&result::BEST_RATIO, deaths.best_ratio());
-    let recounted = Deaths::from_life_table(mortality, year, by_year.len())?;
-    outcome.check(&LIVES_ACCOUNTED, predictable + unpredictable - recounted.total, LIVES);
-    outcome.check(&LIVES_ACCOUNTED, unpredictable - recounted.unpredictable, LIVES);
-
-    let Some(rate) = inputs.optional(&CONVERSION_RATE) else { return Ok(()) };
-    let ratio = inputs.number(&CONVERTER_RATIO);
-    let (impaired, others) = deaths.shares_converting(rate, ratio)?;
-    outcome.set(&result::REALISTIC_COST, impaired * max_cost);
-    outcome.set(&result::IMPAIRED_CONVERTING, impaired);
-    outcome.set(&result::OTHERS_CONVERTING, others);
-    let Deaths { total, unpredictable, predictable } = recounted;
-    outcome.check(
-        &CONVERTERS,
-        impaired * predictable + others * (LIVES - predictable) - rate * LIVES,
-        LIVES,
-    );
-    outcome.check(
-        &CONVERTERS,
-        impaired * predictable + others * unpredictable - ratio * rate * total,
-        total,
-    );
     Ok(())
-}
-
-/// Of the lives at conversion, over all the years followed.
-struct Deaths {
-    total: f64,
-    unpredictable: f64,
-    predictable: f64,
-}
-
-impl Deaths {
-    /// The checks' own count, from the lives at each age, with every rate read again.
-    fn from_life_table(mortality: Mortality, converted: usize, years: usize) -> Computed<Self> {
-        let mut lives = vec![LIVES];
-        for t in 0..years {
-            lives.push(lives[t] * (1.0 - mortality.rate(converted + t)?));
-        }
-        let select = (0..years).map(|t| mortality.selected_after(converted).rate(t));
-        let unpredictable = dot(&lives, &select.collect::<Computed<Vec<f64>>>()?);
-        let total = LIVES - lives[years];
-        Ok(Self { total, unpredictable, predictable: total - unpredictable })
-    }
-    fn worst_ratio(&self) -> f64 {
-        LIVES / self.total
-    }
-
-    fn best_ratio(&self) -> f64 {
-        self.worst_ratio() * self.unpredictable / (LIVES - self.predictable)
-    }
-
-    /// a and b, for converters who are `rate` of all lives and have `ratio` times their mortality.
-    fn shares_converting(&self, rate: f64, ratio: f64) -> Computed<(f64, f64)> {
-        let (worst, best) = (self.worst_ratio(), self.best_ratio());
-        if self.predictable <= ROUNDING * self.total || worst - best <= 1e-9 {
-            fail!(
-                "the predictable deaths are none, or the others all die too, so converter_ratio \
-                 cannot tell who converts"
-            );
-        }
-        let impaired_part = (ratio - best) / (worst - best);
-        let impaired = LIVES * rate * impaired_part / self.predictable;
-        let others = LIVES * rate * (1.0 - impaired_part) / (LIVES - self.predictable);
-        if [impaired, others].iter().any(|share| !(-ROUNDING..=1.0 + ROUNDING).contains(share)) {
-            let [impaired, others] = [impaired, others].map(|share| Unit::Rate.rounded(share));
-            fail!(
-                "a conversion_rate of {} with a converter_ratio of {} needs {impaired} of the \
-                 impaired and {others} of the others to convert, and each must be from 0 to 100%",
-                percent(rate),
-                percent(ratio)
-            );
-        }
-        Ok((impaired.clamp(0.0, 1.0), others.clamp(0.0, 1.0)))
-    }
 }
