@@ -2,12 +2,7 @@
 
 use std::ops::Add;
 
-use super::RATING_CLASSES;
-use super::records::{self, APPLICATIONS, CASES, CLASS, EXAMINED, FOUND_BY, Sample};
 use crate::basis::numeric::ratio;
-use crate::basis::{Computed, Record, contradiction};
-use crate::model::Inputs;
-use crate::models::mortality_cost::{Plan, rated};
 
 /// Some of a tool's cases. Each figure is per application, so that groups add.
 #[derive(Debug, Clone, Copy, Default)]
@@ -45,19 +40,53 @@ impl Cases {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum FoundBy {
+    Tool,
+    Other,
+    Both,
+}
+
+/// One row of `findings`, once it is costed.
+#[derive(Debug, Clone, Copy)]
+pub struct Finding {
+    pub by: FoundBy,
+    /// How many cases the row has.
+    pub count: f64,
+    pub cases: Cases,
+    /// The whole cost of one case.
+    pub cost: f64,
+    /// What that cost has had taken off it for reserves.
+    pub reserve_term: f64,
+}
+
 /// A tool's cases, by what found them.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Found {
+    pub applications: f64,
+    pub findings: Vec<Finding>,
     /// r̄.
     pub tool_alone: Cases,
     /// s.
     pub other_alone: Cases,
     pub both: Cases,
-    /// The whole mortality cost of the cases, per application, tallied apart for the check.
-    pub rated_cost: f64,
 }
 
 impl Found {
+    pub fn among(applications: f64, findings: Vec<Finding>) -> Self {
+        let tally = |by: FoundBy| {
+            let rows = findings.iter().filter(|finding| finding.by == by);
+            rows.fold(Cases::default(), |sum, finding| sum + finding.cases)
+        };
+        Self {
+            applications,
+            tool_alone: tally(FoundBy::Tool),
+            other_alone: tally(FoundBy::Other),
+            both: tally(FoundBy::Both),
+            findings,
+        }
+    }
+
     /// r.
     pub fn by_tool(&self) -> Cases {
         self.tool_alone + self.both
@@ -68,83 +97,32 @@ impl Found {
         self.other_alone + self.both
     }
 
-    /// The same cases, measured from a standard that costs `more`.
-    pub fn against_dearer_standard(self, more: f64) -> Self {
-        let moved = |cases: Cases| Cases { extra: cases.extra - cases.share * more, ..cases };
-        Self {
-            tool_alone: moved(self.tool_alone),
-            other_alone: moved(self.other_alone),
-            both: moved(self.both),
-            ..self
-        }
-    }
-
     pub fn all(&self) -> Cases {
         self.by_tool() + self.other_alone
     }
-}
 
-/// Which cases' ratings share in the error of their standard class.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Leaning {
-    None,
-    /// All, by (n − j)/n (59).
-    All,
-    /// Those that were not examined afterwards (24).
-    Unexamined,
-}
-
-/// Values findings on one table.
-pub struct Costing<'a> {
-    pub inputs: &'a Inputs<'a>,
-    pub plan: &'a Plan,
-    pub rates: &'a [f64],
-}
-
-impl Costing<'_> {
-    pub fn found(&self, sample: &Sample, standard_cost: f64, leaning: Leaning) -> Computed<Found> {
-        let applications = sample.tool.number(APPLICATIONS);
-        let mut found = Found::default();
-        for finding in &sample.findings {
-            let cost = self.plan.cost(&rated(self.rates, records::rating(finding)));
-            let cost = cost.map_err(|failure| {
-                failure.within(format_args!("row {} of findings", finding.row))
-            })?;
-            let share = finding.number(CASES) / applications;
-            let leaning = self.leaning_cases(finding, leaning)? / applications;
-            let group = match finding.text(FOUND_BY) {
-                "tool" => &mut found.tool_alone,
-                "other" => &mut found.other_alone,
-                _ => &mut found.both,
-            };
-            *group = *group + Cases { share, extra: share * (cost - standard_cost), leaning };
-            found.rated_cost += share * cost;
-        }
-        Ok(found)
+    /// The rows that make up r.
+    pub fn tools_findings(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(|finding| finding.by != FoundBy::Other)
     }
 
-    /// The finding's cases, each counted as (n − j)/n.
-    fn leaning_cases(&self, finding: &Record, leaning: Leaning) -> Computed<f64> {
-        let (cases, purpose) = match leaning {
-            Leaning::None => (0.0, ""),
-            Leaning::All => (finding.number(CASES), "correct_ratings needs"),
-            Leaning::Unexamined => {
-                (finding.number(CASES) - finding.number(EXAMINED), "give understatement, or")
-            }
-        };
-        let row = finding.row;
-        match (finding.optional(CLASS), self.inputs.optional(&RATING_CLASSES)) {
-            (Some(class), Some(classes)) if class > classes => {
-                contradiction!(
-                    "row {row} of findings has Class {class}, but rating_classes is {classes}"
-                )
-            }
-            _ if cases == 0.0 => Ok(0.0),
-            (Some(class), Some(classes)) => Ok(cases * (classes - class) / classes),
-            (Some(_), None) => {
-                contradiction!("{purpose} rating_classes, the number of the declined class")
-            }
-            (None, _) => contradiction!("{purpose} a Class in row {row} of findings"),
+    /// The mean of a figure over the cases of r, if there are any.
+    pub fn tools_mean(&self, figure: impl Fn(&Finding) -> f64) -> Option<f64> {
+        let weighted = self.tools_findings().map(|finding| finding.cases.share * figure(finding));
+        ratio(weighted.sum(), self.by_tool().share)
+    }
+
+    /// The whole cost of the cases, per application.
+    pub fn rated_cost(&self) -> f64 {
+        self.findings.iter().map(|finding| finding.cases.share * finding.cost).sum()
+    }
+
+    /// The same cases, measured from a standard that costs `more`.
+    pub fn against_dearer_standard(&self, more: f64) -> Self {
+        let mut findings = self.findings.clone();
+        for Finding { cases, .. } in &mut findings {
+            cases.extra -= cases.share * more;
         }
+        Self::among(self.applications, findings)
     }
 }

@@ -1,8 +1,10 @@
 //! From savings per 1,000 to the amount of insurance above which a tool pays for itself.
 
 use super::records::{COST, Sample};
-use super::standards::Valued;
-use crate::model::Outcome;
+use super::step::Valued;
+use super::{CONFIDENCE, RESERVE, result, sampling};
+use crate::basis::numeric::normal_quantile;
+use crate::model::{Inputs, Outcome, Quantity};
 
 /// A saving no larger than this is none.
 pub const ROUNDING: f64 = 1e-12;
@@ -13,65 +15,87 @@ pub fn limit(expense: f64, saving: f64) -> Option<f64> {
     (saving > ROUNDING).then(|| (1000.0 * expense / saving).max(0.0))
 }
 
-/// The figures of the tool at `place`, in the order of the detail's columns.
-pub fn row(
+/// One tool's value of each result that has one.
+pub struct Figures([Option<f64>; result::ALL.len()]);
+
+impl Figures {
+    pub fn get(&self, result: &Quantity) -> Option<f64> {
+        self.0[result.index]
+    }
+
+    fn set(&mut self, result: &Quantity, value: impl Into<Option<f64>>) {
+        self.0[result.index] = value.into();
+    }
+}
+
+/// The figures of the tool at `place`.
+pub fn figures(inputs: &Inputs, samples: &[Sample], valued: &[Valued], place: usize) -> Figures {
+    let Valued { found, standard_cost, step } = &valued[place];
+    let mut figures = Figures([None; result::ALL.len()]);
+    figures.set(&result::R, found.by_tool().share);
+    figures.set(&result::S, found.other_alone.share);
+    figures.set(&result::K, found.by_tool().mean_extra());
+    figures.set(&result::L, found.other_alone.mean_extra());
+    figures.set(&result::STANDARD_COST, *standard_cost);
+    figures.set(&result::R_ERROR, sampling::r_error(found));
+    figures.set(&result::K_ERROR, sampling::k_error(found));
+    if inputs.is_given(&RESERVE) {
+        figures.set(&result::RESERVE_TERM, found.tools_mean(|finding| finding.reserve_term));
+    }
+    let Some(step) = step else { return figures };
+    figures.set(&result::TOTAL_DIFFERENTIAL, step.total);
+    figures.set(&result::ABSOLUTE_DIFFERENTIAL, step.absolute);
+    figures.set(&result::MARGINAL_DIFFERENTIAL, step.marginal);
+    figures.set(&result::MARGINAL_BOUND, step.bound);
+    figures.set(&result::MARGINAL_ERROR, step.error);
+
+    let (sample, cruder) = (&samples[place], &samples[place - 1]);
+    let expense = sample.tool.number(COST) - cruder.tool.number(COST);
+    let paid_expense = sample.paid_cost() - cruder.paid_cost();
+    let extra_return = found.by_tool().extra - valued[place - 1].found.by_tool().extra;
+    let amount = limit(paid_expense, step.marginal);
+    figures.set(&result::LIMIT, amount);
+    figures.set(&result::LIMIT_BOUND, step.bound.and_then(|bound| limit(paid_expense, bound)));
+    figures.set(&result::LIMIT_BY_RETURN, limit(expense, extra_return));
+    figures.set(&result::LIMIT_BY_PAID_RETURN, limit(paid_expense, extra_return));
+
+    // The saving is near normal and its reciprocal is not, so the interval is put on the saving.
+    let margin = normal_quantile(f64::midpoint(1.0, inputs.number(&CONFIDENCE))) * step.error;
+    figures.set(&result::LIMIT_ERROR, amount.map(|amount| amount * step.error / step.marginal));
+    figures.set(&result::LIMIT_LOW, limit(paid_expense, step.marginal + margin));
+    figures.set(&result::LIMIT_HIGH, limit(paid_expense, step.marginal - margin));
+    figures
+}
+
+/// Says why a limit of the tool at `place` is empty or 0, and when its bound is not one.
+pub fn explain(
+    figures: &Figures,
     samples: &[Sample],
     valued: &[Valued],
     place: usize,
     outcome: &mut Outcome,
-) -> [Option<f64>; 13] {
-    let (sample, tool) = (&samples[place], &valued[place]);
-    let (by_tool, by_others) = (tool.found.by_tool(), tool.found.other_alone);
-    let mut row = [None; 13];
-    row[..5].copy_from_slice(&[
-        Some(by_tool.share),
-        Some(by_others.share),
-        by_tool.mean_extra(),
-        by_others.mean_extra(),
-        Some(tool.standard_cost),
-    ]);
-    let Some(step) = tool.step else { return row };
-    let (cruder, before) = (&samples[place - 1], &valued[place - 1].found);
-    let (expense, paid_expense) = (
-        sample.tool.number(COST) - cruder.tool.number(COST),
-        sample.paid_cost() - cruder.paid_cost(),
-    );
-    let extra_return = by_tool.extra - before.by_tool().extra;
-    let limits = [
-        limit(paid_expense, step.marginal),
-        step.bound.and_then(|bound| limit(paid_expense, bound)),
-        limit(expense, extra_return),
-        limit(paid_expense, extra_return),
-    ];
-    row[5..9].copy_from_slice(&[
-        Some(step.total),
-        Some(step.absolute),
-        Some(step.marginal),
-        step.bound,
-    ]);
-    row[9..].copy_from_slice(&limits);
-
-    let (name, cruder) = (sample.name, cruder.name);
-    if limits[0].is_none() {
-        outcome
-            .notes
-            .push(format!("\"{name}\" saves nothing over \"{cruder}\", so it has no limit"));
-    } else if limits[2].is_none() || (step.bound.is_some() && limits[1].is_none()) {
-        outcome.notes.push(format!(
+) {
+    let Some(before) = place.checked_sub(1) else { return };
+    let (name, cruder) = (samples[place].name, samples[before].name);
+    let has = |result: &Quantity| figures.get(result).is_some();
+    let notes = &mut outcome.notes;
+    if !has(&result::LIMIT) {
+        notes.push(format!("\"{name}\" saves nothing over \"{cruder}\", so it has no limit"));
+    } else if !has(&result::LIMIT_BY_RETURN)
+        || (has(&result::MARGINAL_BOUND) && !has(&result::LIMIT_BOUND))
+    {
+        notes.push(format!(
             "by some measures \"{name}\" saves nothing over \"{cruder}\", and those have no limit"
         ));
-    } else if paid_expense <= 0.0 {
-        outcome
-            .notes
-            .push(format!("\"{name}\" costs no more than \"{cruder}\", so it pays at any amount"));
+    } else if samples[place].paid_cost() <= samples[before].paid_cost() {
+        notes.push(format!("\"{name}\" costs no more than \"{cruder}\", so it pays at any amount"));
     }
-    if before.both.share > tool.found.both.share + ROUNDING {
-        outcome.notes.push(format!(
+    if valued[before].found.both.share > valued[place].found.both.share + ROUNDING {
+        notes.push(format!(
             "\"{cruder}\" has more cases found by both than \"{name}\" has, so marginal_bound is \
              not a true bound"
         ));
     }
-    row
 }
 
 /// The place of the tool that saves most, after its expense, on a policy of `amount`; the cruder of

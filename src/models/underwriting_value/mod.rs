@@ -3,22 +3,26 @@
 //! Numbers in brackets are those of the paper's equations.
 
 mod cases;
+mod constructed;
+mod costing;
 mod limits;
+mod one_standard;
 mod records;
-mod standards;
+mod result;
+mod sampling;
+mod step;
+mod two_standards;
 mod workings;
 
-use cases::Costing;
+use costing::Costing;
 use records::Sample;
+use result::DETAIL;
 
-use super::mortality_cost::{
-    self, AMOUNT_AT_RISK, BASIS, Plan, RATED_MORTALITY, RATING, STRESSED_LAPSE, rates_of,
-};
-use crate::basis::numeric::ratio;
+use super::mortality_cost::{self, AMOUNT_AT_RISK, BASIS, RATED_MORTALITY, RATING, STRESSED_LAPSE};
 use crate::basis::{Bounds, Code, Computed, Unit, contradiction};
 use crate::model::adjustments::ADJUSTMENTS;
 use crate::model::blending::BLENDING;
-use crate::model::common::{ISSUE_AGE, LAPSE, MORTALITY, SUM_INSURED};
+use crate::model::common::{ISSUE_AGE, SUM_INSURED};
 use crate::model::{
     Check, Custom, Engine, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q,
 };
@@ -42,7 +46,8 @@ parameters!(
         "findings",
         "Findings",
         "The cases that were rated or declined, by tool and by what found them"
-    ),
+    )
+    .doubt(records::doubt_flat_extras),
     TOOL = P::new(Kind::Text, "tool", "Tool", "The tool whose figures are the results")
         .off("the last"),
     RATING_CLASSES = P::number(
@@ -94,139 +99,47 @@ parameters!(
     RIDER_AMOUNT_AT_RISK = P::curve(
         "rider_amount_at_risk",
         "Rider's amount at risk",
-        "As a multiple of the rider's amount"
+        "What the applicant's death costs under a rider, as a multiple of the rider's amount"
     )
     .multiple()
     .off("none")
     .needs(TWO_STANDARDS),
+    RIDER_AMOUNT_ON_APPLICANT = P::curve(
+        "rider_amount_on_applicant",
+        "Rider's amount at risk on the applicant",
+        "What rider_amount_at_risk would be if the rider insured the applicant"
+    )
+    .multiple()
+    .off("none")
+    .needs(&["rider_amount_at_risk"])
+    .gained(),
+    STANDARDS = P::new(
+        Kind::Records(&constructed::STANDARDS),
+        "standards",
+        "Classes of the standard",
+        "The classes of experience from which the one standard is constructed"
+    )
+    .off("mortality alone")
+    .excludes(TWO_STANDARDS)
+    .gained(),
+    RESERVE = P::new(
+        Kind::Reserve,
+        "reserve",
+        "Reserve",
+        "The standard policy's, per 1,000 at each year's end; giving it brings in the reserve term"
+    )
+    .per_thousand()
+    .off("none")
+    .needs(&["amount_at_risk"])
+    .gained(),
+    CONFIDENCE = P::number("confidence", "Confidence", "The level of limit_low and limit_high")
+        .of(Unit::Rate, Bounds::new(0.01, 0.999999))
+        .usually(0.5, 0.9999)
+        .or(0.95)
+        .gained(),
 );
 
 const UNUSED: &str = "As in mortality_cost; not used here";
-
-mod result {
-    use super::{Q, Unit::*};
-
-    results!(
-        ALL,
-        LIMIT = Q::new(
-            "limit",
-            "Ordering limit",
-            Money,
-            "The amount above which the tool pays: 1000 × Δ(Cost ÷ Placed) ÷ the marginal \
-             differential"
-        ),
-        LIMIT_BOUND =
-            Q::new("limit_bound", "Limit at the other bound", Money, "The same on marginal_bound"),
-        LIMIT_BY_RETURN = Q::new(
-            "limit_by_return",
-            "Limit by return",
-            Money,
-            "1000 × ΔCost ÷ Δ(Kr), which ignores the other tools"
-        ),
-        LIMIT_BY_PAID_RETURN = Q::new(
-            "limit_by_paid_return",
-            "Limit by return, paid for",
-            Money,
-            "The same on Cost ÷ Placed"
-        ),
-        TOTAL_DIFFERENTIAL = Q::new(
-            "total_differential",
-            "Total differential",
-            PerThousand,
-            "The fall in the standard class's cost from the tool before, each with its own other \
-             tools"
-        ),
-        ABSOLUTE_DIFFERENTIAL = Q::new(
-            "absolute_differential",
-            "Absolute differential",
-            PerThousand,
-            "The fall if there were no other tools"
-        ),
-        MARGINAL_DIFFERENTIAL = Q::new(
-            "marginal_differential",
-            "Marginal differential",
-            PerThousand,
-            "The fall if only this tool changed"
-        ),
-        MARGINAL_BOUND = Q::new(
-            "marginal_bound",
-            "Marginal, other bound",
-            PerThousand,
-            "The same if the cruder tool's cases overlap the other tools' as far as they can"
-        ),
-        R = Q::new(
-            "r",
-            "Found by the tool",
-            Rate,
-            "r: its cases, alone or with other tools, as a share of applications"
-        ),
-        S = Q::new("s", "Found by others only", Rate, "s: the cases that only other tools found"),
-        K = Q::new(
-            "k",
-            "Extra cost of the tool's cases",
-            PerThousand,
-            "K: the mean over the cases of r"
-        ),
-        L = Q::new("l", "Extra cost of the others", PerThousand, "L: the mean over the cases of s"),
-        STANDARD_COST = Q::new(
-            "standard_cost",
-            "Cost of the standard class",
-            PerThousand,
-            "The mortality cost of those whom the tool and the others pass"
-        ),
-        TOOL_TO_ORDER = Q::new(
-            "tool_to_order",
-            "Tool to order",
-            Whole,
-            "The number, from 1, of the tool that saves most after its cost at sum_insured"
-        )
-        .name_of_row(),
-        OBSERVED_DIFFERENTIAL = Q::new(
-            "observed_differential",
-            "Observed differential",
-            PerThousand,
-            "Two standards: M(nonmedical) − M(medical)"
-        ),
-        LIMIT_OBSERVED = Q::new(
-            "limit_observed",
-            "Limit on the observed differential",
-            Money,
-            "Two standards: the limit on that figure"
-        ),
-        RIDER_FRACTION = Q::new(
-            "rider_fraction",
-            "Rider fraction",
-            Rate,
-            "Two standards: the share of a rider's amount that counts towards the limit"
-        ),
-        UNDERSTATEMENT = Q::new(
-            "understatement_used",
-            "Understatement used",
-            Rate,
-            "Two standards: λ, as given or as found from the classes"
-        ),
-    );
-}
-
-const DETAIL: &[Q] = {
-    use result::*;
-    &[
-        Q::new("tool", "Tool", Unit::Text, "Differentials and limits are from the tool before"),
-        R,
-        S,
-        K,
-        L,
-        STANDARD_COST,
-        TOTAL_DIFFERENTIAL,
-        ABSOLUTE_DIFFERENTIAL,
-        MARGINAL_DIFFERENTIAL,
-        MARGINAL_BOUND,
-        LIMIT,
-        LIMIT_BOUND,
-        LIMIT_BY_RETURN,
-        LIMIT_BY_PAID_RETURN,
-    ]
-};
 
 checks!(
     CHECKS,
@@ -281,11 +194,8 @@ fn samples<'a>(inputs: &'a Inputs) -> Computed<Vec<Sample<'a>>> {
 /// The place of the tool that `tool` names.
 fn chosen(inputs: &Inputs, samples: &[Sample]) -> Computed<usize> {
     let Some(name) = inputs.text(&TOOL) else { return Ok(samples.len() - 1) };
-    let Some(place) =
-        samples.iter().position(|sample| sample.name.to_lowercase() == name.to_lowercase())
-    else {
-        let known: Vec<&str> = samples.iter().map(|sample| sample.name).collect();
-        contradiction!("tool \"{name}\" is not one of the tools: {}", known.join(", "));
+    let Some(place) = records::place_of(name, samples) else {
+        contradiction!("tool \"{name}\" is not one of the tools: {}", records::names_of(samples));
     };
     Ok(place)
 }
@@ -293,43 +203,22 @@ fn chosen(inputs: &Inputs, samples: &[Sample]) -> Computed<usize> {
 fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let samples = samples(inputs)?;
     let chosen = chosen(inputs, &samples)?;
-    let (plan, rates) =
-        (Plan::read(inputs, &AMOUNT_AT_RISK, &LAPSE)?, rates_of(inputs, &MORTALITY)?);
-    let (costing, cost) = (Costing { inputs, plan: &plan, rates: &rates }, plan.cost(&rates)?);
+    let costing = Costing::read(inputs)?;
     let valued = if inputs.is_given(&NONMEDICAL_MORTALITY) {
-        let nonmedical = rates_of(inputs, &NONMEDICAL_MORTALITY)?;
-        let nonmedical_cost = plan.cost(&nonmedical)?;
-        let valued =
-            standards::two_standards(&costing, &samples, (nonmedical_cost, cost), outcome)?;
-        let observed = nonmedical_cost - cost;
-        let limit = limits::limit(samples[1].paid_cost() - samples[0].paid_cost(), observed);
-        outcome.set(&result::OBSERVED_DIFFERENTIAL, observed);
-        outcome.set(&result::LIMIT_OBSERVED, limit);
-        if limit.is_none() {
-            outcome.notes.push(
-                "nonmedical_mortality costs no more than mortality, so limit_observed is empty"
-                    .into(),
-            );
-        }
-        if inputs.is_given(&RIDER_AMOUNT_AT_RISK) {
-            let rider = Plan::read(inputs, &RIDER_AMOUNT_AT_RISK, &LAPSE)?;
-            outcome.set(
-                &result::RIDER_FRACTION,
-                ratio(rider.cost(&nonmedical)? - rider.cost(&rates)?, observed),
-            );
-        }
-        valued
+        two_standards::value(&costing, &samples, outcome)?
     } else {
-        standards::one_standard(&costing, &samples, cost, outcome)?
+        one_standard::value(&costing, &samples, outcome)?
     };
 
     for (place, sample) in samples.iter().enumerate() {
-        let row = limits::row(&samples, &valued, place, outcome);
+        let figures = limits::figures(inputs, &samples, &valued, place);
+        limits::explain(&figures, &samples, &valued, place, outcome);
         if place == chosen {
-            DETAIL[1..].iter().zip(row).for_each(|(result, value)| outcome.set(result, value));
+            DETAIL[1..].iter().for_each(|result| outcome.set(result, figures.get(result)));
         }
         if let Some(detail) = &mut outcome.detail {
-            detail.push_labelled(sample.name, &row.map(|value| value.unwrap_or(Outcome::EMPTY)));
+            let cell = |column| figures.get(column).unwrap_or(Outcome::EMPTY);
+            detail.push_labelled(sample.name, &DETAIL[1..].iter().map(cell).collect::<Vec<_>>());
         }
         if sample.lacks_this_age {
             outcome.warn(
@@ -341,15 +230,18 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
             );
         }
     }
-    outcome.set(
-        &result::TOOL_TO_ORDER,
-        (limits::best(&samples, &valued, inputs.number(&SUM_INSURED)) + 1) as f64,
-    );
+    let best = limits::best(&samples, &valued, inputs.number(&SUM_INSURED));
+    outcome.set(&result::TOOL_TO_ORDER, (best + 1) as f64);
+
+    let (name, has) = (samples[chosen].name, |result: &Q| outcome.result(result.index).is_some());
     if chosen == 0 {
-        outcome.notes.push(format!(
-            "\"{}\" is the crudest tool, so it has no differential or limit",
-            samples[0].name
-        ));
+        let note = format!("\"{name}\" is the crudest tool, so it has no differential or limit");
+        outcome.notes.push(note);
+    } else if has(&result::LIMIT) && !has(&result::LIMIT_HIGH) && outcome.wants(&result::LIMIT_HIGH)
+    {
+        let note =
+            format!("what \"{name}\" saves is within sampling error, so limit_high is empty");
+        outcome.notes.push(note);
     }
     Ok(())
 }

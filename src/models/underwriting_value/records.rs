@@ -3,17 +3,19 @@
 use std::collections::HashMap;
 
 use crate::basis::{
-    Bounds, Computed, Field, MAX_AGE, Record, Records, RowFault, Schema, Unit, contradiction, fail,
-    plain,
+    Bounds, Code, Computed, Field, MAX_AGE, Record, Records, RowFault, Schema, Unit, contradiction,
+    fail, plain,
 };
+use crate::model::{Doubt, Inputs};
 
-/// Both kinds of records start with these two fields.
-const NAME: usize = 0;
+/// Every kind of records here starts with these two fields.
+pub const NAME: usize = 0;
 const AGE: usize = 1;
 
-const ISSUE_AGE: Field = Field::number("Issue age", Unit::Whole, Bounds::new(0.0, MAX_AGE as f64))
-    .optional()
-    .also_called(&["age"]);
+pub const ISSUE_AGE: Field =
+    Field::number("Issue age", Unit::Whole, Bounds::new(0.0, MAX_AGE as f64))
+        .optional()
+        .also_called(&["age"]);
 /// Stops short of 150, so that a rating written in per cent is queried.
 const RATINGS: Bounds = Bounds::new(0.0, 100.0);
 
@@ -61,6 +63,9 @@ pub const CLASS: usize = 5;
 pub const EXAMINED: usize = 6;
 pub const NOT_TAKEN: usize = 7;
 pub const NOT_TAKEN_RATING: usize = 8;
+pub const FLAT_EXTRA: usize = 9;
+pub const EXTRA_YEARS: usize = 10;
+pub const SUBSTANDARD_TABLE: usize = 11;
 
 pub static FINDINGS: Schema = Schema {
     fields: &[
@@ -75,6 +80,9 @@ pub static FINDINGS: Schema = Schema {
         Field::number("Examined", Unit::Number, Bounds::NOT_NEGATIVE).optional(),
         Field::number("Not taken", Unit::Rate, Bounds::SHARE).optional(),
         Field::number("Not-taken rating", Unit::Multiple, RATINGS).optional(),
+        Field::number("Flat extra", Unit::PerThousand, Bounds::new(0.0, 1000.0)).gained(),
+        Field::number("Extra years", Unit::Whole, Bounds::new(1.0, MAX_AGE as f64)).gained(),
+        Field::mortality("Substandard table").gained(),
     ],
     has_categories: false,
     faults: finding_faults,
@@ -102,7 +110,7 @@ fn tool_faults(tools: &Records) -> Vec<RowFault> {
 }
 
 fn finding_faults(findings: &Records) -> Vec<RowFault> {
-    let fault = |finding: &Record| {
+    row_faults(findings, |finding| {
         if finding.number(EXAMINED) > finding.number(CASES) {
             Some("Examined is more than Cases")
         } else if finding.number(NOT_TAKEN) > 0.0 && finding.optional(NOT_TAKEN_RATING).is_none() {
@@ -111,23 +119,43 @@ fn finding_faults(findings: &Records) -> Vec<RowFault> {
             && finding.optional(NOT_TAKEN).is_none()
         {
             Some("Not-taken rating is given, so Not taken is needed too")
+        } else if finding.optional(EXTRA_YEARS).is_some() && finding.optional(FLAT_EXTRA).is_none()
+        {
+            Some("Extra years is given, so Flat extra is needed too")
         } else {
             None
         }
-    };
-    findings
-        .rows
-        .iter()
-        .enumerate()
-        .filter_map(|(index, row)| Some((Some(index), fault(row)?.into())))
-        .collect()
+    })
+}
+
+pub fn row_faults(
+    records: &Records,
+    fault: impl Fn(&Record) -> Option<&'static str>,
+) -> Vec<RowFault> {
+    let rows = records.rows.iter().enumerate();
+    rows.filter_map(|(index, row)| Some((Some(index), fault(row)?.into()))).collect()
+}
+
+/// A flat extra so small is likely to be a rate that was not multiplied by 1,000.
+pub fn doubt_flat_extras(inputs: &Inputs) -> Option<Doubt> {
+    let is_tiny = |row: &&Record| row.number(FLAT_EXTRA) > 0.0 && row.number(FLAT_EXTRA) < 0.1;
+    let finding = inputs.records(&super::FINDINGS).ok()?.rows.iter().find(is_tiny)?;
+    let (row, extra) = (finding.row, finding.number(FLAT_EXTRA));
+    Some(Doubt {
+        code: Code::Implausible,
+        message: format!(
+            "row {row} of findings has a Flat extra of only {} per 1,000",
+            plain(extra)
+        ),
+        help: format!("for a yearly rate of {}, write {}", plain(extra), plain(1000.0 * extra)),
+    })
 }
 
 fn key(row: &Record) -> String {
     row.text(NAME).to_lowercase()
 }
 
-fn holds_at(row: &Record, issue_age: f64) -> bool {
+pub fn holds_at(row: &Record, issue_age: f64) -> bool {
     row.optional(AGE).is_none_or(|age| age == issue_age)
 }
 
@@ -163,22 +191,16 @@ pub fn samples<'a>(
     if !findings.rows.iter().any(|finding| holds(&finding)) {
         fail!("findings has no rows for issue age {issue_age}");
     }
-    let keys: Vec<String> = samples.iter().map(|sample| key(sample.tool)).collect();
     for finding in &findings.rows {
-        let name = key(finding);
-        match keys.iter().position(|known| *known == name).map(|place| &mut samples[place]) {
-            Some(sample) if holds(&finding) => sample.findings.push(finding),
-            Some(sample) => sample.lacks_this_age = sample.tool.optional(AGE).is_none(),
+        let is_listed = || tools.rows.iter().any(|tool| key(tool) == key(finding));
+        match tool_of(finding, "findings", &samples, issue_age) {
+            Ok(place) if holds(&finding) => samples[place].findings.push(finding),
+            Ok(place) => {
+                samples[place].lacks_this_age = samples[place].tool.optional(AGE).is_none()
+            }
             // A tool that is not used at this age, and a finding that does not say that it is.
-            None if finding.optional(AGE) != Some(issue_age as f64)
-                && tools.rows.iter().any(|t| key(t) == name) => {}
-            None => contradiction!(
-                "row {} of findings is for the unknown tool \"{}\"; at issue age {issue_age} the \
-                 tools are {}",
-                finding.row,
-                finding.text(NAME),
-                samples.iter().map(|sample| sample.name).collect::<Vec<_>>().join(", ")
-            ),
+            Err(_) if finding.optional(AGE) != Some(issue_age as f64) && is_listed() => {}
+            Err(unknown) => return Err(unknown),
         }
     }
     for sample in &mut samples {
@@ -186,6 +208,29 @@ pub fn samples<'a>(
         sample.validate()?;
     }
     Ok(samples)
+}
+
+pub fn place_of(name: &str, samples: &[Sample]) -> Option<usize> {
+    let name = name.to_lowercase();
+    samples.iter().position(|sample| key(sample.tool) == name)
+}
+
+pub fn names_of(samples: &[Sample]) -> String {
+    samples.iter().map(|sample| sample.name).collect::<Vec<_>>().join(", ")
+}
+
+/// The place of the tool that a row of `sheet` is for.
+pub fn tool_of(row: &Record, sheet: &str, samples: &[Sample], issue_age: usize) -> Computed<usize> {
+    let Some(place) = place_of(row.text(NAME), samples) else {
+        contradiction!(
+            "row {} of {sheet} is for the unknown tool \"{}\"; at issue age {issue_age} the tools \
+             are {}",
+            row.row,
+            row.text(NAME),
+            names_of(samples)
+        );
+    };
+    Ok(place)
 }
 
 impl Sample<'_> {
@@ -221,4 +266,13 @@ impl Sample<'_> {
 pub fn rating(finding: &Record) -> f64 {
     let rating = finding.number(RATING);
     rating - (rating - finding.number(NOT_TAKEN_RATING)) * finding.number(NOT_TAKEN)
+}
+
+/// What a finding's flat extra adds to the rate of a policy year. The policies that were not taken
+/// have none (25).
+pub fn flat_extra(finding: &Record, year: usize) -> f64 {
+    if finding.optional(EXTRA_YEARS).is_some_and(|last| year as f64 > last) {
+        return 0.0;
+    }
+    finding.number(FLAT_EXTRA) / 1000.0 * (1.0 - finding.number(NOT_TAKEN))
 }

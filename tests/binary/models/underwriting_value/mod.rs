@@ -3,6 +3,10 @@
 //! The model sees only what an underwriter would: each tool's cases with their ratings, and the
 //! standard table.
 
+mod constructed;
+mod costs;
+mod sampling;
+
 use serde_json::{Value, json};
 
 use super::studies::{Dice, Studies, assert_close, assert_result, column, with};
