@@ -191,9 +191,10 @@ pub static MODEL: Model = Model {
     method: "Deaths above those of newly select lives are predictable, and the option costs most \
         if all those lives convert. The observed take-up and mortality of converters tell what \
         share of them do (Giles).",
-    limits: "The predictable deaths are taken to know who they are. The new cover does not lapse, \
-        and there is no credit for the underwriting that is saved. A conversion is valued at its \
-        date, and guaranteed insurability at issue.",
+    limits: "The predictable deaths are taken to know who they are. The new cover does not \
+        lapse, and there is no credit for the underwriting that is saved. A conversion is valued \
+        at its date, and guaranteed insurability at issue. With several purchase options, the \
+        detail and the results from max_cost to best_ratio are the first option's.",
     parameters: &[
         &[
             MORTALITY,

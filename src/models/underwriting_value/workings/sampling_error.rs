@@ -49,13 +49,13 @@ fn effects(inputs: &Inputs, chosen: usize, w: &mut Workings) {
     }
 
     let leaves = "IF(of_tool=IF(found_by=\"tool\", crude, better), 1, 0)";
-    w.column("leaves", "1 if it leaves the marginal's standard class", Whole, leaves);
+    w.column("leaves", "1 if it reduces the denominator", Whole, leaves);
     let effect = "IF(ISNUMBER(marginal_differential[better]), (top_move+leaves*\
         marginal_differential[better])/(1-s[better]-share_both[better]-share_alone[crude]), 0)";
     w.column("effect", "Move in the marginal differential", PerThousand, effect);
 }
 
-const TOP_MOVE: &str = "Move in the top of the marginal";
+const TOP_MOVE: &str = "Move in the marginal's numerator";
 
 fn on_one_standard(w: &mut Workings) {
     w.column("own_move", "Move in its Y, before c", PerThousand, "(e+(1-x)*y[of_tool])/p[of_tool]");
