@@ -21,8 +21,8 @@ pub struct Step {
     pub error: f64,
 }
 
-/// The bottom of the marginal differential: the share whom the better tool's companions pass, and
-/// who are not among the cases that the cruder tool finds `alone`.
+/// The bottom of the marginal differential: the share whom the better tool's other requirements
+/// pass, and who are not among the cases that the cruder tool finds `alone`.
 pub fn passed(better: &Found, alone: Cases) -> f64 {
     1.0 - better.by_other().share - alone.share
 }
