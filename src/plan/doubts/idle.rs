@@ -129,6 +129,10 @@ fn variants<'a>(entries: &[Entry<'a>], place: usize) -> Vec<Variant<'a>> {
     };
     match (value, parameter.kind) {
         (Value::Choice(own), Kind::Choice(words)) => {
+            // Where the default is no word of its own, a word that spells it out is harmless.
+            if matches!(parameter.fallback, Fallback::Off(_)) {
+                variants.clear();
+            }
             let others = (0..words.len()).filter(|other| other != own);
             variants.extend(
                 others.map(|other| changed(entries, place, Change::Set(Value::Choice(other)))),
@@ -265,6 +269,8 @@ impl<'a> Trials<'a, '_> {
                 && !matches!(inputs.value(other), Value::Table(_))
         };
         let declared = parameter.and_then(|parameter| study.model.parameter(parameter.switch?));
+        let declared = declared
+            .filter(|switch| !matches!(inputs.value(switch), Value::Table(_) | Value::Records(_)));
         let found = || {
             study.model.parameters().filter(is_plain).filter(revives).take(3).map(state).collect()
         };

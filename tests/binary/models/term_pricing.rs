@@ -208,6 +208,18 @@ fn terms_at_odds_with_each_other_are_refused() {
 }
 
 #[test]
+fn a_mode_that_spells_out_the_step_is_clean_and_an_idle_method_is_not_misexplained() {
+    let ran = studies(&[policy(json!({ "premium_mode": "annual" }))]).ran().exits(0);
+    assert_eq!(ran.codes(), [""; 0]);
+    let level = policy(json!({ "premium": 5, "reserve_method": "segmented" }));
+    let ran = studies(std::slice::from_ref(&level)).ran().exits(0);
+    ran.says(&["does nothing while reserve_mortality is not given"]);
+    let basis = json!({ "reserve_mortality": "Ultimate", "reserve_interest": 0.03 });
+    let ran = studies(&[with(&level, basis)]).ran().says(&["reserve_method has no effect"]);
+    assert!(!ran.stderr.contains("is not given"), "{}", ran.stderr);
+}
+
+#[test]
 fn at_equity_reverters_and_persisters_pay_the_policys_margin() {
     let set =
         policy(json!({ "reversion": { "5": 0.5 }, "reentry_year": 5, "acquisition_expense": 150 }));

@@ -242,8 +242,8 @@ impl Lives<'_> {
             // Those who go by the other decrement are exposed for half the year.
             Survival::Jordan => {
                 for (name, label, own, other) in [
-                    ("death_odds", "The same, of those exposed to death", "q", "w"),
-                    ("lapse_odds", "The same, of those exposed to lapse", "w", "q"),
+                    ("death_odds", "R ÷ (L − R), of those exposed to death", "q", "w"),
+                    ("lapse_odds", "R ÷ (L − R), of those exposed to lapse", "w", "q"),
                 ] {
                     let [pool, leavers] =
                         [("pool", "before"), ("leavers", "leaver")].map(|(lives, of)| {
