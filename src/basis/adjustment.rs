@@ -2,6 +2,7 @@
 //! Actuaries, 2002).
 
 use super::numeric::powf;
+use super::underwriting::Factor;
 use super::{Computed, Curve, Shape, Table, fail};
 
 /// The rates that [`Adjustments::steps`] returns: after experience, improvement, underwriting,
@@ -21,6 +22,9 @@ pub struct Improvement<'a> {
 pub struct WearOff {
     pub from: usize,
     pub by: usize,
+    /// The shares of the tests' effect and of the class's that never wear off.
+    pub residual_of_tests: f64,
+    pub residual_of_class: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -34,8 +38,8 @@ pub struct Adjustments<'a> {
     /// Years from the issue until future improvement starts. For a policy not yet issued, it is
     /// below 0.
     pub improves_after: i32,
-    pub underwriting_factor: f64,
-    pub class_factor: f64,
+    pub underwriting_factor: Factor<'a>,
+    pub class_factor: Factor<'a>,
     pub wear_off: Option<WearOff>,
     pub extra_mortality: Option<Curve<'a>>,
     pub extra_mortality_share: f64,
@@ -54,12 +58,17 @@ impl Adjustments<'_> {
         let multiple = self.multiple.map_or(Ok(1.0), |it| it.at(issue_age, since_issue))?;
         let experienced = rate * self.experience_ratio * multiple;
         let improved = experienced * self.improvement_factor(issue_age, since_issue)?;
-        let underwritten = improved * self.underwriting_factor;
-        let classed = underwritten * self.class_factor;
-        let worn = match self.wear_off.map(|wear_off| wear_off.left(since_selection + 1)) {
-            Some(left) => {
-                let fading = |factor: f64| 1.0 + (factor - 1.0) * left;
-                improved * fading(self.underwriting_factor) * fading(self.class_factor)
+        let select_age = issue_age + since_issue - since_selection;
+        let of_tests = self.underwriting_factor.at(select_age)?;
+        let of_class = self.class_factor.at(select_age)?;
+        let underwritten = improved * of_tests;
+        let classed = underwritten * of_class;
+        let worn = match self.wear_off {
+            Some(wear_off) => {
+                let year = since_selection + 1;
+                improved
+                    * wear_off.fade(of_tests, wear_off.residual_of_tests, year)
+                    * wear_off.fade(of_class, wear_off.residual_of_class, year)
             }
             None => classed,
         };
@@ -73,6 +82,25 @@ impl Adjustments<'_> {
             worn,
             worn + extra * self.extra_mortality_share,
         ])
+    }
+
+    /// Whether the tests or the class are read from rows.
+    #[inline]
+    pub fn has_rows(&self) -> bool {
+        !matches!(
+            (self.underwriting_factor, self.class_factor),
+            (Factor::Level(_), Factor::Level(_))
+        )
+    }
+
+    /// These adjustments for lives underwritten at one age, so that no year has to read the rows
+    /// again.
+    pub fn at_age(&self, select_age: usize) -> Computed<Self> {
+        Ok(Self {
+            underwriting_factor: Factor::Level(self.underwriting_factor.at(select_age)?),
+            class_factor: Factor::Level(self.class_factor.at(select_age)?),
+            ..*self
+        })
     }
 
     /// The last of [`Self::steps`] as a function of the rate alone, if it is the same in every
@@ -94,11 +122,14 @@ impl Adjustments<'_> {
         };
         let Self {
             experience_ratio,
-            underwriting_factor,
-            class_factor,
+            underwriting_factor: Factor::Level(underwriting_factor),
+            class_factor: Factor::Level(class_factor),
             extra_mortality_share: share,
             ..
-        } = *self;
+        } = *self
+        else {
+            return None;
+        };
         is_level.then_some(move |rate| {
             rate * experience_ratio * multiple * underwriting_factor * class_factor + extra * share
         })
@@ -142,9 +173,12 @@ impl Improvement<'_> {
 }
 
 impl WearOff {
-    /// The share of a factor's effect that is left in policy year `year`.
-    pub fn left(self, year: usize) -> f64 {
-        ((self.by as f64 - year as f64) / (self.by - self.from) as f64).clamp(0.0, 1.0)
+    /// What `factor` has become by policy year `year`, if the share `residual` of its effect stays.
+    fn fade(self, factor: f64, residual: f64, year: usize) -> f64 {
+        let to_run =
+            ((self.by as f64 - year as f64) / (self.by - self.from) as f64).clamp(0.0, 1.0);
+        let left = residual + (1.0 - residual) * to_run;
+        1.0 + (factor - 1.0) * left
     }
 }
 

@@ -10,6 +10,7 @@ pub mod numeric;
 mod records;
 mod stress;
 mod table;
+pub mod underwriting;
 mod unit;
 mod warning;
 

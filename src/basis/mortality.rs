@@ -125,6 +125,10 @@ impl<'a> Mortality<'a> {
 
     /// [`Self::rate`] for each of `years`.
     pub fn fill(&self, years: usize, rates: &mut Vec<f64>) -> Computed<()> {
+        if let Some(adjustments) = self.adjustments.filter(|it| it.has_rows()) {
+            let at_age = adjustments.at_age(self.select_age())?;
+            return Mortality { adjustments: Some(&at_age), ..*self }.fill(years, rates);
+        }
         if self.fill_at_once(years, rates).is_some() {
             return Ok(());
         }
@@ -242,6 +246,7 @@ impl<'a> Mortality<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::basis::underwriting::Factor;
     use crate::basis::{Bounds, Curve, Law, Unit};
 
     #[test]
@@ -271,8 +276,8 @@ mod tests {
             future_improvement: None,
             valuation_year: None,
             improves_after: 0,
-            underwriting_factor: 0.9,
-            class_factor: 1.1,
+            underwriting_factor: Factor::Level(0.9),
+            class_factor: Factor::Level(1.1),
             wear_off: None,
             extra_mortality: Some(extra),
             extra_mortality_share: 0.5,

@@ -207,15 +207,21 @@ impl<'a> Blender<'a> {
         self.scale * Experience::of([cell]).blended_claims(self.credibility(cell))
     }
 
-    pub fn ratio_of(&self, name: &str) -> Computed<f64> {
-        let named = cells_named(self.cells, name)?;
+    /// The blended ratio of the cells that `parameter` names.
+    pub fn ratio_of(&self, parameter: &P, name: &str) -> Computed<f64> {
+        let named = cells_named(self.cells, parameter, name)?;
         Ok(named.iter().map(|cell| self.claims(cell)).sum::<f64>() / Experience::of(named).expected)
     }
 }
 
 /// The one cell of that name; or all that have each category named, for a subtotal; or all, for
 /// `total`.
-pub fn cells_named<'a>(cells: &'a [Record], name: &str) -> Computed<Vec<&'a Record>> {
+pub fn cells_named<'a>(
+    cells: &'a [Record],
+    parameter: &P,
+    name: &str,
+) -> Computed<Vec<&'a Record>> {
+    let parameter = parameter.name;
     let parts = |text: &str| -> Vec<String> {
         text.split('/').map(|part| part.trim().to_lowercase()).collect()
     };
@@ -239,13 +245,13 @@ pub fn cells_named<'a>(cells: &'a [Record], name: &str) -> Computed<Vec<&'a Reco
             [column] => named.retain(|cell| is_in(cell, column, part)),
             [] => named.clear(),
             _ => contradiction!(
-                "experience_cell \"{name}\" is ambiguous: \"{part}\" is in more than one column"
+                "{parameter} \"{name}\" is ambiguous: \"{part}\" is in more than one column"
             ),
         }
     }
     if named.is_empty() {
         let known: Vec<String> = cells.iter().take(12).map(cell_name).collect();
-        contradiction!("experience_cell \"{name}\" is not one of the cells: {}", known.join(", "));
+        contradiction!("{parameter} \"{name}\" is not one of the cells: {}", known.join(", "));
     }
     Ok(named)
 }

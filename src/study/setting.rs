@@ -392,7 +392,7 @@ impl Binder<'_> {
             }
             _ => match self.library.feeds.experience_year(written) {
                 // Only a table can say where improvement is to run from.
-                year @ Some(_) if *parameter == MORTALITY_MULTIPLE => {
+                year @ Some(_) if name.ends_with(MORTALITY_MULTIPLE.name) => {
                     let ratio = number(written)?;
                     let mut table =
                         Table::new(plain(ratio), Shape::ByYear([(1, ratio)].into_iter().collect()));

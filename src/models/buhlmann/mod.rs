@@ -3,25 +3,27 @@
 //!
 //! | symbol | name here |
 //! |---|---|
+//! | μ | `industry_mean`, or else the collective mean |
 //! | v, a | `within`, `between` |
 //! | mᵢ, X̄ᵢ | a group's `weight` and `mean` |
 
 mod history;
+mod variances;
+mod warnings;
 mod workings;
 
 use history::Group;
+use variances::{Totals, Variances};
 
 use crate::basis::numeric::ratio;
-use crate::basis::{Bounds, Code, Computed, Unit, contradiction};
+use crate::basis::{Bounds, Computed, Unit, contradiction};
 use crate::model::common::dot;
 use crate::model::{
     Check, Custom, Engine, Inputs, Kind, Model, Outcome, Parameter as P, Quantity as Q,
 };
 
-const ROUNDING: f64 = 1e-14;
-
 choices!(Collective { Credibility = "credibility", Exposure = "exposure" });
-choices!(Variance { Pooled = "pooled", ByGroup = "by_group" });
+choices!(Variance { Pooled = "pooled", ByGroup = "by_group", Poisson = "poisson" });
 
 parameters!(
     PARAMETERS,
@@ -42,12 +44,13 @@ parameters!(
         Variance::WORDS,
         "variance",
         "Variance within",
-        "Whether Z takes the pooled variance or the group's own"
-    ),
+        "Whether Z takes the pooled variance, the group's own, or that of Poisson claims"
+    )
+    .replaced_by("gamma_shape"),
     ASSUMED_BETWEEN_VARIANCE = P::number(
         "assumed_between_variance",
-        "Assumed variance between",
-        "Takes the place of the estimate of a"
+        "Industry variance",
+        "a: the industry's variance between companies, in place of the estimate"
     )
     .of(Unit::Fine, Bounds::NOT_NEGATIVE)
     .usually(0.0, 1e6)
@@ -59,6 +62,37 @@ parameters!(
         "The group whose credibility and estimate are given as results"
     )
     .off("none"),
+    INDUSTRY_MEAN = P::number(
+        "industry_mean",
+        "Industry mean",
+        "μ: the industry's ratio, in place of the history's collective mean"
+    )
+    .of(Unit::Rate, Bounds::NOT_NEGATIVE)
+    .off("estimated")
+    .gained(),
+    ASSUMED_WITHIN_VARIANCE = P::number(
+        "assumed_within_variance",
+        "Assumed variance within",
+        "v for a weight of 1, in place of the estimate"
+    )
+    .of(Unit::Fine, Bounds::NOT_NEGATIVE)
+    .off("estimated")
+    .gained(),
+    GAMMA_SHAPE = P::number(
+        "gamma_shape",
+        "Gamma shape",
+        "α: claims are Poisson, and the groups' true ratios are gamma with mean αβ and variance αβ²"
+    )
+    .of(Unit::Number, Bounds::new(1e-9, 1e15))
+    .off("none")
+    .needs(&["gamma_scale"])
+    .excludes(&["industry_mean", "assumed_between_variance", "assumed_within_variance"])
+    .gained(),
+    GAMMA_SCALE = P::number("gamma_scale", "Gamma scale", "β, which is 1 ÷ the gamma's rate")
+        .of(Unit::Fine, Bounds::new(1e-15, 1e15))
+        .off("none")
+        .needs(&["gamma_shape"])
+        .gained(),
 );
 
 mod result {
@@ -76,7 +110,7 @@ mod result {
             "within_variance",
             "Variance within groups",
             Fine,
-            "v, pooled, for a weight of 1"
+            "v for a weight of 1: pooled, assumed or Poisson"
         ),
         BETWEEN_VARIANCE = Q::new(
             "between_variance",
@@ -96,6 +130,24 @@ mod result {
             Rate,
             "Z × the group's mean + (1 − Z) × the collective mean"
         ),
+        K = Q::new(
+            "k",
+            "Bühlmann's k",
+            Fine,
+            "v/a: the weight at which the group's Z would be a half"
+        ),
+        POSTERIOR_SHAPE = Q::new(
+            "posterior_shape",
+            "Posterior gamma shape",
+            Number,
+            "For Poisson claims: the collective mean × k + the group's claims"
+        ),
+        POSTERIOR_SCALE = Q::new(
+            "posterior_scale",
+            "Posterior gamma scale",
+            Fine,
+            "For Poisson claims: 1 ÷ (k + the group's weight)"
+        ),
     );
 }
 
@@ -109,7 +161,7 @@ checks!(
     BALANCE = Check::new(
         "balance",
         1e-10,
-        "With the pooled variance and the credibility mean, the estimates reproduce total \
+        "With one v for all groups and the credibility mean, the estimates reproduce total \
          experience"
     ),
 );
@@ -117,9 +169,9 @@ checks!(
 pub static MODEL: Model = Model {
     name: "buhlmann",
     summary: "Credibility of each group's experience from the variance within and between groups",
-    method: "The variances within and between groups are estimated from the history, without a \
-        distribution. Each group's estimate is Z × its own mean + (1 − Z) × the collective mean, \
-        with Z = m ÷ (m + v/a) (Bühlmann-Straub).",
+    method: "Each group's estimate is Z × its own mean + (1 − Z) × the collective mean, with Z = \
+        m ÷ (m + v/a) (Bühlmann-Straub). The mean and the variances v and a are estimated from \
+        the history, unless the industry's are given. For Poisson claims, v is the mean.",
     limits: "A group's true ratio is taken not to change over the periods, so remove any trend \
         first. With few groups the estimate of a is poor, and can be negative.",
     parameters: &[PARAMETERS],
@@ -138,9 +190,9 @@ pub static MODEL: Model = Model {
     custom: Custom::NONE,
 };
 
-/// The place of the group that `group` names.
+/// The place of the group that `group` names, or of the only one.
 fn chosen(inputs: &Inputs, groups: &[Group]) -> Computed<Option<usize>> {
-    let Some(name) = inputs.text(&GROUP) else { return Ok(None) };
+    let Some(name) = inputs.text(&GROUP) else { return Ok((groups.len() == 1).then_some(0)) };
     let Some(place) =
         groups.iter().position(|group| group.name.to_lowercase() == name.to_lowercase())
     else {
@@ -150,77 +202,41 @@ fn chosen(inputs: &Inputs, groups: &[Group]) -> Computed<Option<usize>> {
     Ok(Some(place))
 }
 
-fn credibility(group: &Group, variance: Variance, pooled: f64, between: f64) -> Computed<f64> {
-    let within = match (variance, ratio(group.squares, group.degrees_of_freedom())) {
-        (Variance::Pooled, _) => pooled,
-        (Variance::ByGroup, Some(own)) => own,
-        (Variance::ByGroup, None) => contradiction!(
-            "variance = \"by_group\" needs two periods in every group, and \"{}\" (row {}) has one",
-            group.name,
-            group.rows[0].row
-        ),
-    };
-    Ok(if between > 0.0 { group.weight / (group.weight + within / between) } else { 0.0 })
-}
-
 fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let history = inputs.records(&HISTORY)?;
     let groups = history::groups(history);
-    let sum = |of: &dyn Fn(&Group) -> f64| groups.iter().map(of).sum::<f64>();
-    let weight = sum(&|group| group.weight);
-    let exposure_mean = sum(&|group| group.weight * group.mean) / weight;
-    let squares_within = sum(&|group| group.squares);
-    let squares_between = sum(&|group| group.weight * (group.mean - exposure_mean).powi(2));
-    let within = squares_within / sum(&|group| group.degrees_of_freedom());
-    let estimated = (squares_between - (groups.len() - 1) as f64 * within)
-        / (weight - sum(&|group| group.weight.powi(2)) / weight);
-    // Ratios that are all equal leave a variance of rounding error, which must not earn
-    // credibility.
-    let estimated =
-        if estimated.abs() < (ROUNDING * exposure_mean).powi(2) { 0.0 } else { estimated };
-    let between = inputs.optional(&ASSUMED_BETWEEN_VARIANCE).unwrap_or(estimated);
-    if between <= 0.0 {
-        outcome.warn(
-            Code::Variance,
-            "the variance between groups is not above 0, so every Z is 0 and every group gets \
-             the exposure mean",
-        );
-    }
+    let totals @ Totals { weight, exposure_mean, squares_within, squares_between, .. } =
+        Totals::of(&groups);
+    let variances = Variances::read(inputs, &groups, &totals)?;
+    warnings::raise(history, &groups, &totals, &variances, outcome);
 
-    let (variance, collective) = (inputs.choice(&VARIANCE), inputs.choice(&COLLECTIVE));
-    let z = groups
-        .iter()
-        .map(|group| credibility(group, variance, within, between))
-        .collect::<Computed<Vec<_>>>()?;
-    // A group with no claims has the same ratio in every period, which is no sign that the ratio is
-    // right.
-    let is_steady = |group: &&Group| match variance {
-        Variance::ByGroup => group.squares <= 1e-3 * within * group.degrees_of_freedom(),
-        Variance::Pooled => within == 0.0,
-    };
-    if let Some(group) = groups.iter().filter(|_| between > 0.0).find(is_steady) {
-        let text = format!(
-            "group \"{}\" has next to no variance between its periods, so it is given full \
-             credibility however small it is; variance = \"pooled\" judges it by the variance of \
-             all the groups",
-            group.name
-        );
-        outcome.warn(Code::Variance, text);
+    let mut z = Vec::new();
+    for group in &groups {
+        z.push(variances.k(group)?.map_or(0.0, |k| group.weight / (group.weight + k)));
     }
     let means: Vec<f64> = groups.iter().map(|group| group.mean).collect();
-    let mean = match collective {
+    let collective = inputs.choice(&COLLECTIVE);
+    let mean = variances.industry_mean.unwrap_or_else(|| match collective {
         Collective::Credibility => ratio(dot(&z, &means), z.iter().sum()).unwrap_or(exposure_mean),
         Collective::Exposure => exposure_mean,
-    };
+    });
     let estimate =
         |place: usize| z[place] * means[place] + (1.0 - z[place]) * watched!(BALANCE, mean);
 
-    let chosen = chosen(inputs, &groups)?;
     outcome.set(&result::COLLECTIVE_MEAN, mean);
-    outcome.set(&result::WITHIN_VARIANCE, within);
-    outcome.set(&result::BETWEEN_VARIANCE, between);
-    outcome.set(&result::CREDIBILITY, chosen.map(|place| z[place]));
-    outcome.set(&result::ESTIMATE, chosen.map(estimate));
+    outcome.set(&result::WITHIN_VARIANCE, variances.within);
+    outcome.set(&result::BETWEEN_VARIANCE, variances.between);
+    if let Some(place) = chosen(inputs, &groups)? {
+        let (group, k) = (&groups[place], variances.k(&groups[place])?);
+        outcome.set(&result::CREDIBILITY, z[place]);
+        outcome.set(&result::ESTIMATE, estimate(place));
+        outcome.set(&result::K, k);
+        if let Some(k) = k.filter(|_| variances.kind == Variance::Poisson) {
+            // The prior gamma counts for as much as a weight of k at the collective mean.
+            outcome.set(&result::POSTERIOR_SHAPE, k * mean + group.weight * group.mean);
+            outcome.set(&result::POSTERIOR_SCALE, 1.0 / (k + group.weight));
+        }
+    }
 
     let squares_about = |centre: f64| -> f64 {
         history
@@ -234,7 +250,9 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
         watched!(SQUARES, squares_within) + squares_between - squares_about(exposure_mean),
         squares_about(0.0),
     );
-    if (variance, collective) == (Variance::Pooled, Collective::Credibility) {
+    let has_credibility_mean =
+        collective == Collective::Credibility && variances.industry_mean.is_none();
+    if has_credibility_mean && variances.kind != Variance::ByGroup {
         let charged: f64 =
             groups.iter().enumerate().map(|(place, group)| group.weight * estimate(place)).sum();
         outcome.check(&BALANCE, charged / weight - exposure_mean, exposure_mean);

@@ -92,7 +92,10 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     outcome.set(&result::CLAIMS_FOR_FULL_CREDIBILITY, full);
     outcome.set(
         &result::CELL_RATIO,
-        inputs.text(&EXPERIENCE_CELL).map(|name| blender.ratio_of(name)).transpose()?,
+        inputs
+            .text(&EXPERIENCE_CELL)
+            .map(|name| blender.ratio_of(&EXPERIENCE_CELL, name))
+            .transpose()?,
     );
     if blender.blend != Blend::Subcategory {
         outcome.check(

@@ -78,7 +78,7 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
         w.result(&result::CELL_RATIO, "\"\"");
         return Ok(());
     };
-    let named = cells_named(cells, name)?;
+    let named = cells_named(cells, &EXPERIENCE_CELL, name)?;
     let is_named =
         cells.iter().map(|cell| f64::from(named.iter().any(|other| std::ptr::eq(*other, cell))));
     w.fixed(inputs, &EXPERIENCE_CELL);

@@ -6,6 +6,7 @@ use crate::basis::Code;
 use crate::model::{Outcome, Quantity};
 
 /// A status at some age, with its rates and its insurance by duration.
+#[derive(Clone)]
 pub struct StandIn {
     pub age: usize,
     pub rates: Vec<f64>,

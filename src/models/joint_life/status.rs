@@ -16,6 +16,9 @@ pub struct Life {
 
 impl Life {
     pub fn on(mortality: Mortality) -> Computed<Self> {
+        let at_age =
+            mortality.adjustments.map(|all| all.at_age(mortality.issue_age)).transpose()?;
+        let mortality = mortality.adjusted(at_age.as_ref());
         let mut rates: Vec<f64> = Vec::new();
         while rates.last().is_none_or(|&rate| rate < 1.0) {
             if !rates.is_empty() && mortality.table.has_ended(mortality.issue_age, rates.len()) {
@@ -96,21 +99,26 @@ impl Valuer {
 
     /// The insurance of 1 at each duration, while the status can be alive.
     pub fn insurance(&self, rates: &[f64]) -> Vec<f64> {
-        self.backwards(rates, |rate, at_claim| rate * at_claim)
+        self.backwards(rates, |_, rate, at_claim| rate * at_claim)
     }
 
     /// The annuity-due of 1 a year, likewise.
     pub fn annuity(&self, rates: &[f64]) -> Vec<f64> {
-        self.backwards(rates, |_, _| 1.0)
+        self.annuity_for(rates, rates.len())
     }
 
-    fn backwards(&self, rates: &[f64], in_year: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    /// The same, paid only in the first `years` policy years.
+    pub fn annuity_for(&self, rates: &[f64], years: usize) -> Vec<f64> {
+        self.backwards(rates, |t, _, _| if t < years { 1.0 } else { 0.0 })
+    }
+
+    /// `in_year` values one year's payments, from its duration, its rate and its claims' discount.
+    fn backwards(&self, rates: &[f64], in_year: impl Fn(usize, f64, f64) -> f64) -> Vec<f64> {
         let mut values = vec![0.0; rates.len()];
         let mut later = 0.0;
-        for ((value, &rate), &(at_end, at_claim)) in values.iter_mut().zip(rates).zip(&self.0).rev()
-        {
-            *value = in_year(rate, at_claim) + (1.0 - rate) * at_end * later;
-            later = *value;
+        for (t, (&rate, &(at_end, at_claim))) in rates.iter().zip(&self.0).enumerate().rev() {
+            values[t] = in_year(t, rate, at_claim) + (1.0 - rate) * at_end * later;
+            later = values[t];
         }
         values
     }

@@ -1,10 +1,12 @@
 //! The build-up from a table to expected mortality, one adjustment at a time.
 
+mod factor_workings;
 mod workings;
 
 use crate::basis::numeric::ratio;
+use crate::basis::underwriting::Factor;
 use crate::basis::{Adjustments, Computed, Unit};
-use crate::model::adjustments::{self, ADJUSTMENTS};
+use crate::model::adjustments::{self, ADJUSTMENTS, Life};
 use crate::model::blending::BLENDING;
 use crate::model::common::{AGE, ISSUE_AGE, MORTALITY, Q_TABLE, YEAR, YEARS};
 use crate::model::{Check, Custom, Engine, Inputs, Model, Outcome, Quantity as Q};
@@ -43,18 +45,23 @@ checks!(
 pub static MODEL: Model = Model {
     name: "mortality_basis",
     summary: "Shows the steps from a table to expected mortality",
-    method: "The table is adjusted for experience, improvement, a new underwriting test, the \
+    method: "The table is adjusted for experience, improvement, changes of underwriting tests, the \
         risk class, the wearing off of those two, and extra mortality, in that order (Canadian \
         Institute of Actuaries, 2002).",
-    limits: "The factors for experience, the test and the class are the same at every age, and \
-        the classes' shares are those at issue. There are no lapses and no margins.",
+    limits: "Several tests, and a class's criteria, are taken to be independent. The classes' \
+        shares are those at issue. There are no lapses and no margins.",
     parameters: &[&[MORTALITY, ISSUE_AGE, YEARS], ADJUSTMENTS, BLENDING],
     results: result::ALL,
     detail: &[
         YEAR,
         AGE,
         Q_TABLE,
-        Q::new("q_experience", "After experience", Unit::Mortality, "× the cell's blended ratio"),
+        Q::new(
+            "q_experience",
+            "After experience",
+            Unit::Mortality,
+            "× the cell's blended ratio and mortality_multiple",
+        ),
         Q::new(
             "q_improvement",
             "After improvement",
@@ -63,9 +70,9 @@ pub static MODEL: Model = Model {
         ),
         Q::new(
             "q_underwriting",
-            "After the new test",
+            "After the tests",
             Unit::Mortality,
-            "× the test's factor, in full",
+            "× the tests' factor, in full",
         ),
         Q::new("q_class", "After the risk class", Unit::Mortality, "× the class's factor, in full"),
         Q::new(
@@ -103,7 +110,8 @@ pub static MODEL: Model = Model {
 
 fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
     let issue_age = inputs.whole(&ISSUE_AGE);
-    let adjustments = adjustments::in_force(inputs)?;
+    let adjustments = adjustments::of_life(inputs, &Life::FIRST)?.at_age(issue_age)?;
+    let classes = adjustments::classes(inputs, issue_age)?;
     let mortality = inputs.mortality(&MORTALITY, issue_age)?.adjusted(Some(&adjustments));
     let (mut alive, mut deaths, mut table_deaths) = (1.0, 0.0, 0.0);
     for t in 0..inputs.whole(&YEARS) {
@@ -112,15 +120,17 @@ fn calculate(inputs: &Inputs, outcome: &mut Outcome) -> Computed<()> {
         table_deaths += alive * table;
         alive *= 1.0 - rate;
 
-        let in_class = |class_factor| {
-            Adjustments { class_factor, ..adjustments }
+        let in_class = |factor| {
+            Adjustments { class_factor: Factor::Level(factor), ..adjustments }
                 .steps(table, issue_age, t, t)
                 .map(|[.., rate]| rate)
         };
-        let classes = adjustments::classes(inputs)?
-            .map(|class| Ok(class.share * in_class(watched!(CLASSES_RECOMBINE, class.factor))?));
+        let mut recombined = 0.0;
+        for class in &classes {
+            recombined += class.share * in_class(watched!(CLASSES_RECOMBINE, class.factor))?;
+        }
         let standard = in_class(1.0)?;
-        outcome.check(&CLASSES_RECOMBINE, classes.sum::<Computed<f64>>()? - standard, standard);
+        outcome.check(&CLASSES_RECOMBINE, recombined - standard, standard);
         if let Some(detail) = &mut outcome.detail {
             let start = [(t + 1) as f64, (issue_age + t) as f64, table];
             detail.push(

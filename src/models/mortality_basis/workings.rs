@@ -31,12 +31,12 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
         fail!("a preset's shock comes after the adjustments, and is not put in formulas");
     }
     let issue_age = inputs.whole(&ISSUE_AGE);
-    let adjustments = adjustments::in_force(inputs)?;
+    let adjustments = adjustments::of_life(inputs, &Life::FIRST)?;
     w.fixed(inputs, &ISSUE_AGE);
     w.fixed(inputs, &YEARS);
     w.list("Factors");
-    let factors: Vec<(&str, &str)> =
-        [test_factor(inputs, w), class_factor(inputs, w)?].into_iter().flatten().collect();
+    let has_tests = factor_workings::tests(inputs, w)?;
+    let has_class = factor_workings::class(inputs, w)?;
     w.years("From the table to expected mortality", 1..=inputs.whole(&YEARS));
     w.mortality(&MORTALITY, inputs.mortality(&MORTALITY, issue_age)?)?;
     let mut steps = Steps { w, last: MORTALITY.name };
@@ -62,20 +62,16 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
         steps.then("q_improvement", &improvement);
     }
     let improved = steps.last;
-    for (column, factor) in &factors {
-        steps.then(column, &format!("*{factor}"));
+    if has_tests {
+        steps.then("q_underwriting", "*test_factor");
+    }
+    if has_class {
+        steps.then("q_class", "*class_factor");
     }
     if adjustments.wear_off.is_some() {
-        steps.w.input(inputs, &WEAR_OFF_FROM);
-        steps.w.input(inputs, &WEAR_OFF_BY);
-        steps.w.require("Wear-off ends after it starts", "wear_off_by>wear_off_from");
-        let left = "MAX(0, MIN(1, (wear_off_by-year)/MAX(1, wear_off_by-wear_off_from)))";
-        steps.w.column("left", "Effect left", Rate, left);
+        let faded = wear_off(inputs, (has_tests, has_class), steps.w);
         steps.last = improved;
-        steps.then(
-            "q_wear_off",
-            &factors.iter().map(|(_, name)| format!("*(1+({name}-1)*left)")).collect::<String>(),
-        );
+        steps.then("q_wear_off", &faded);
     }
     if adjustments.extra_mortality.is_some() {
         steps.w.curve(inputs, &EXTRA_MORTALITY, issue_age)?;
@@ -97,6 +93,32 @@ pub fn write(inputs: &Inputs, w: &mut Workings) -> Computed<()> {
         "IF(table_deaths=0, \"\", SUMPRODUCT(alive[:], q[:])/table_deaths)",
     );
     Ok(())
+}
+
+/// The factors of the tests and the class as they wear off, each after a `*`.
+fn wear_off(inputs: &Inputs, (has_tests, has_class): (bool, bool), w: &mut Workings) -> String {
+    for parameter in [WEAR_OFF_FROM, WEAR_OFF_BY, RESIDUAL_EFFECT] {
+        w.input(inputs, &parameter);
+    }
+    match inputs.is_given(&CLASS_RESIDUAL_EFFECT) {
+        true => w.input(inputs, &CLASS_RESIDUAL_EFFECT),
+        false => w.alias(CLASS_RESIDUAL_EFFECT.name, RESIDUAL_EFFECT.name),
+    }
+    w.require("Wear-off ends after it starts", "wear_off_by>wear_off_from");
+    let to_run = "MAX(0, MIN(1, (wear_off_by-year)/MAX(1, wear_off_by-wear_off_from)))";
+    w.column("to_run", "Wear-off still to come", Rate, to_run);
+    let mut factors = String::new();
+    for (is_used, factor, residual, label) in [
+        (has_tests, "test_factor", RESIDUAL_EFFECT.name, "The tests' factor in the year"),
+        (has_class, "class_factor", CLASS_RESIDUAL_EFFECT.name, "The class's factor in the year"),
+    ] {
+        if is_used {
+            let faded = format!("1+({factor}-1)*({residual}+(1-{residual})*to_run)");
+            w.column(&format!("faded_{factor}"), label, Multiple, &faded);
+            factors += &format!("*faded_{factor}");
+        }
+    }
+    factors
 }
 
 /// The factors of past and future improvement, each after a `*`.
@@ -147,71 +169,51 @@ fn improvement(inputs: &Inputs, adjustments: &Adjustments, w: &mut Workings) -> 
     Ok(factors)
 }
 
-/// The new test's factor, if there is one: the detail's column that it makes, and its cell.
-fn test_factor(inputs: &Inputs, w: &mut Workings) -> Option<(&'static str, &'static str)> {
-    inputs.optional(&IMPAIRMENT_FREQUENCY)?;
-    for parameter in [IMPAIRMENT_FREQUENCY, SENTINEL_FREQUENCY, IMPAIRMENT_EXTRA_MORTALITY] {
-        w.input(inputs, &parameter);
-    }
-    w.fixed(inputs, &UNDERWRITING_CHANGE);
-    w.cell(
-        "screened",
-        "Applicants found or kept away, A + B",
-        Rate,
-        "impairment_frequency+sentinel_frequency",
-    );
-    let added = "IF(screened<1, (1-screened-impairment_extra_mortality*screened)/(1-screened), -1)";
-    w.cell("added", "Factor for adding the test", Multiple, added);
-    let condition = if inputs.choice::<Change>(&UNDERWRITING_CHANGE) == Change::Added {
-        w.alias("test_factor", "added");
-        "added>=0"
-    } else {
-        w.cell("test_factor", "Factor for removing it", Multiple, "IF(added>0, 1/added, 0)");
-        "added>0"
-    };
-    w.require("The test leaves some lives, and some deaths among them", condition);
-    Some(("q_underwriting", "test_factor"))
-}
-
-/// Likewise for the risk class, unless it is the standard one.
-fn class_factor(
-    inputs: &Inputs,
-    w: &mut Workings,
-) -> Computed<Option<(&'static str, &'static str)>> {
-    let (splits, class) = (inputs.list(&PREFERRED_SHARE).len(), class_index(inputs)?);
-    if class > splits {
-        return Ok(None);
-    }
-    w.fixed(inputs, &RISK_CLASS);
-    w.block("Preferred classes, strictest first", ("class", "Class"), 1..=splits);
-    for (name, list) in [("share", PREFERRED_SHARE), ("discount", PREFERRED_DISCOUNT)] {
-        w.input_column(
-            (name, list.label),
-            (Rate, Bounds::SHARE),
-            inputs.list(&list).iter().copied(),
-        );
-    }
-    w.require("Each split leaves some lives", "MAX(share[:])<1");
-    w.column("before", "Factor of the lives that are split", Multiple, "IF(class=1, 1, rest[-1])");
-    w.column("preferred", "Factor of those who qualify", Multiple, "before*(1-discount)");
-    w.column(
-        "rest",
-        "Factor of the rest",
-        Multiple,
-        "IF(share<1, before*(1-share+share*discount)/(1-share), 0)",
-    );
-    let own =
-        if class < splits { format!("preferred[#{}]", class + 1) } else { "rest[last]".into() };
-    w.cell("class_factor", "Factor of the risk class", Multiple, &own);
-    Ok(Some(("q_class", "class_factor")))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::basis::Entry;
     use crate::model::Value;
-    use crate::model::workings::testing::{assert_live, table};
+    use crate::model::workings::testing::{Dice, assert_live, table};
+
+    /// One row with no age, or several by age in no order, from the entries that follow the age.
+    fn by_age(
+        name: &str,
+        dice: &mut Dice,
+        rest: impl Fn(&mut Dice) -> Vec<Entry>,
+    ) -> Vec<(Vec<String>, Vec<Entry>)> {
+        let ages = match dice.chance(0.3) {
+            true => vec![Entry::Blank],
+            false => [45.0, 27.5, 60.0].map(Entry::Number).into(),
+        };
+        let row = |age| (Vec::new(), [vec![Entry::Text(name.into()), age], rest(dice)].concat());
+        ages.into_iter().map(row).collect()
+    }
+
+    fn tests(dice: &mut Dice) -> Vec<(Vec<String>, Vec<Entry>)> {
+        let test = |name| {
+            let change = dice.pick(&[None, Some("added"), Some("removed")]);
+            by_age(name, dice, |dice| {
+                let figures = [0.05, 0.02, 6.0].map(|most| Entry::Number(dice.between(0.0, most)));
+                let change = change.map_or(Entry::Blank, |word| Entry::Text(word.into()));
+                figures.into_iter().chain([change]).collect()
+            })
+        };
+        ["Blood", "Urine", "ECG"].into_iter().flat_map(test).collect()
+    }
+
+    fn classes(dice: &mut Dice) -> Vec<(Vec<String>, Vec<Entry>)> {
+        let criterion = |(class, criterion): (&str, &str)| {
+            by_age(class, dice, |dice| {
+                let figures = [0.9, 0.2].map(|most| Entry::Number(dice.between(0.0, most)));
+                figures.into_iter().chain([Entry::Text(criterion.into())]).collect()
+            })
+        };
+        [("Best", "Build"), ("Good", "Build"), ("Best", "Pressure")]
+            .into_iter()
+            .flat_map(criterion)
+            .collect()
+    }
 
     #[test]
     fn the_formulas_equal_the_engine() {
@@ -243,15 +245,24 @@ mod tests {
                     }
                 }
             }
-            if dice.chance(0.6) {
+            if dice.chance(0.3) {
+                case.records("underwriting_tests", tests(dice)).choose("underwriting_change", dice);
+            } else if dice.chance(0.6) {
                 case.number("impairment_frequency", dice.between(0.0, 0.1))
                     .number("sentinel_frequency", 0.01);
                 case.number("impairment_extra_mortality", dice.between(1.0, 9.0))
                     .choose("underwriting_change", dice);
             }
             if dice.chance(0.7) {
-                case.set("preferred_share", Value::List([0.2, dice.between(0.1, 0.9)].into()));
-                case.set("preferred_discount", Value::List([dice.between(0.0, 0.4), 0.1].into()));
+                if dice.chance(0.5) {
+                    case.records("preferred_classes", classes(dice));
+                } else {
+                    case.set("preferred_share", Value::List([0.2, dice.between(0.1, 0.9)].into()));
+                    case.set(
+                        "preferred_discount",
+                        Value::List([dice.between(0.0, 0.4), 0.1].into()),
+                    );
+                }
                 case.set(
                     "risk_class",
                     Value::Text(dice.pick(&["standard", "preferred", "2", "residual"]).into()),
@@ -260,6 +271,11 @@ mod tests {
             if dice.chance(0.5) {
                 case.whole("wear_off_from", dice.whole(0, 8))
                     .whole("wear_off_by", dice.whole(9, 20));
+                for residual in ["residual_effect", "class_residual_effect"] {
+                    if dice.chance(0.5) {
+                        case.number(residual, dice.between(0.0, 1.0));
+                    }
+                }
             }
             if dice.chance(0.5) {
                 case.set("extra_mortality", dice.curve(0.0, 0.005))

@@ -1,8 +1,10 @@
 //! `credibility` and `buhlmann`.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::studies::{Studies, assert_close, assert_column, assert_result, column, drawn, message};
+use super::studies::{
+    Studies, assert_close, assert_column, assert_result, column, drawn, message, with,
+};
 use crate::support::{Ran, result};
 
 /// A study for each text, which is the model's records.
@@ -172,4 +174,129 @@ fn one_group_or_one_period_is_refused() {
         .says(&["history has only one Group"]);
     refused("buhlmann", "Group,Period,Ratio\nA,1,0.7\nB,1,0.8\n")
         .says(&["history has only one Period"]);
+}
+
+const OWN_COMPANY: &str = "Period,Ratio,Weight\n2021,0.6,50\n2022,0.9,30\n2023,0.75,20\n";
+
+fn of_history(text: &str, sets: &[Value]) -> Studies {
+    let sets: Vec<Value> =
+        sets.iter().map(|set| with(set, json!({ "history": "own.csv" }))).collect();
+    Studies::of("buhlmann", &sets).file("own.csv", text)
+}
+
+/// The mean and the variance of a density that is known up to a factor, from its logarithm.
+fn moments(log_density: impl Fn(f64) -> f64) -> (f64, f64) {
+    let ratios = || (1..30_000).map(|step| f64::from(step) / 10_000.0);
+    let peak = ratios().map(&log_density).fold(f64::MIN, f64::max);
+    let moment =
+        |power: i32| ratios().map(|x| x.powi(power) * (log_density(x) - peak).exp()).sum::<f64>();
+    let mean = moment(1) / moment(0);
+    (mean, moment(2) / moment(0) - mean * mean)
+}
+
+/// Where both distributions are normal, the estimate is exactly the mean by Bayes' theorem.
+#[test]
+fn one_companys_estimate_is_the_posterior_mean_of_its_ratio() {
+    let industry = json!({ "industry_mean": 0.85, "assumed_between_variance": 0.006 });
+    let assumed = with(&industry, json!({ "assumed_within_variance": 0.4 }));
+    // The company's mean is 72%, and its squares are 0.72, 0.972 and 0.018.
+    for (scenario, within) in
+        of_history(OWN_COMPANY, &[industry, assumed]).scenarios().iter().zip([0.855, 0.4])
+    {
+        let (mean, _) = moments(|x| {
+            let periods = [(0.6, 50.0), (0.9, 30.0), (0.75, 20.0)];
+            let squares: f64 =
+                periods.iter().map(|(ratio, weight)| weight * (ratio - x).powi(2)).sum();
+            -squares / within / 2.0 - (x - 0.85).powi(2) / 0.006 / 2.0
+        });
+        assert_result(scenario, "estimate", mean, 1e-10);
+        assert_result(scenario, "k", within / 0.006, 1e-12);
+        assert_eq!(scenario["status"], "ok");
+    }
+}
+
+#[test]
+fn poisson_gamma_gives_the_posterior_by_bayes_theorem() {
+    let gamma = json!({ "gamma_shape": 40, "gamma_scale": 0.02 });
+    let by_moments =
+        json!({ "variance": "poisson", "industry_mean": 0.8, "assumed_between_variance": 0.016 });
+    let (mean, variance) = moments(|x| {
+        let periods = [(30.0, 50.0), (27.0, 30.0), (15.0, 20.0)];
+        let likelihood: f64 = periods
+            .iter()
+            .map(|(claims, expected)| claims * (expected * x).ln() - expected * x)
+            .sum();
+        likelihood + 39.0 * x.ln() - x / 0.02
+    });
+    for scenario in &of_history(OWN_COMPANY, &[gamma, by_moments]).scenarios() {
+        assert_result(scenario, "estimate", mean, 1e-10);
+        assert_result(scenario, "posterior_shape", mean * mean / variance, 1e-9);
+        assert_result(scenario, "posterior_scale", variance / mean, 1e-10);
+        assert_eq!(scenario["status"], "ok");
+    }
+}
+
+#[test]
+fn unweighted_counts_give_the_notes_poisson_gamma_credibility() {
+    let gamma = json!({ "gamma_shape": 3, "gamma_scale": 0.5 });
+    let scenario = &of_history("Period,Ratio\n1,0\n2,3\n3,1\n4,4\n", &[gamma]).scenarios()[0];
+    assert_result(scenario, "credibility", 4.0 / (4.0 + 1.0 / 0.5), 1e-15);
+    assert_eq!(scenario["status"], "ok");
+}
+
+/// 4,000 companies with one year each, whose true ratios are 60% or 100%: a is 0.04.
+#[test]
+fn poisson_claims_reveal_the_variance_between_from_one_period() {
+    let rows = drawn(4000, |dice| {
+        let (expected, ratio) = (dice.pick(&[20.0, 50.0]), dice.pick(&[0.6, 1.0]));
+        let mut time = 0.0;
+        let arrivals = std::iter::repeat_with(|| {
+            time -= (1.0 - dice.between(0.0, 1.0)).ln();
+            time
+        });
+        let claims = arrivals.take_while(|time| *time < expected * ratio).count();
+        format!("1,{},{expected}\n", claims as f64 / expected)
+    });
+    let rows: String =
+        rows.iter().enumerate().map(|(index, row)| format!("g{index},{row}")).collect();
+    let text = format!("Group,Period,Ratio,Weight\n{rows}");
+    let scenario = &of_history(&text, &[json!({ "variance": "poisson" })]).scenarios()[0];
+    // Three standard errors. Without the allowance for chance, a would be 0.063.
+    assert_result(scenario, "between_variance", 0.04, 0.0035);
+    assert_result(scenario, "collective_mean", 0.8, 0.012);
+}
+
+#[test]
+fn figures_in_the_wrong_unit_are_warned_of() {
+    let poisson = json!({ "gamma_shape": 40, "gamma_scale": 0.02 });
+    let industry = |mean: f64| json!({ "industry_mean": mean, "assumed_between_variance": 0.006 });
+    for (text, set, words) in [
+        (
+            "Period,Ratio,Weight\n1,0.6,5000000\n2,0.9,3000000\n",
+            poisson.clone(),
+            "and not an amount",
+        ),
+        ("Period,Ratio\n1,0.6\n2,0.9\n", poisson, "0.6 is not a whole number"),
+        (OWN_COMPANY, industry(80.0), "may be in different units"),
+        ("Period,Ratio\n1,0.7\n2,0.7\n3,0.7\n", industry(0.8), "full credibility however small"),
+    ] {
+        let scenario = &of_history(text, &[set]).scenarios()[0];
+        assert!(message(scenario).contains(words), "{}", message(scenario));
+    }
+}
+
+#[test]
+fn an_industry_that_is_half_given_or_given_twice_is_refused() {
+    let gamma = json!({ "gamma_shape": 40, "gamma_scale": 0.02 });
+    for (set, words) in [
+        (json!({ "industry_mean": 0.8 }), "industry_mean and assumed_between_variance"),
+        (json!({ "gamma_shape": 40 }), "gamma_scale is needed"),
+        (with(&gamma, json!({ "industry_mean": 0.8 })), "gamma_shape or industry_mean, not both"),
+        (with(&gamma, json!({ "variance": "by_group" })), "gamma_shape is for Poisson claims"),
+        (json!({ "variance": "poisson", "assumed_within_variance": 1 }), "both set v"),
+    ] {
+        of_history(OWN_COMPANY, &[set]).ran().exits(2).says(&[words]);
+    }
+    refused("buhlmann", "Group,Period,Ratio\nA,1,0.7\n,2,0.8\nB,1,0.8\n")
+        .says(&["period 2 has no Group"]);
 }

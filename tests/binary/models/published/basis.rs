@@ -124,6 +124,25 @@ fn buhlmann() {
     table.assert_in_manual();
 }
 
+/// Example 6 again, as each company would work it without the other's figures.
+#[test]
+fn buhlmann_for_one_company() {
+    let set = |file| json!({ "history": file, "industry_mean": 0.8, "assumed_between_variance": 0.00417 });
+    let scenarios = Studies::of("buhlmann", &["first.csv", "second.csv"].map(set))
+        .file("first.csv", "Period,Ratio\n1,70%\n2,75%\n3,80%\n")
+        .file("second.csv", "Period,Ratio\n1,70%\n2,85%\n3,100%\n")
+        .scenarios();
+    let (first, second) = (&scenarios[0], &scenarios[1]);
+    let mut table = Table::of_figures("buhlmann-one-company");
+    table.figure("The first company's k", "0.60", result(first, "k"));
+    table.figure("Its Z", "83.3%", result(first, "credibility"));
+    table.misprint("Its estimate", ("75.7%", "75.8%"), result(first, "estimate"));
+    table.figure("The second company's k", "5.40", result(second, "k"));
+    table.figure("Its Z", "35.7%", result(second, "credibility"));
+    table.figure("Its estimate", "81.8%", result(second, "estimate"));
+    table.assert_in_manual();
+}
+
 #[test]
 fn adjustments() {
     let test = json!({
@@ -181,4 +200,17 @@ fn joint_life() {
         result(&scenarios[2], "single_age_insurance"),
     );
     table.assert_in_manual();
+
+    // The note prints no reserves, but they follow from its insurances, to within their rounding.
+    let printed =
+        [("reserve", [0.0671, 0.2130, 0.5620]), ("single_age_reserve", [0.0676, 0.1881, 0.4537])];
+    for (name, insurance) in printed {
+        for (scenario, later) in scenarios.iter().zip(insurance) {
+            assert_near(
+                result(scenario, name),
+                (later - insurance[0]) / (1.0 - insurance[0]),
+                1.1e-4,
+            );
+        }
+    }
 }

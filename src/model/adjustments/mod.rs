@@ -1,9 +1,15 @@
 //! The six adjustments that every model with `mortality` takes, from their parameters.
 
+mod factors;
+pub mod rows;
+
+pub use factors::{class_place, classes};
+
 use super::blending::{self, BLENDING, Blender};
 use super::{Doubt, Inputs, Kind, Model, Parameter as P};
+use crate::basis::underwriting::Factor;
 use crate::basis::{
-    Adjustments, Bounds, Code, Computed, Improvement, Unit, WearOff, contradiction, fail, percent,
+    Adjustments, Bounds, Code, Computed, Improvement, Unit, WearOff, contradiction, fail,
 };
 
 parameters!(
@@ -104,17 +110,27 @@ parameters!(
     .usually(0.0, 50.0)
     .off("none")
     .needs(&["impairment_frequency"]),
+    UNDERWRITING_TESTS = P::new(
+        Kind::Records(&rows::TESTS),
+        "underwriting_tests",
+        "Underwriting tests",
+        "In place of those three: A, B and C for several tests, or by issue age"
+    )
+    .off("none")
+    .excludes(&["impairment_frequency"])
+    .doubt(doubt_tests)
+    .gained(),
     UNDERWRITING_CHANGE = P::choice(
         Change::WORDS,
         "underwriting_change",
         "Underwriting change",
-        "Whether the test is added or removed"
+        "Whether a test is added or removed"
     ),
     RISK_CLASS = P::new(
         Kind::Text,
         "risk_class",
         "Risk class",
-        "standard, preferred, residual, or a class's number from the strictest"
+        "standard, preferred, residual, a class's name, or its number from the strictest"
     )
     .off("standard"),
     PREFERRED_SHARE = P::new(
@@ -138,18 +154,50 @@ parameters!(
     .off("none")
     .needs(&["preferred_share"])
     .switch("risk_class"),
+    PREFERRED_CLASSES = P::new(
+        Kind::Records(&rows::CLASSES),
+        "preferred_classes",
+        "Preferred classes",
+        "In place of those two: A and B by issue age, or for each of a class's criteria"
+    )
+    .off("none")
+    .excludes(&["preferred_share"])
+    .switch("risk_class")
+    .doubt(doubt_classes)
+    .gained(),
     WEAR_OFF_FROM = P::number(
         "wear_off_from",
         "Wear-off from",
-        "The last year in which the test and the class count in full"
+        "The last year in which the tests and the class count in full"
     )
     .age()
     .off("none"),
-    WEAR_OFF_BY =
-        P::number("wear_off_by", "Wear-off by", "The first year in which they count for nothing")
-            .years()
-            .off("never")
-            .needs(&["wear_off_from"]),
+    WEAR_OFF_BY = P::number(
+        "wear_off_by",
+        "Wear-off by",
+        "The first year in which only their residual effect is left"
+    )
+    .years()
+    .off("never")
+    .needs(&["wear_off_from"]),
+    RESIDUAL_EFFECT = P::number(
+        "residual_effect",
+        "Residual effect",
+        "The share of the effect of the tests and the class that never wears off"
+    )
+    .share()
+    .or(0.0)
+    .needs(&["wear_off_by"])
+    .gained(),
+    CLASS_RESIDUAL_EFFECT = P::number(
+        "class_residual_effect",
+        "Residual effect of the class",
+        "The same for the class alone, where it differs from that of the tests"
+    )
+    .share()
+    .follows(&RESIDUAL_EFFECT)
+    .needs(&["wear_off_by"])
+    .gained(),
     EXTRA_MORTALITY =
         P::curve("extra_mortality", "Extra mortality", "A rate added last, such as a flat extra")
             .of(Unit::Mortality, Bounds::SHARE)
@@ -187,6 +235,14 @@ fn doubt_units(inputs: &Inputs) -> Option<Doubt> {
     blending::doubt_units(inputs.records(&EXPERIENCE).ok()?)
 }
 
+fn doubt_tests(inputs: &Inputs) -> Option<Doubt> {
+    rows::doubt_tests(inputs.records(&UNDERWRITING_TESTS).ok()?)
+}
+
+fn doubt_classes(inputs: &Inputs) -> Option<Doubt> {
+    rows::doubt_classes(inputs.records(&PREFERRED_CLASSES).ok()?)
+}
+
 fn doubt_dates(inputs: &Inputs) -> Option<Doubt> {
     let years = inputs.optional(&TABLE_YEAR).zip(inputs.optional(&VALUATION_YEAR));
     let backwards =
@@ -213,132 +269,99 @@ fn improved_twice(inputs: &Inputs) -> Option<Doubt> {
     })
 }
 
+/// The parameters that give one life's own adjustments. The other adjustments are the same for all
+/// the lives of a policy.
+pub struct Life {
+    pub experience_cell: &'static P,
+    pub multiple: &'static P,
+    pub improvement: &'static P,
+    pub table_year: &'static P,
+    pub future_improvement: &'static P,
+    pub tests: &'static P,
+    pub risk_class: &'static P,
+    pub classes: &'static P,
+    pub extra_mortality: &'static P,
+}
+
+impl Life {
+    /// The only life of most models.
+    pub const FIRST: Self = Self {
+        experience_cell: &EXPERIENCE_CELL,
+        multiple: &MORTALITY_MULTIPLE,
+        improvement: &IMPROVEMENT,
+        table_year: &TABLE_YEAR,
+        future_improvement: &FUTURE_IMPROVEMENT,
+        tests: &UNDERWRITING_TESTS,
+        risk_class: &RISK_CLASS,
+        classes: &PREFERRED_CLASSES,
+        extra_mortality: &EXTRA_MORTALITY,
+    };
+}
+
 /// The adjustments in force, or `None`, at no cost, when none is given.
 #[inline(always)]
 pub fn read<'a>(inputs: &'a Inputs) -> Computed<Option<Adjustments<'a>>> {
-    if inputs.any_given(ADJUSTMENTS) { in_force(inputs).map(Some) } else { Ok(None) }
+    if inputs.any_given(ADJUSTMENTS) { of_life(inputs, &Life::FIRST).map(Some) } else { Ok(None) }
 }
 
 #[inline(always)]
-pub fn in_force<'a>(inputs: &'a Inputs) -> Computed<Adjustments<'a>> {
-    let experience_ratio = match inputs.text(&EXPERIENCE_CELL) {
-        Some(cell) => Blender::new(inputs, &inputs.records(&EXPERIENCE)?.rows).ratio_of(cell)?,
+pub fn of_life<'a>(inputs: &'a Inputs, life: &Life) -> Computed<Adjustments<'a>> {
+    let experience_ratio = match inputs.text(life.experience_cell) {
+        Some(cell) => Blender::new(inputs, &inputs.records(&EXPERIENCE)?.rows)
+            .ratio_of(life.experience_cell, cell)?,
         None => 1.0,
     };
-    let of_multiple = inputs.table(&MORTALITY_MULTIPLE).and_then(|table| table.experience_year);
-    let from_year =
-        match inputs.optional(&EXPERIENCE_YEAR).or(of_multiple).or(inputs.optional(&TABLE_YEAR)) {
-            None if inputs.is_given(&IMPROVEMENT) => {
-                contradiction!("improvement is given, so table_year is needed too")
-            }
-            year => year.unwrap_or(0.0),
-        };
-    let valuation_year = inputs.whole(&VALUATION_YEAR);
-    let wear_off = inputs
-        .optional_whole(&WEAR_OFF_BY)
-        .map(|by| WearOff { from: inputs.whole(&WEAR_OFF_FROM), by });
-    if let Some(WearOff { from, by }) = wear_off.filter(|wear_off| wear_off.by <= wear_off.from) {
-        contradiction!("wear_off_by ({by}) must be after wear_off_from ({from})");
-    }
+    let of_multiple = inputs.table(life.multiple).and_then(|table| table.experience_year);
+    let from_year = match inputs
+        .optional(&EXPERIENCE_YEAR)
+        .or(of_multiple)
+        .or(inputs.optional(life.table_year))
+    {
+        None if inputs.is_given(life.improvement) => {
+            contradiction!("{} is given, so table_year is needed too", life.improvement.name)
+        }
+        year => year.unwrap_or(0.0),
+    };
+    let has_tests = inputs.is_given(life.tests)
+        || inputs.is_given(&IMPAIRMENT_FREQUENCY)
+        || inputs.is_given(&UNDERWRITING_CHANGE);
+    let has_class = inputs.is_given(life.risk_class)
+        || inputs.any_given(&[PREFERRED_SHARE, PREFERRED_DISCOUNT]);
+    let wear_off = wear_off(inputs)?;
     Ok(Adjustments {
         experience_ratio,
-        multiple: inputs.optional_curve(&MORTALITY_MULTIPLE),
-        improvement: inputs.optional_curve(&IMPROVEMENT).map(|rate| Improvement {
+        multiple: inputs.optional_curve(life.multiple),
+        improvement: inputs.optional_curve(life.improvement).map(|rate| Improvement {
             rate,
             from_year,
-            valuation_year,
+            valuation_year: inputs.whole(&VALUATION_YEAR),
         }),
-        future_improvement: inputs.optional_curve(&FUTURE_IMPROVEMENT),
+        future_improvement: inputs.optional_curve(life.future_improvement),
         valuation_year: inputs.optional_whole(&VALUATION_YEAR),
         improves_after: 0,
-        underwriting_factor: match inputs.is_given(&IMPAIRMENT_FREQUENCY)
-            || inputs.is_given(&UNDERWRITING_CHANGE)
-        {
-            true => underwriting_factor(inputs)?,
-            false => 1.0,
+        underwriting_factor: if has_tests {
+            factors::of_tests(inputs, life)?
+        } else {
+            Factor::Level(1.0)
         },
-        class_factor: match inputs.any_given(&[RISK_CLASS, PREFERRED_SHARE, PREFERRED_DISCOUNT]) {
-            true => classes(inputs)?.nth(class_index(inputs)?).map_or(1.0, |class| class.factor),
-            false => 1.0,
-        },
+        class_factor: if has_class { factors::of_class(inputs, life)? } else { Factor::Level(1.0) },
         wear_off,
-        extra_mortality: inputs.optional_curve(&EXTRA_MORTALITY),
+        extra_mortality: inputs.optional_curve(life.extra_mortality),
         extra_mortality_share: inputs.number(&EXTRA_MORTALITY_SHARE),
     })
 }
 
-#[inline(never)]
-fn underwriting_factor(inputs: &Inputs) -> Computed<f64> {
-    let screened = inputs.number(&IMPAIRMENT_FREQUENCY) + inputs.number(&SENTINEL_FREQUENCY);
-    if screened >= 1.0 - 1e-12 {
-        contradiction!(
-            "impairment_frequency + sentinel_frequency is {}, and must be below 100%",
-            percent(screened)
-        );
+#[inline(always)]
+fn wear_off(inputs: &Inputs) -> Computed<Option<WearOff>> {
+    let Some(by) = inputs.optional_whole(&WEAR_OFF_BY) else { return Ok(None) };
+    let from = inputs.whole(&WEAR_OFF_FROM);
+    if by <= from {
+        contradiction!("wear_off_by ({by}) must be after wear_off_from ({from})");
     }
-    let factor =
-        (1.0 - screened - inputs.number(&IMPAIRMENT_EXTRA_MORTALITY) * screened) / (1.0 - screened);
-    match inputs.choice(&UNDERWRITING_CHANGE) {
-        Change::Removed if !inputs.is_given(&IMPAIRMENT_FREQUENCY) => {
-            contradiction!(
-                "underwriting_change is \"removed\", so impairment_frequency is needed to \
-                 describe the test"
-            )
-        }
-        Change::Added if factor >= 0.0 => Ok(factor),
-        Change::Removed if factor > 0.0 => Ok(1.0 / factor),
-        _ => fail!("impairment_extra_mortality leaves no deaths for the lives who pass the test"),
-    }
-}
-
-/// A class's share of all lives, and its mortality as a multiple of theirs.
-pub struct Class {
-    pub share: f64,
-    pub factor: f64,
-}
-
-/// The preferred classes, strictest first, and then the residual class.
-pub fn classes<'a>(inputs: &'a Inputs) -> Computed<impl Iterator<Item = Class> + 'a> {
-    let (shares, discounts) = (inputs.list(&PREFERRED_SHARE), inputs.list(&PREFERRED_DISCOUNT));
-    if shares.len() != discounts.len() {
-        contradiction!(
-            "preferred_share has {} classes and preferred_discount has {}",
-            shares.len(),
-            discounts.len()
-        );
-    }
-    if shares.iter().any(|&share| share >= 1.0) {
-        contradiction!("preferred_share must be below 100%, or no residual class is left");
-    }
-    let splits = shares.iter().copied().zip(discounts.iter().copied()).chain([(1.0, 0.0)]);
-    Ok(splits.scan(Class { share: 1.0, factor: 1.0 }, |rest, (share, discount)| {
-        let class = Class { share: rest.share * share, factor: rest.factor * (1.0 - discount) };
-        rest.share *= 1.0 - share;
-        rest.factor *= (1.0 - share + share * discount) / (1.0 - share);
-        Some(class)
+    Ok(Some(WearOff {
+        from,
+        by,
+        residual_of_tests: inputs.number(&RESIDUAL_EFFECT),
+        residual_of_class: inputs.number(&CLASS_RESIDUAL_EFFECT),
     }))
-}
-
-/// The place of `risk_class` among [`classes`]; past the end for the standard class.
-pub fn class_index(inputs: &Inputs) -> Computed<usize> {
-    let preferred = inputs.list(&PREFERRED_SHARE).len();
-    let class = inputs.text(&RISK_CLASS).unwrap_or("standard");
-    let is = |word: &str| class.eq_ignore_ascii_case(word);
-    match class.parse::<usize>() {
-        _ if is("standard") => Ok(preferred + 1),
-        Err(_) if !is("preferred") && !is("residual") => {
-            contradiction!(
-                "risk_class \"{class}\" is not standard, preferred, residual or a class's number"
-            )
-        }
-        _ if preferred == 0 => {
-            contradiction!("risk_class \"{class}\" needs preferred_share and preferred_discount")
-        }
-        Ok(number) if (1..=preferred + 1).contains(&number) => Ok(number - 1),
-        Ok(_) => contradiction!(
-            "risk_class {class} does not exist: the classes are 1 to {}",
-            preferred + 1
-        ),
-        Err(_) => Ok(if is("preferred") { 0 } else { preferred }),
-    }
 }
