@@ -45,6 +45,7 @@ codes! {
     ReverseSelection "reverse_selection" "A year's total lapse rate is below its ordinary rate",
     Applicants "applicants" "More lives re-enter than apply",
     ReserveBasis "reserve_basis" "One net premium is spread over premiums that rise",
+    SurrenderValue "surrender_value" "A surrender value is negative, or is not paid",
     Variance "variance" "A variance is 0, so credibility is none or full",
     NoFindings "no_findings" "A tool has no findings at the issue age",
     LowestRate "lowest_rate" "The results depend on where the strata start",

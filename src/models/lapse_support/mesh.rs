@@ -85,6 +85,8 @@ pub struct Panel {
     /// The policy year, from 0.
     pub year: usize,
     pub width: f64,
+    /// Each node's time within the year.
+    pub time: Nodes,
     /// The length of time that each node stands for.
     pub dt: Nodes,
     /// μ.
@@ -112,6 +114,7 @@ impl Mesh {
                 let mut panel = Panel {
                     year,
                     width,
+                    time: times,
                     dt: WEIGHTS * width,
                     force: times.map(|time| force.at(time)),
                     survival: Decay::default(),

@@ -7,24 +7,31 @@
 //! | P, V and P\*, V\* | `premium`, `value` of the `unsupported` and `supported` contracts |
 //! | δ′, μ′/μ, ν′ | `earned`, and a `Life`'s `multiple` and `lapse` |
 //!
-//! Everything is worked for a sum insured of 1. Read `pricing`, then `valuation`, then
-//! `population`. `cover` and `terms` read the inputs, `mesh` is the numerical method, and `stages`
-//! keeps a grid from repeating work.
+//! Everything is worked for a sum insured of 1. Read `pricing`, `sold` and `valuation`, then
+//! `population`. `cover`, `terms`, `expenses` and `subpopulations` read the inputs, `mesh` is the
+//! numerical method, and `stages` keeps a grid from repeating work.
 
 mod cover;
+mod detail;
+mod expenses;
+mod identities;
 mod mesh;
 mod population;
 mod pricing;
+mod rates;
+mod result;
+mod sold;
 mod stages;
+mod subpopulations;
 mod terms;
 mod valuation;
 mod workings;
 
-use crate::basis::{Bounds, Unit};
+use crate::basis::{Bounds, Plausible, Unit};
 use crate::model::adjustments::{ADJUSTMENTS, FIRST_FREE_SLOT};
 use crate::model::blending::BLENDING;
-use crate::model::common::{INTEREST, ISSUE_AGE, LAPSE, MORTALITY, SUM_INSURED, YEAR};
-use crate::model::{Check, Custom, Engine, Model, Parameter as P, Quantity as Q, Risk};
+use crate::model::common::{INTEREST, ISSUE_AGE, LAPSE, MORTALITY, SUM_INSURED};
+use crate::model::{Check, Custom, Engine, Kind, Model, Parameter as P, Risk};
 
 const COVER: u8 = 0;
 const PRICING: u8 = 1;
@@ -130,115 +137,87 @@ parameters!(
     .multiple()
     .or(1.0)
     .stage(HIGH_RISK_LIVES),
+    SUBPOPULATIONS = P::new(
+        Kind::Records(&subpopulations::SCHEMA),
+        "subpopulations",
+        "Subpopulations",
+        "Further groups beside the normal and high-risk lives, one in each row"
+    )
+    .off("none")
+    .gained()
+    .stage(HIGH_RISK_LIVES),
+    CASH_VALUE = P::new(
+        Kind::Reserve,
+        "cash_value",
+        "Cash value",
+        "Per 1,000 at each policy year's end: 0 at issue, and linear between"
+    )
+    .per_thousand()
+    .or(0.0)
+    .gained()
+    .stage(PRICING),
+    VALUATION_INTEREST = P::interest(
+        "valuation_interest",
+        "Valuation interest",
+        "The interest in the policy values"
+    )
+    .follows(&INTEREST)
+    .gained()
+    .stage(PRICING),
+    VALUATION_LAPSE = P::curve(
+        "valuation_lapse",
+        "Valuation lapse rate",
+        "The lapses that the policy values count on"
+    )
+    .lapse_rate()
+    .off("as in the premium")
+    .gained()
+    .stage(PRICING),
+    ANNUAL_PREMIUM = P::curve(
+        "annual_premium",
+        "Premium charged",
+        "Money a year that a normal life pays, in place of the calculated premium"
+    )
+    .money()
+    .off("as calculated")
+    .gained()
+    .stage(PRICING),
+    POLICY_EXPENSE =
+        P::curve("policy_expense", "Policy expense", "A year per policy, paid continuously")
+            .money()
+            .usually(0.0, 1e5)
+            .or(0.0)
+            .experience("expense_experience")
+            .gained()
+            .stage(PRICING),
+    PREMIUM_EXPENSE = P::curve("premium_expense", "Premium expense", "A share of the premium")
+        .share()
+        .plausible(Plausible::new(0.0, 0.9).not_under(0.001))
+        .or(0.0)
+        .experience("expense_experience")
+        .gained()
+        .stage(PRICING),
+    ACQUISITION_EXPENSE =
+        P::number("acquisition_expense", "Acquisition expense", "Per policy at time 0")
+            .money()
+            .or(0.0)
+            .gained()
+            .stage(PRICING),
+    EXPENSE_EXPERIENCE = P::number(
+        "expense_experience",
+        "Expense experience",
+        "The policy and premium expenses that are paid, as a multiple of those in the price"
+    )
+    .multiple()
+    .usually(0.2, 10.0)
+    .or(1.0)
+    .gained()
+    .stage(PRICING),
 );
-
-mod result {
-    use super::{Q, Unit::*};
-
-    results!(
-        ALL,
-        SURPLUS_RATIO = Q::new(
-            "surplus_ratio",
-            "Surplus ÷ premiums",
-            Rate,
-            "Expected gain ÷ epv_premiums; negative is a loss"
-        )
-        .gain(),
-        SURPLUS_SD_RATIO = Q::new(
-            "surplus_sd_ratio",
-            "Standard deviation ÷ premiums",
-            Multiple,
-            "The gain's standard deviation ÷ epv_premiums"
-        )
-        .cost(),
-        PREMIUM = Q::new(
-            "premium",
-            "Annual premium",
-            Money,
-            "What a normal life pays; at issue under mortality_cost"
-        ),
-        PREMIUM_UNSUPPORTED = Q::new(
-            "premium_unsupported",
-            "Premium without lapse support",
-            Money,
-            "P: the level premium if nobody lapses"
-        ),
-        PREMIUM_SUPPORTED = Q::new(
-            "premium_supported",
-            "Premium with lapse support",
-            Money,
-            "P*: the level premium that counts on pricing_lapse"
-        ),
-        MAX_PROFIT = Q::new(
-            "max_profit",
-            "Greatest profit from lapses",
-            Rate,
-            "The share of the unsupported premium that lapses can save, with no surrender value"
-        )
-        .gain(),
-        NO_LAPSE_LOSS = Q::new(
-            "no_lapse_loss",
-            "Loss if nobody lapses",
-            Rate,
-            "How far the supported premium then falls short: (P* − P) ÷ P*"
-        )
-        .gain(),
-        EPV_PREMIUMS = Q::new(
-            "epv_premiums",
-            "Value of premiums",
-            Money,
-            "Expected present value, at earned interest"
-        ),
-        EPV_SURPLUS = Q::new("epv_surplus", "Value of surplus", Money, "The expected gain").gain(),
-        EPV_INTEREST_SURPLUS = Q::new(
-            "epv_interest_surplus",
-            "Value of interest surplus",
-            Money,
-            "From earning other than the interest in the price: (δ′−δ)V"
-        )
-        .gain(),
-        EPV_MORTALITY_SURPLUS = Q::new(
-            "epv_mortality_surplus",
-            "Value of mortality surplus",
-            Money,
-            "From deaths other than those in the price: −(μ′−μ)(S−V)"
-        )
-        .gain(),
-        EPV_LAPSE_SURPLUS = Q::new(
-            "epv_lapse_surplus",
-            "Value of lapse surplus",
-            Money,
-            "From lapses other than those in the price: −(ν′−ν)(C−V)"
-        )
-        .gain(),
-        SUPPORT_COST = Q::new(
-            "support_cost",
-            "Cost of lapse support",
-            Money,
-            "The value of P − P* for a normal life"
-        ),
-        SUPPORT_FROM_POLICY_VALUES = Q::new(
-            "support_from_policy_values",
-            "Support from lower policy values",
-            Money,
-            "The part of support_cost that comes of holding less: ∫Dν′(V−V*)"
-        ),
-        SUPPORT_FROM_LAPSES = Q::new(
-            "support_from_lapses",
-            "Support from lapses",
-            Money,
-            "The part of support_cost that those who lapse forfeit: ∫Dν(V*−C)"
-        ),
-    );
-}
 
 checks!(
     CHECKS,
-    PARTS = Check::new(
-        "surplus_parts",
-        1e-8,
-        "Interest, mortality and lapse surplus add up to the expected gain"
-    ),
+    PARTS = Check::new("surplus_parts", 1e-8, "The sources of surplus add up to the expected gain"),
     PROPOSITION_1 =
         Check::new("proposition_1", 1e-8, "The cost of lapse support equals its two sources"),
     COROLLARY_2 =
@@ -250,10 +229,10 @@ pub static MODEL: Model = Model {
     summary: "Lapse-supported premiums and the cost of adverse selection, in continuous time",
     method: "Premiums and policy values solve Thiele's equation, with and without lapses in the \
         basis. Normal and high-risk lives are then followed on their own mortality and lapses, \
-        and the gain is the present value of premiums less benefits (Haçarız, Kleinow and \
-        Macdonald).",
-    limits: "No expenses. Premiums are paid continuously and claims at once. A table's force is \
-        constant within each year of age. Policies are independent of each other.",
+        and the gain is the present value of premiums less benefits and expenses (Haçarız, \
+        Kleinow and Macdonald).",
+    limits: "Premiums and running expenses are paid continuously, and claims at once. A table's \
+        force is constant within each year of age. Policies are independent of each other.",
     parameters: &[
         // The table sets the price, so a preset moves mortality_experience in its place.
         &[
@@ -276,50 +255,19 @@ pub static MODEL: Model = Model {
         BLENDING,
     ],
     results: result::ALL,
-    detail: &[
-        YEAR,
-        Q::new("age", "Age", Unit::Whole, "At the year's end"),
-        Q::new(
-            "policy_value",
-            "Policy value",
-            Unit::Money,
-            "Of a normal life's policy at the year's end",
-        ),
-        Q::new("in_force", "In force", Unit::Fine, "At the year's end"),
-        Q::new(
-            "high_risk_share",
-            "High-risk share",
-            Unit::Rate,
-            "Of the policies in force at the year's end",
-        ),
-        Q::new(
-            "interest_surplus",
-            "Interest surplus",
-            Unit::Money,
-            "The year's, at its end, per policy issued",
-        ),
-        Q::new(
-            "mortality_surplus",
-            "Mortality surplus",
-            Unit::Money,
-            "The year's, at its end, per policy issued",
-        ),
-        Q::new(
-            "lapse_surplus",
-            "Lapse surplus",
-            Unit::Money,
-            "The year's, at its end, per policy issued",
-        ),
-        Q::new(
-            "discount",
-            "Discount factor",
-            Unit::Fine,
-            "From the year's end to issue, at earned interest",
-        ),
-    ],
+    detail: result::DETAIL,
     charts: &[
         ("Policy value", &["policy_value"]),
-        ("Surplus in the year", &["interest_surplus", "mortality_surplus", "lapse_surplus"]),
+        (
+            "Surplus in the year",
+            &[
+                "interest_surplus",
+                "mortality_surplus",
+                "lapse_surplus",
+                "loading_surplus",
+                "expense_surplus",
+            ],
+        ),
     ],
     checks: CHECKS,
     engine: Engine::Policies {

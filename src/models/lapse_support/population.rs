@@ -1,44 +1,36 @@
-//! Normal and high-risk lives together, and the results.
+//! The subpopulations together, and the results.
 
-use super::stages::{Premiums, Risks, Stages};
-use super::valuation::{Support, Surplus};
+use super::detail::YearTotals;
+use super::identities::Support;
+use super::rates::{FirstYear, Rates};
+use super::stages::{Lives, Normal, Premiums, Stages};
+use super::subpopulations::Subpopulation;
+use super::valuation::{Surplus, Valued};
 use super::*;
-use crate::basis::Computed;
 use crate::basis::numeric::ratio;
-use crate::model::{Extent, Inputs, Outcome, PolicyModel, Sum, first_rows};
+use crate::basis::{Code, Computed};
+use crate::model::{Extent, Inputs, Outcome, PolicyModel, Sum};
 
 #[derive(Default)]
 pub struct Population(Stages);
 
 amounts! {
-    /// Of the present value of a policy's gain, and of its premiums.
-    pub struct Moments {
+    /// Present values, and the sum insured of a normal life.
+    pub struct Amounts {
         pub gain: f64,
         pub variance: f64,
         pub premiums: f64,
-    }
-}
-
-amounts! {
-    /// The end of one policy year, for the detail.
-    pub struct YearTotals {
-        /// Those issued whose term reaches this year.
-        pub policies: f64,
-        pub policy_value: f64,
-        pub in_force: f64,
-        pub high_risk_in_force: f64,
-        /// The year's surplus, accumulated to its end.
-        pub from_interest: f64,
-        pub from_mortality: f64,
-        pub from_lapses: f64,
-        pub discount: f64,
+        pub expenses: f64,
+        pub sum_insured: f64,
     }
 }
 
 #[derive(Default)]
 pub struct Totals {
-    moments: Moments,
+    amounts: Amounts,
     surplus: Surplus,
+    /// Times the sum insured.
+    factors: Rates,
     premiums: Premiums,
     support: Support,
     years: Vec<YearTotals>,
@@ -46,43 +38,45 @@ pub struct Totals {
 
 impl Sum for Totals {
     fn merge(&mut self, other: &Self) {
-        self.moments.merge(&other.moments);
+        self.amounts.merge(&other.amounts);
         self.surplus.merge(&other.surplus);
+        self.factors.merge(&other.factors);
         self.premiums.merge(&other.premiums);
         self.support.merge(&other.support);
         self.years.merge(&other.years);
     }
 }
 
-/// Who buys a policy: a normal life for S, or with chance π₀ a high-risk life for θS.
-struct Mix {
-    high_risk_share: f64,
-    normal_size: f64,
-    high_risk_size: f64,
+/// Expected values for a policy that is chosen at random: the paper's (33) and (34).
+#[derive(Default)]
+struct Mean {
+    gain: f64,
+    gain_squared: f64,
+    premiums: f64,
+    expenses: f64,
+    surplus: Surplus,
+    factors: Rates,
 }
 
-impl Mix {
-    fn read(inputs: &Inputs) -> Self {
-        let size = inputs.number(&SUM_INSURED);
-        Self {
-            high_risk_share: inputs.number(&HIGH_RISK_SHARE),
-            normal_size: size,
-            high_risk_size: inputs.number(&THETA) * size,
-        }
-    }
+impl Mean {
+    #[inline(always)]
+    fn add(&mut self, sum_insured: f64, first: &FirstYear, group: &Subpopulation, life: &Valued) {
+        let size = group.size * sum_insured;
+        let weight = group.share * size;
+        self.gain += weight * life.gain;
+        self.gain_squared += weight * (size * life.gain_squared);
+        self.premiums += weight * life.premiums;
+        self.expenses += weight * life.premium_expenses;
+        self.surplus.add(weight, &life.surplus);
+        self.factors.add(weight, &first.factors(group.risks));
 
-    /// The mean for one policy, from each kind of life's figure for a sum insured of 1.
-    fn mean(&self, normal: f64, high_risk: f64) -> f64 {
-        (1.0 - self.high_risk_share) * self.normal_size * normal
-            + self.high_risk_share * self.high_risk_size * high_risk
-    }
-
-    fn surplus(&self, normal: Surplus, high_risk: Surplus) -> Surplus {
-        Surplus {
-            interest: self.mean(normal.interest, high_risk.interest),
-            mortality: self.mean(normal.mortality, high_risk.mortality),
-            lapse: self.mean(normal.lapse, high_risk.lapse),
-        }
+        // The overhead is that of a normal life's policy, whatever this one's size.
+        let (overhead, weight) = (life.overhead, group.share * sum_insured);
+        self.gain -= weight * overhead.mean;
+        self.gain_squared +=
+            weight * (sum_insured * overhead.squared - 2.0 * size * overhead.times_gain);
+        self.expenses += weight * overhead.mean;
+        self.surplus.expense -= weight * overhead.mean;
     }
 }
 
@@ -96,44 +90,34 @@ impl PolicyModel for Population {
         totals: &mut Totals,
         outcome: &mut Outcome,
     ) -> Computed<()> {
-        let mix = Mix::read(inputs);
-        let (normal, high_risk) = self.0.lives(inputs)?;
-        let gain = mix.mean(normal.valued.gain, high_risk.gain);
-        let premiums = mix.mean(normal.valued.premiums, high_risk.premiums);
-        let gain_squared = mix.mean(
-            mix.normal_size * normal.valued.gain_squared,
-            mix.high_risk_size * high_risk.gain_squared,
-        );
-        let surplus = mix.surplus(normal.valued.surplus, high_risk.surplus);
-        let gain = watched!(PARTS, gain);
-        totals
-            .moments
-            .add(count, &Moments { gain, variance: gain_squared - gain * gain, premiums });
-        totals.surplus.add(count, &surplus);
-        totals.premiums.add(count * mix.normal_size, &normal.premiums);
-        totals.support.add(count * mix.normal_size, &normal.support);
+        let sum_insured = inputs.number(&SUM_INSURED);
+        let Lives { normal, high_risk, listed } = self.0.lives(inputs)?;
+        let (mut mean, first_year) = (Mean::default(), &normal.first_year);
+        mean.add(sum_insured, first_year, &Subpopulation::normal(inputs)?, &normal.valued);
+        if let Some(life) = high_risk {
+            mean.add(sum_insured, first_year, &Subpopulation::high_risk(inputs), life);
+        }
+        for (group, life) in listed {
+            mean.add(sum_insured, first_year, group, life);
+        }
+        let Mean { premiums, expenses, .. } = mean;
+        let gain = watched!(PARTS, mean.gain);
+        // The paper's (35).
+        let variance = mean.gain_squared - gain * gain;
+        totals.amounts.add(count, &Amounts { gain, variance, premiums, expenses, sum_insured });
+        totals.surplus.add(count, &mean.surplus);
+        totals.factors.add(count, &mean.factors);
+        totals.premiums.add(count * sum_insured, &normal.premiums);
+        totals.support.add(count * sum_insured, &normal.support);
 
         // A loss can be thousands of times the premiums, and is then the scale of the rounding.
-        outcome.check(
-            &PARTS,
-            surplus.interest + surplus.mortality + surplus.lapse - gain,
-            premiums.max(gain.abs()),
-        );
-        let (support, own, other) = (normal.support, normal.valued, normal.other_basis);
-        outcome.check(
-            &PROPOSITION_1,
-            watched!(PROPOSITION_1, support.cost)
-                - support.from_policy_values
-                - support.from_lapses,
-            support.premiums,
-        );
-        outcome.check(
-            &COROLLARY_2,
-            other.surplus - watched!(COROLLARY_2, own.gain),
-            own.premiums.max(other.net_premiums).max(own.gain.abs()),
-        );
+        outcome.check(&PARTS, mean.surplus.total() - gain, premiums.max(gain.abs()));
+        check_identities(normal, outcome);
+        if let Some(doubt) = &normal.surrender_doubt {
+            outcome.warn(Code::SurrenderValue, doubt);
+        }
         if outcome.detail.is_some() {
-            self.add_detail(inputs, &mix, count, totals)?;
+            detail::add(&mut self.0, inputs, count, &mut totals.years)?;
         }
         Ok(())
     }
@@ -144,11 +128,11 @@ impl PolicyModel for Population {
         extent: Extent,
         outcome: &mut Outcome,
     ) -> Computed<()> {
-        let Totals { moments, surplus, premiums, support, .. } = totals;
-        outcome.set(&result::SURPLUS_RATIO, ratio(moments.gain, moments.premiums));
+        let Totals { amounts, surplus, factors, premiums, support, years } = totals;
+        outcome.set(&result::SURPLUS_RATIO, ratio(amounts.gain, amounts.premiums));
         outcome.set(
             &result::SURPLUS_SD_RATIO,
-            ratio(moments.variance.max(0.0).sqrt(), moments.premiums),
+            ratio(amounts.variance.max(0.0).sqrt(), amounts.premiums),
         );
         outcome.set(&result::PREMIUM, premiums.sold);
         outcome.set(&result::PREMIUM_UNSUPPORTED, premiums.unsupported);
@@ -161,64 +145,38 @@ impl PolicyModel for Population {
             &result::NO_LAPSE_LOSS,
             ratio(premiums.supported - premiums.unsupported, premiums.supported),
         );
-        outcome.set(&result::EPV_PREMIUMS, moments.premiums);
-        outcome.set(&result::EPV_SURPLUS, moments.gain);
+        outcome.set(&result::EPV_PREMIUMS, amounts.premiums);
+        outcome.set(&result::EPV_EXPENSES, amounts.expenses);
+        outcome.set(&result::EPV_SURPLUS, amounts.gain);
         outcome.set(&result::EPV_INTEREST_SURPLUS, surplus.interest);
         outcome.set(&result::EPV_MORTALITY_SURPLUS, surplus.mortality);
         outcome.set(&result::EPV_LAPSE_SURPLUS, surplus.lapse);
+        outcome.set(&result::EPV_LOADING_SURPLUS, surplus.loading);
+        outcome.set(&result::EPV_EXPENSE_SURPLUS, surplus.expense);
         outcome.set(&result::SUPPORT_COST, support.cost);
         outcome.set(&result::SUPPORT_FROM_POLICY_VALUES, support.from_policy_values);
         outcome.set(&result::SUPPORT_FROM_LAPSES, support.from_lapses);
-        let Some(detail) = &mut outcome.detail else { return Ok(()) };
-        for (end, year) in totals.years.iter().zip(1..) {
-            detail.push(&[
-                year as f64,
-                if extent == Extent::Policy {
-                    (inputs.whole(&ISSUE_AGE) + year) as f64
-                } else {
-                    Outcome::EMPTY
-                },
-                end.policy_value,
-                end.in_force,
-                end.high_risk_in_force / end.in_force,
-                end.from_interest,
-                end.from_mortality,
-                end.from_lapses,
-                end.discount / end.policies,
-            ]);
+        outcome
+            .set(&result::MORTALITY_SURPLUS_FACTOR, ratio(factors.mortality, amounts.sum_insured));
+        outcome.set(&result::LAPSE_SURPLUS_FACTOR, ratio(factors.lapse, amounts.sum_insured));
+        if let Some(rows) = &mut outcome.detail {
+            detail::write(inputs, years, extent, rows);
         }
         Ok(())
     }
 }
 
-impl Population {
-    fn add_detail(
-        &mut self,
-        inputs: &Inputs,
-        mix: &Mix,
-        count: f64,
-        totals: &mut Totals,
-    ) -> Computed<()> {
-        let normal = self.0.year_ends(inputs, Risks::normal(inputs))?;
-        let high_risk = self.0.year_ends(inputs, Risks::high(inputs))?;
-        let so_far =
-            |year: usize| mix.surplus(normal[year].surplus_so_far, high_risk[year].surplus_so_far);
-        for (row, year) in first_rows(&mut totals.years, normal.len() - 1).iter_mut().zip(1..) {
-            let (opening, closing, discount) =
-                (so_far(year - 1), so_far(year), normal[year].discount);
-            let high_risk_in_force = mix.high_risk_share * high_risk[year].in_force;
-            let end = YearTotals {
-                policies: 1.0,
-                policy_value: mix.normal_size * normal[year].policy_value,
-                in_force: (1.0 - mix.high_risk_share) * normal[year].in_force + high_risk_in_force,
-                high_risk_in_force,
-                from_interest: (closing.interest - opening.interest) / discount,
-                from_mortality: (closing.mortality - opening.mortality) / discount,
-                from_lapses: (closing.lapse - opening.lapse) / discount,
-                discount,
-            };
-            row.add(count, &end);
-        }
-        Ok(())
-    }
+#[inline]
+fn check_identities(normal: &Normal, outcome: &mut Outcome) {
+    let Normal { support, valued: own, other_basis: other, .. } = normal;
+    outcome.check(
+        &PROPOSITION_1,
+        watched!(PROPOSITION_1, support.cost) - support.from_policy_values - support.from_lapses,
+        support.premiums,
+    );
+    outcome.check(
+        &COROLLARY_2,
+        other.surplus - watched!(COROLLARY_2, own.gain),
+        own.premiums.max(other.net_premiums).max(own.gain.abs()),
+    );
 }

@@ -2,10 +2,14 @@
 //! here.
 
 use super::cover::Cover;
+use super::expenses::size_matters;
+use super::identities::{self, OtherBasis, Support};
 use super::mesh::{Decay, Mesh, least_panels};
 use super::pricing::{self, Pricing};
+use super::rates::{self, Closing, FirstYear};
+use super::subpopulations::{Risks, Subpopulation};
 use super::terms::{Terms, lapse_forces, steepest};
-use super::valuation::{self, Life, OtherBasis, Support, Valued, YearEnd};
+use super::valuation::{self, Life, Valued, YearEnd};
 use super::*;
 use crate::basis::Computed;
 use crate::model::{Cached, CurveCache, Inputs};
@@ -28,8 +32,23 @@ pub struct Normal {
     pub valued: Valued,
     pub support: Support,
     pub other_basis: OtherBasis,
+    pub first_year: FirstYear,
+    pub surrender_doubt: Option<String>,
     lapse: Vec<f64>,
     steepest_lapse: f64,
+}
+
+/// The same for the other lives. High-risk lives are valued only if there are any.
+#[derive(Default)]
+struct Others {
+    high_risk: Cached<Valued>,
+    listed: Cached<Vec<(Subpopulation, Valued)>>,
+}
+
+pub struct Lives<'a> {
+    pub normal: &'a Normal,
+    pub high_risk: Option<&'a Valued>,
+    pub listed: &'a [(Subpopulation, Valued)],
 }
 
 #[derive(Default)]
@@ -38,92 +57,97 @@ pub struct Stages {
     terms: Cached<Terms>,
     lapse: CurveCache,
     normal: Cached<Normal>,
-    high_risk: Cached<Valued>,
+    others: Others,
+}
+
+/// The stamp of `PRICING` or a later stage. The sum insured belongs to the last, but enters the
+/// price where amounts are given in money.
+#[inline]
+fn stamp(inputs: &Inputs, stage: u8) -> u64 {
+    let size = if size_matters(inputs) { inputs.stamp_of(&SUM_INSURED) } else { 0 };
+    inputs.stamp(stage).max(size)
 }
 
 impl Stages {
     #[inline]
-    fn update(
-        &mut self,
-        inputs: &Inputs,
-    ) -> Computed<(&mut Meshes, &Terms, &Normal, &mut Cached<Valued>)> {
+    fn update(&mut self, inputs: &Inputs) -> Computed<(&mut Meshes, &Terms, &Normal, &mut Others)> {
         let meshes = self.meshes.get(inputs.stamp(COVER), |meshes| {
             meshes.forget();
             meshes.cover.read(inputs)
         })?;
         let terms =
-            &*self.terms.get(inputs.stamp(PRICING), |terms| terms.read(inputs, &meshes.cover))?;
-        let normal = &*self.normal.get(inputs.stamp(NORMAL_LIVES), |normal| {
+            &*self.terms.get(stamp(inputs, PRICING), |terms| terms.read(inputs, &meshes.cover))?;
+        let normal = &*self.normal.get(stamp(inputs, NORMAL_LIVES), |normal| {
             lapse_forces(&mut self.lapse, inputs, &LAPSE, &meshes.cover)?
                 .clone_into(&mut normal.lapse);
             normal.value(inputs, terms, meshes)
         })?;
-        Ok((meshes, terms, normal, &mut self.high_risk))
+        Ok((meshes, terms, normal, &mut self.others))
     }
 
-    /// The normal lives, and the high-risk lives. Where there are none of those, the normal lives
-    /// stand for them.
     #[inline]
-    pub fn lives(&mut self, inputs: &Inputs) -> Computed<(&Normal, &Valued)> {
-        let (meshes, terms, normal, high_risk) = self.update(inputs)?;
-        if inputs.number(&HIGH_RISK_SHARE) == 0.0 {
-            return Ok((normal, &normal.valued));
+    pub fn lives(&mut self, inputs: &Inputs) -> Computed<Lives<'_>> {
+        let (meshes, terms, normal, others) = self.update(inputs)?;
+        let stamp = stamp(inputs, HIGH_RISK_LIVES);
+        let mut value = |risks: Risks| {
+            let (mesh, pricing, life) = meshes.prepare((inputs, terms), normal, risks)?;
+            Computed::Ok(valuation::value(mesh, &pricing.sold, &life, &mut []))
+        };
+        let mut lives = Lives { normal, high_risk: None, listed: &[] };
+        if inputs.number(&HIGH_RISK_SHARE) > 0.0 {
+            lives.high_risk = Some(others.high_risk.get(stamp, |valued| {
+                *valued = value(Subpopulation::high_risk(inputs).risks)?;
+                Ok(())
+            })?);
         }
-        let high_risk = high_risk.get(inputs.stamp(HIGH_RISK_LIVES), |valued| {
-            let (mesh, pricing, life) =
-                meshes.prepare((inputs, terms), normal, Risks::high(inputs))?;
-            *valued =
-                valuation::value(mesh, pricing, inputs.choice(&PREMIUM_BASIS), &life, &mut []);
-            Ok(())
-        })?;
-        Ok((normal, high_risk))
+        if inputs.is_given(&SUBPOPULATIONS) {
+            lives.listed = others.listed.get(stamp, |listed| {
+                listed.clear();
+                for group in Subpopulation::listed(inputs) {
+                    listed.push((group, value(group.risks)?));
+                }
+                Ok(())
+            })?;
+        }
+        Ok(lives)
     }
 
-    /// The end of each year, from time 0, for a life with these risks.
-    pub fn year_ends(&mut self, inputs: &Inputs, risks: Risks) -> Computed<Vec<YearEnd>> {
+    /// The end of each year for a life with these risks, and its policy value and rates of surplus
+    /// then.
+    pub fn year_ends(
+        &mut self,
+        inputs: &Inputs,
+        risks: Risks,
+    ) -> Computed<(Vec<YearEnd>, Vec<Closing>)> {
         let (meshes, terms, normal, _) = self.update(inputs)?;
-        let mut years = vec![YearEnd::default(); meshes.cover.years() + 1];
+        let forces = meshes.cover.forces.clone();
         let (mesh, pricing, life) = meshes.prepare((inputs, terms), normal, risks)?;
-        valuation::value(mesh, pricing, inputs.choice(&PREMIUM_BASIS), &life, &mut years[1..]);
-        Ok(years)
-    }
-}
-
-/// A life's forces as multiples: of the table's mortality, and of the normal lives' lapses.
-#[derive(Clone, Copy)]
-pub struct Risks {
-    mortality: f64,
-    lapse: f64,
-}
-
-impl Risks {
-    pub fn normal(inputs: &Inputs) -> Self {
-        Self { mortality: inputs.number(&MORTALITY_EXPERIENCE), lapse: 1.0 }
-    }
-
-    pub fn high(inputs: &Inputs) -> Self {
-        let mortality = inputs.number(&PHI) * inputs.number(&MORTALITY_EXPERIENCE);
-        Self { mortality, lapse: inputs.number(&HIGH_RISK_LAPSE_RATIO) }
+        let mut years = vec![YearEnd::default(); forces.len()];
+        valuation::value(mesh, &pricing.sold, &life, &mut years);
+        let policy = (&pricing.contracts, inputs.choice(&PREMIUM_BASIS));
+        Ok((years, rates::at_year_ends((mesh, &forces, terms), policy, &life)))
     }
 }
 
 impl Normal {
     fn value(&mut self, inputs: &Inputs, terms: &Terms, meshes: &mut Meshes) -> Computed<()> {
-        let (basis, at_issue) = (inputs.choice(&PREMIUM_BASIS), meshes.cover.forces[0]);
+        let basis = inputs.choice(&PREMIUM_BASIS);
         self.steepest_lapse = steepest(&self.lapse);
+        self.first_year = FirstYear::new(terms, basis, &self.lapse);
         let (mesh, pricing, life) = meshes.prepare((inputs, terms), self, Risks::normal(inputs))?;
-        let valued = valuation::value(mesh, pricing, basis, &life, &mut []);
-        let support = valuation::support(mesh, pricing, terms, life.lapse);
-        let other_basis = valuation::on_other_basis(mesh, pricing, terms, basis, &life);
+        let Pricing { contracts, sold } = pricing;
+        let valued = valuation::value(mesh, sold, &life, &mut []);
+        let support = identities::support(mesh, contracts, terms, life.lapse);
+        let other_basis = identities::on_other_basis(mesh, pricing, terms, basis, &life);
+        let surrender_doubt = sold.surrender_doubt(mesh, terms, basis);
         self.premiums = Premiums {
-            sold: pricing
-                .contract(basis)
-                .map_or_else(|| at_issue.at(0.0), |contract| contract.premium),
-            unsupported: pricing.unsupported.premium,
-            supported: pricing.supported.premium,
-            forfeiting: pricing.forfeiting.premium,
+            sold: sold.first_premium,
+            unsupported: contracts.unsupported.premium,
+            supported: contracts.supported.premium,
+            forfeiting: contracts.forfeiting.premium,
         };
         (self.valued, self.support, self.other_basis) = (valued, support, other_basis);
+        self.surrender_doubt = surrender_doubt;
         Ok(())
     }
 }
@@ -172,7 +196,7 @@ impl Meshes {
         let index = known.unwrap_or_else(|| self.add_life(multiple, least));
         let life = &self.lives[index];
         let (mesh, pricing) = &mut self.priced[life.mesh];
-        let pricing = pricing.get(inputs.stamp(PRICING), |pricing| {
+        let pricing = pricing.get(stamp(inputs, PRICING), |pricing| {
             pricing::price(pricing, mesh, &self.cover, terms, inputs.choice(&PREMIUM_BASIS));
             Ok(())
         })?;

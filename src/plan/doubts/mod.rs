@@ -79,6 +79,15 @@ fn declared(probe: &Probe) -> Vec<Problem> {
 
 /// A stress on the pricing basis moves the premium with it, so it shows no loss.
 fn repricing(study: &Study) -> Vec<Problem> {
+    // A premium that is given as charged does not move.
+    let is_charged = study.model.parameter("annual_premium").is_some_and(|premium| {
+        let (portfolio, solve) = (study.portfolio.as_ref(), study.solve.as_ref());
+        study.fixed.iter().any(|setting| setting.sets(premium))
+            || super::assemble::replaced_by(premium, &study.grid.axes, portfolio, solve).is_some()
+    });
+    if is_charged {
+        return Vec::new();
+    }
     let doubt = |parameter: &'static crate::model::Parameter| {
         let experience = study.model.parameter(parameter.experience?)?;
         // An experience that is given apart does not follow the price.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::basis::{Move, Shape, Stress};
+use crate::basis::{Entry, Move, Shape, Stress};
 use crate::model::workings::Sheet;
 use crate::model::workings::testing::{Case, Dice, assert_kept_work_follows, assert_live, table};
 
@@ -32,11 +32,42 @@ fn draw(dice: &mut Dice, case: &mut Case, issue_age: usize, end_age: usize) {
     }
 }
 
+/// What the paper's examples do not have.
+fn draw_more(dice: &mut Dice, case: &mut Case) {
+    for (name, high) in [
+        ("valuation_interest", 0.08),
+        ("valuation_lapse", 0.2),
+        ("annual_premium", 60.0),
+        ("policy_expense", 5.0),
+        ("premium_expense", 0.4),
+    ] {
+        if dice.chance(0.35) {
+            case.set(name, dice.curve(0.0, high));
+        }
+    }
+    for (name, high) in [("acquisition_expense", 40.0), ("expense_experience", 2.0)] {
+        if dice.chance(0.4) {
+            case.number(name, dice.between(0.0, high));
+        }
+    }
+    if dice.chance(0.3) {
+        case.unset("surrender_ratio").set("cash_value", dice.curve(0.0, 400.0));
+    }
+    if dice.chance(0.3) {
+        let row = |_| {
+            let numbers = [0.2, 8.0, 10.0, 2.0].map(|high| Entry::Number(dice.between(0.0, high)));
+            (Vec::new(), [Entry::Blank].into_iter().chain(numbers).collect())
+        };
+        case.records("subpopulations", (0..2).map(row).collect());
+    }
+}
+
 #[test]
 fn kept_work_follows_every_parameter() {
     assert_kept_work_follows(&MODEL, 30, |dice, case| {
         let (issue_age, end_age) = (dice.whole(40, 60), dice.whole(65, 80));
         draw(dice, case, issue_age, end_age);
+        draw_more(dice, case);
         case.number("sum_insured", dice.between(1e3, 1e5));
     });
 }
@@ -47,6 +78,7 @@ fn the_formulas_equal_the_engine() {
         let issue_age = dice.whole(20, 85);
         let end_age = issue_age + dice.whole(1, 15);
         draw(dice, case, issue_age, end_age);
+        draw_more(dice, case);
         if dice.chance(0.3) {
             case.stress(
                 "mortality",
@@ -63,6 +95,9 @@ fn the_tolerance_holds_to_the_end_of_life() {
         let (mut dice, mut case) = (Dice::new(seed), Case::new(&MODEL));
         let (issue_age, end_age) = (dice.pick(&[0, 35, 75, 95]), dice.pick(&[100, 120, 150]));
         draw(&mut dice, &mut case, issue_age, end_age);
+        if seed % 2 == 1 {
+            draw_more(&mut dice, &mut case);
+        }
         match Sheet::of(&case.inputs()) {
             Ok(sheet) => case.assert_matches(&sheet, &format!("seed {seed}")),
             // A law's force passes 3 at about 120, which only very light mortality experience lives

@@ -90,12 +90,18 @@ pub fn integral(integrand: &str) -> String {
     format!("SUMPRODUCT(weight[:]*{integrand})")
 }
 
-/// Adds a column for each time inside the year, and returns a formula for the value at [`NODE`].
+/// The same from one of the nine points to the year's end, for what is known only at the nodes.
+pub fn integral_from(point: usize, integrand: &str) -> String {
+    format!("SUMPRODUCT(weight_from_{point}[:]*{integrand})")
+}
+
+/// Adds a column for each point inside the year, whose number and time `at` is given. Returns a
+/// formula for the value at [`NODE`].
 pub fn through_year(
     w: &mut Workings,
     name: &str,
     [opening, closing]: [&str; 2],
-    at: impl Fn(&str) -> String,
+    at: impl Fn(usize, &str) -> String,
 ) -> String {
     let mut terms = vec![format!("{opening}*basis_1[:]")];
     for index in 2..TIMES {
@@ -104,7 +110,7 @@ pub fn through_year(
             &column,
             &format!("At {:.3} of the year", time(index)),
             Fine,
-            &at(&format!("time[#{index}]")),
+            &at(index, &format!("time[#{index}]")),
         );
         terms.push(format!("{column}*basis_{index}[:]"));
     }
@@ -116,7 +122,8 @@ fn time(index: usize) -> f64 {
     (1.0 - libm::cos(PI * (index - 1) as f64 / (TIMES - 1) as f64)) / 2.0
 }
 
-pub fn write_rule(w: &mut Workings) {
+/// `from_points` adds the weights of [`integral_from`].
+pub fn write_rule(w: &mut Workings, from_points: bool) {
     w.block("Times at which values within a year are found", ("point", "Point"), 1..=TIMES);
     w.fixed_column(("time", "Share of the year"), Fine, (1..=TIMES).map(time));
     w.block("The rule for integrals over a year", ("term", "Node"), 1..=NODES);
@@ -144,6 +151,24 @@ pub fn write_rule(w: &mut Workings) {
             &factors.join("*"),
         );
     }
+    for point in (2..TIMES).filter(|_| from_points) {
+        let (name, label) = (format!("weight_from_{point}"), format!("Weight from point {point}"));
+        w.fixed_column((&name, &label), Fine, weights_from(time(point), &rule));
+    }
+}
+
+/// Each node's weight in the integral from `time` to 1 of the polynomial, in the square root of
+/// time, that passes through all the nodes.
+fn weights_from(time: f64, rule: &[(f64, f64)]) -> impl Iterator<Item = f64> {
+    let (start, width) = (time.sqrt(), 1.0 - time.sqrt());
+    rule.iter().map(move |&(own, _)| {
+        let share_at = |root: f64| {
+            let others = rule.iter().filter(|(other, _)| *other != own);
+            others.map(|(other, _)| (root - other) / (own - other)).product::<f64>()
+        };
+        let mean: f64 = rule.iter().map(|(at, weight)| weight * share_at(start + width * at)).sum();
+        2.0 * own * width * mean
+    })
 }
 
 /// A node and weight on 0 to 1, by Newton's method on Legendre's polynomial.

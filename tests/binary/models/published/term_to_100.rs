@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::on_template;
 use crate::models::page::{Table, beside, within};
-use crate::support::{reference, result};
+use crate::support::{Folder, reference, result};
 
 type Row = HashMap<String, String>;
 
@@ -111,4 +111,49 @@ fn lapse_stress() {
         ["phi", "lapse"],
         surplus,
     );
+}
+
+/// Tables 3 and 7. The paper leaves out a term that is nil, and the reference has 0 for it.
+#[test]
+fn rates_of_loss() {
+    let parameters =
+        ["premium_basis", "surrender_ratio", "phi", "theta", "lapse", "high_risk_lapse_ratio"];
+    let headers = ["table", "lapse", "design", "multiple of μ(S − V)", "multiple of V"];
+    let mut table = Table::new("term100-rates-of-loss", &headers);
+    for (row, scenario) in rows_run("term100-rates-of-loss.csv", &parameters, 16) {
+        let factor = |name: &str| {
+            let ours = result(&scenario, name);
+            // The printed figures are exact.
+            format!("{} ({})", row[name], within(&row[name], ours, 1e-12))
+        };
+        table.row([
+            row["table"].clone(),
+            row["lapse"].clone(),
+            design(&row),
+            factor("mortality_surplus_factor"),
+            factor("lapse_surplus_factor"),
+        ]);
+    }
+    table.assert_in_manual();
+}
+
+/// The picture was not at hand, so this is what the paper's text says of it.
+#[test]
+fn figure_2() {
+    let ran = Folder::of_example("term-to-100").compute(&["--study", "entry-age"]);
+    let costs: Vec<f64> = ran
+        .exits(0)
+        .scenarios(0)
+        .iter()
+        .map(|scenario| -result(scenario, "surplus_ratio"))
+        .collect();
+    // At each age from 25 to 75: three lapse rates, three designs, and uniform then differential.
+    let ages: Vec<&[f64]> = costs.chunks(18).collect();
+    assert_eq!(ages.len(), 11);
+    assert!(costs.chunks(2).all(|lapsing| lapsing[1] > lapsing[0]));
+    for (line, (&at_25, &at_75)) in ages[0].iter().zip(ages[10]).enumerate() {
+        assert!((0.01..0.02).contains(&at_75), "line {line} ends at {at_75}");
+        let is_level_and_uniform = line % 6 == 0;
+        assert_eq!(at_75 < at_25 * 2.0 / 3.0, !is_level_and_uniform, "line {line}");
+    }
 }
