@@ -34,6 +34,7 @@ pub const EXAMPLES: &[Example] = examples![
     "reversion",
     "select-art",
     "post-level-term",
+    "rate-table",
     "portfolio",
     "in-force",
     "experience",

@@ -40,6 +40,8 @@ pub struct Extra {
     pub detail: Option<Detail>,
     /// For each of the portfolio's groups, its results.
     pub groups: Vec<Vec<f64>>,
+    /// What the goal seeks of some groups had to say, in the order of the groups.
+    pub group_messages: Vec<(usize, String)>,
 }
 
 /// A check's worst gap, and the first scenario that has it.
@@ -119,6 +121,15 @@ impl<'a> Scenario<'a> {
 
     pub fn detail(&self) -> Option<&'a Detail> {
         self.extra?.detail.as_ref()
+    }
+
+    pub fn group_result(&self, group: usize, place: usize) -> Option<f64> {
+        existing(&self.extra?.groups.get(group)?[place..]).next().flatten()
+    }
+
+    pub fn group_message(&self, group: usize) -> Option<&'a str> {
+        let messages = &self.extra?.group_messages;
+        Some(&messages[messages.binary_search_by_key(&group, |(own, _)| *own).ok()?].1)
     }
 
     pub fn groups(

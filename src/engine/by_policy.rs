@@ -20,27 +20,24 @@ pub fn by_policy<E>(
 ) -> Result<(), E> {
     let Some(portfolio) = &study.portfolio else { return Ok(()) };
     // A scenario that failed, or whose goal has no solution, has no figures to break down.
-    if scenario.results().all(|result| result.is_none()) {
+    if scenario.results().chain(scenario.groups().flatten()).all(|result| result.is_none()) {
         return Ok(());
     }
     let width = study.results.len();
     let worker = || {
         let mut worker = Worker::new(study);
         worker.go_to(scenario.index);
-        if let Some(solved) = study.solved_place().and_then(|place| scenario.result(place)) {
-            worker.try_value(solved);
-        }
         (worker.blank_outcome(), worker)
     };
     let rows = |(outcome, worker): &mut (Outcome, Worker), policies: &[(usize, usize)]| {
         let mut values = Vec::with_capacity(policies.len() * width);
         for &(policy, _) in policies {
-            worker.go_to_policy(policy);
+            let is_solved = worker.go_to_solved_policy(policy, scenario);
             outcome.reset(false);
-            if worker.calculate_alike(portfolio.counts[policy], outcome).is_err() {
+            if is_solved && worker.calculate_alike(portfolio.counts[policy], outcome).is_err() {
                 outcome.reset(false);
             }
-            values.extend(worker.results(outcome));
+            values.extend(worker.results(outcome, worker.solved(None).filter(|_| is_solved)));
         }
         values
     };

@@ -3,6 +3,7 @@
 
 mod batch;
 mod by_policy;
+mod goal;
 mod portfolio;
 mod run;
 mod seek;

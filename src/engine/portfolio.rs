@@ -146,6 +146,9 @@ impl<'a> Worker<'a> {
             failures: Vec::new(),
             first_failed: u32::MAX,
         };
+        if !self.go_to_answer(chunk.group) {
+            return sum;
+        }
         let mut next = chunk.policies.start;
         for pool in &chunk.pools {
             self.add_each(portfolio, next..pool.policies.start, &mut sum);
@@ -158,36 +161,40 @@ impl<'a> Worker<'a> {
         sum
     }
 
-    pub(super) fn sum_portfolio(
+    /// Makes workers that are in the same scenario as this one, for other threads.
+    pub(super) fn twins(&self) -> impl Fn() -> Worker<'a> + Sync + Send {
+        let Self { study, portfolio, solve, trial, sources, swapped, answers, .. } = self;
+        move || {
+            let mut twin = Worker::new(study);
+            twin.sources.clone_from(sources);
+            twin.swapped.clone_from(swapped);
+            twin.use_portfolio_and_goal(*portfolio, *solve);
+            twin.answers.clone_from(answers);
+            twin.try_value(*trial);
+            twin
+        }
+    }
+
+    /// The totals of each group that these chunks are of.
+    fn sum_chunks(
         &mut self,
-        portfolio: &'a Portfolio,
+        portfolio: &Portfolio,
+        chunks: &[Chunk],
         outcome: &mut Outcome,
-    ) -> Computed<()> {
+    ) -> Computed<Vec<Box<dyn Totals>>> {
         let blank = outcome.clone();
-        let chunks: Vec<Sum> = if portfolio.rows.len() >= LEAST_IN_PARALLEL {
-            let (study, solve, trial, sources) =
-                (self.study, self.solve, self.trial, &self.sources);
-            let swapped = &self.swapped;
-            let twin = || {
-                let mut twin = Worker::new(study);
-                twin.sources.clone_from(sources);
-                twin.swapped.clone_from(swapped);
-                twin.use_portfolio_and_goal(Some(portfolio), solve);
-                twin.try_value(trial);
-                twin
-            };
-            portfolio
-                .chunks
-                .par_iter()
-                .map_init(twin, |twin, chunk| twin.sum_chunk(portfolio, chunk, &blank))
-                .collect()
+        let policies: usize = chunks.iter().map(|chunk| chunk.policies.len()).sum();
+        let sums: Vec<Sum> = if policies >= LEAST_IN_PARALLEL {
+            let sum = |twin: &mut Self, chunk| twin.sum_chunk(portfolio, chunk, &blank);
+            chunks.par_iter().map_init(self.twins(), sum).collect()
         } else {
-            portfolio.chunks.iter().map(|chunk| self.sum_chunk(portfolio, chunk, &blank)).collect()
+            chunks.iter().map(|chunk| self.sum_chunk(portfolio, chunk, &blank)).collect()
         };
-        let (mut whole, mut failures) = (self.no_totals(), Vec::new());
-        self.group_totals = portfolio.groups.iter().map(|_| self.no_totals()).collect();
-        for (chunk, Chunk { group, .. }) in chunks.into_iter().zip(&portfolio.chunks) {
-            self.group_totals[*group].merge(&*chunk.totals);
+        let (mut totals, mut failures) = (Vec::<Box<dyn Totals>>::new(), Vec::new());
+        for (chunk, Chunk { group, .. }) in sums.into_iter().zip(chunks) {
+            let place = group - chunks[0].group;
+            totals.resize_with(place + 1, || self.no_totals());
+            totals[place].merge(&*chunk.totals);
             outcome.absorb(&chunk.outcome);
             failures.extend(chunk.failures);
         }
@@ -207,7 +214,47 @@ impl<'a> Worker<'a> {
             }
             return Err(failure);
         }
-        self.group_totals.iter().for_each(|group| whole.merge_group(&**group));
+        Ok(totals)
+    }
+
+    pub(super) fn sum_portfolio(
+        &mut self,
+        portfolio: &Portfolio,
+        outcome: &mut Outcome,
+    ) -> Computed<()> {
+        self.group_totals = self.sum_chunks(portfolio, &portfolio.chunks, outcome)?;
+        // A total that left out the groups with no answer would look whole.
+        if self.answers.iter().any(Result::is_err) {
+            return Ok(());
+        }
+        self.finish_groups(&self.group_totals, outcome)
+    }
+
+    /// One group as though it were the whole portfolio.
+    pub(super) fn sum_group(
+        &mut self,
+        portfolio: &Portfolio,
+        chunks: &[Chunk],
+        outcome: &mut Outcome,
+    ) -> Computed<()> {
+        let totals = self.sum_chunks(portfolio, chunks, outcome)?;
+        self.finish_groups(&totals, outcome)
+    }
+
+    /// One group's results, from the last sum of the portfolio. There may be none.
+    pub(super) fn finish_group(&mut self, group: usize, outcome: &mut Outcome) {
+        let has_answer = self.go_to_answer(group);
+        let Some((projector, _)) = self.projector.as_ref().filter(|_| has_answer) else { return };
+        let has_detail = outcome.detail.is_some();
+        match projector.finish(&self.inputs, &*self.group_totals[group], Extent::Block, outcome) {
+            Ok(()) => self.formulas.apply(&self.inputs, outcome),
+            Err(_) => outcome.reset(has_detail),
+        }
+    }
+
+    fn finish_groups(&self, groups: &[Box<dyn Totals>], outcome: &mut Outcome) -> Computed<()> {
+        let mut whole = self.no_totals();
+        groups.iter().for_each(|group| whole.merge_group(&**group));
         let finish = |(projector, _): &(Box<dyn crate::model::Projector>, _)| {
             projector.finish(&self.inputs, &*whole, Extent::Block, outcome)
         };

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::batch::Extra;
+use super::goal::Answer;
 use super::{Batch, Gap, Status};
 use crate::basis::{Cause, Code, Computed, Failure, Stress, Warning};
 use crate::model::{
@@ -45,14 +46,14 @@ pub(super) struct Source<'a> {
 }
 
 pub struct Full {
-    pub solved: Option<f64>,
-    pub whole: Outcome,
-    pub groups: Vec<Outcome>,
+    /// Each with its solved value.
+    pub whole: (Outcome, Option<f64>),
+    pub groups: Vec<(Outcome, Option<f64>)>,
 }
 
 pub struct Worker<'a> {
     pub(super) study: &'a Study,
-    portfolio: Option<&'a Portfolio>,
+    pub(super) portfolio: Option<&'a Portfolio>,
     pub(super) solve: Option<&'a Solve>,
     pub(super) sources: Vec<Source<'a>>,
     /// The sources that each axis and each of the portfolio's columns affects, and that the goal
@@ -63,6 +64,8 @@ pub struct Worker<'a> {
     positions: Vec<usize>,
     policy: usize,
     pub(super) trial: f64,
+    /// Where each group has its own goal seek, what they found.
+    pub(super) answers: Vec<Answer>,
     stale: Vec<usize>,
     stresses: Vec<Stress>,
     pub inputs: Inputs<'a>,
@@ -71,7 +74,7 @@ pub struct Worker<'a> {
     pub(super) group_totals: Vec<Box<dyn Totals>>,
     /// Tables that a portfolio names, each with one that stands in for it.
     pub(super) swapped: Vec<(&'a Value, &'a Value)>,
-    formulas: Formulas,
+    pub(super) formulas: Formulas,
     /// It is taken out while a scenario is computed.
     outcome: Option<Box<Outcome>>,
 }
@@ -115,6 +118,7 @@ impl<'a> Worker<'a> {
             positions: vec![usize::MAX; axes.len()],
             policy: 0,
             trial: 0.0,
+            answers: Vec::new(),
             stale: Vec::new(),
             stresses: Vec::new(),
             inputs: Inputs::new(model),
@@ -142,6 +146,7 @@ impl<'a> Worker<'a> {
         solve: Option<&'a Solve>,
     ) {
         (self.portfolio, self.solve, self.policy) = (portfolio, solve, 0);
+        self.answers.clear();
         self.by_column = portfolio
             .iter()
             .flat_map(|portfolio| &portfolio.columns)
@@ -303,54 +308,17 @@ impl<'a> Worker<'a> {
     }
 
     #[inline]
-    fn calculate(&mut self, outcome: &mut Outcome) -> Computed<()> {
+    pub(super) fn calculate(&mut self, outcome: &mut Outcome) -> Computed<()> {
         match self.portfolio {
             Some(portfolio) => {
                 self.sum_portfolio(portfolio, outcome)?;
-                self.formulas.apply(&self.inputs, outcome);
+                if self.answers.iter().all(Result::is_ok) {
+                    self.formulas.apply(&self.inputs, outcome);
+                }
                 Ok(())
             }
             None => self.calculate_one(outcome),
         }
-    }
-
-    /// Finds the goal, and leaves the solved value in force.
-    fn seek(&mut self, solve: &Solve) -> Computed<Option<String>> {
-        let target = solve.result;
-        let mut outcome = Outcome::new(self.study.model).wanting(|index| index == target.index);
-        let (root, mut warning) = solve.seek(|trial| {
-            self.try_value(trial);
-            outcome.reset(false);
-            self.calculate(&mut outcome)?;
-            // A second rate of return must not hide the one that is sought.
-            let nearest = |(_, values): &(usize, Vec<f64>)| {
-                values
-                    .iter()
-                    .copied()
-                    .min_by(|a, b| (a - solve.equals).abs().total_cmp(&(b - solve.equals).abs()))
-            };
-            let value = outcome.result(target.index).or_else(|| nearest(outcome.several.as_ref()?));
-            value.ok_or_else(|| {
-                Failure::new(
-                    outcome
-                        .notes
-                        .pop()
-                        .unwrap_or_else(|| format!("{} does not exist", target.name)),
-                )
-            })
-        })?;
-        self.try_value(root);
-        outcome.reset(false);
-        if self.calculate(&mut outcome).is_ok()
-            && outcome.several.is_some_and(|(index, _)| index == target.index)
-        {
-            let several = format!(
-                "at the solved value {} has several values, of which the target is one",
-                target.name
-            );
-            warning = Some(warning.map_or(several.clone(), |roots| format!("{roots}; {several}")));
-        }
-        Ok(warning)
     }
 
     /// Computes the scenario that is in force, as `index` of `batch`.
@@ -369,7 +337,7 @@ impl<'a> Worker<'a> {
         batch.gaps.resize(model.checks.len(), Gap::default());
         let extra = match computed {
             Ok(()) => {
-                batch.values.extend(self.results(&outcome));
+                batch.values.extend(self.results(&outcome, self.solved(None)));
                 let mut failed_checks = Vec::new();
                 for (check, worst) in model.checks.iter().zip(&mut batch.gaps) {
                     let Some(size) = outcome.gap(check) else { continue };
@@ -397,11 +365,15 @@ impl<'a> Worker<'a> {
     }
 
     #[inline]
-    pub(super) fn results(&self, outcome: &Outcome) -> impl Iterator<Item = f64> {
+    pub(super) fn results(
+        &self,
+        outcome: &Outcome,
+        solved: Option<f64>,
+    ) -> impl Iterator<Item = f64> {
         let own = self.study.model.results.len();
         self.study.results.iter().map(move |result| match result.index < own {
             true => outcome.result(result.index).unwrap_or(Outcome::EMPTY),
-            false => self.trial,
+            false => solved.unwrap_or(Outcome::EMPTY),
         })
     }
 
@@ -438,39 +410,31 @@ impl<'a> Worker<'a> {
         let message = Some(texts.map(String::as_str).collect::<Vec<_>>().join("; "))
             .filter(|message| !message.is_empty());
         let mut extra =
-            Extra { status, message, warnings, detail: outcome.detail.take(), groups: Vec::new() };
-        if let (Some(portfolio), Some((projector, _))) = (self.portfolio, &self.projector)
-            && !portfolio.group_by.is_empty()
-        {
-            for totals in &self.group_totals {
+            Extra { status, message, warnings, detail: outcome.detail.take(), ..Extra::default() };
+        if let Some(portfolio) = self.portfolio.filter(|portfolio| !portfolio.group_by.is_empty()) {
+            for group in 0..self.group_totals.len() {
                 outcome.reset(false);
-                match projector.finish(&self.inputs, &**totals, Extent::Block, outcome) {
-                    Ok(()) => self.formulas.apply(&self.inputs, outcome),
-                    Err(_) => outcome.reset(false),
-                }
-                extra.groups.push(self.results(outcome).collect());
+                self.finish_group(group, outcome);
+                extra.groups.push(self.results(outcome, self.solved(Some(group))).collect());
             }
+            self.account_for_groups(portfolio, &mut extra);
         }
         Box::new(extra)
     }
 
     /// The scenario in force with every result and all its detail, for each group too.
     pub fn in_full(&mut self) -> Computed<Full> {
-        let solved = self.solve.map(|solve| self.seek(solve).map(|_| self.trial)).transpose()?;
+        self.solve.map(|solve| self.seek(solve)).transpose()?;
         let mut blank = Outcome::new(self.study.model);
         blank.reset(true);
         let (mut whole, mut groups) = (blank.clone(), Vec::new());
         self.calculate(&mut whole)?;
-        for (totals, (projector, _)) in self.group_totals.iter().zip(self.projector.iter().cycle())
-        {
-            let mut group = blank.clone();
-            match projector.finish(&self.inputs, &**totals, Extent::Block, &mut group) {
-                Ok(()) => self.formulas.apply(&self.inputs, &mut group),
-                Err(_) => group.reset(true),
-            }
-            groups.push(group);
+        for group in 0..self.group_totals.len() {
+            let mut outcome = blank.clone();
+            self.finish_group(group, &mut outcome);
+            groups.push((outcome, self.solved(Some(group))));
         }
-        Ok(Full { solved, whole, groups })
+        Ok(Full { whole: (whole, self.solved(None)), groups })
     }
 
     /// One scenario with its detail. It is left in force, at the solved value if there is a goal.

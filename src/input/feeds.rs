@@ -3,11 +3,12 @@
 //! A study is computed only when another asks for it. The asking fails at first, and leaves the
 //! name in [`Feeds::wanted`]; the plan then supplies that study, and reads the asker again.
 
+use super::answers::{self, Answers};
 use super::table::{Purpose, Role, Understood};
 use super::{Form, Keys, Parsed, Place, Problem, Problems, Written, names, out_of_range};
 use crate::basis::{Code, MAX_AGE, Series, Shape, Table, Unit, plain};
 
-pub const TABLE_KEYS: [&str; 4] = ["study", "column", "where", "years"];
+pub const TABLE_KEYS: [&str; 5] = ["study", "column", "result", "where", "years"];
 
 /// A study's base scenario.
 pub struct Feed {
@@ -39,6 +40,12 @@ pub struct Link {
     experience_year: Option<f64>,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Wanted {
+    Base,
+    Grid,
+}
+
 #[derive(Default)]
 pub struct Feeds {
     /// Every study's name, and the place among them of the one being read.
@@ -46,16 +53,17 @@ pub struct Feeds {
     pub reading: usize,
     /// By their place: each that has been computed, or why it could not be.
     pub supplied: Vec<(usize, Result<Feed, String>)>,
-    pub wanted: Vec<usize>,
+    /// The same for the figures of a whole grid.
+    pub answered: Vec<(usize, Result<Answers, String>)>,
+    pub wanted: Vec<(usize, Wanted)>,
     /// Something asked for a study that is not an earlier one.
     pub is_premature: bool,
     pub links: Vec<Link>,
 }
 
 impl Feeds {
-    /// The findings that `study` and `where` name, and those words.
-    fn find(&mut self, keys: Keys) -> Parsed<(&Feed, &Findings, String)> {
-        let written = keys.require("study")?;
+    /// The place of the study that is named.
+    fn earlier(&mut self, written: &Written) -> Parsed<usize> {
         let name = written.text("study")?;
         let Some(name) = names::find(&self.studies, &name, String::as_str) else {
             let help = names::suggestion(&name, self.studies.iter().map(String::as_str));
@@ -70,18 +78,17 @@ impl Feeds {
             ));
             return problem.help("a study can use only those above it in the file").into();
         }
-        let feed = match self.supplied.iter().find(|(supplied, _)| *supplied == number) {
-            Some((_, Ok(feed))) => feed,
-            Some((_, Err(why))) => {
-                return written
-                    .problem(format!("study \"{name}\" gives nothing to use: {why}"))
-                    .into();
-            }
-            None => {
-                self.wanted.push(number);
-                return written.problem(format!("study \"{name}\" has not been computed")).into();
-            }
-        };
+        Ok(number)
+    }
+
+    /// The findings that `study` and `where` name, and those words.
+    fn find(&mut self, keys: Keys) -> Parsed<(&Feed, &Findings, String)> {
+        let written = keys.require("study")?;
+        let number = self.earlier(written)?;
+        let name = &self.studies[number];
+        let feed = supplied(&self.supplied, (number, name), written, || {
+            self.wanted.push((number, Wanted::Base))
+        })?;
         let Some(wanted) = keys.get("where") else {
             return Ok((feed, &feed.whole, format!("study \"{name}\"")));
         };
@@ -156,6 +163,10 @@ impl Feeds {
         column: Option<&str>,
         purpose: Purpose,
     ) -> Parsed<(Understood, String)> {
+        let is_solved = |column: &&Written| column.text("").is_ok_and(|it| it == "solved");
+        if let Some(result) = keys.get("result").or(keys.get("column").filter(is_solved)) {
+            return self.by_issue_age(name, keys, (result, column), purpose);
+        }
         let column = match column {
             Some(column) => keys.map.with(Form::Text(column.into())),
             None => keys.require("column")?.clone(),
@@ -217,6 +228,71 @@ impl Feeds {
         self.links.push(Link { place, source: source.clone(), taken, experience_year: None });
         let remarks = remarks.into_iter().collect();
         Ok((Understood { table, purpose, unit: "rate".into(), remarks }, source))
+    }
+
+    /// The same for an entry that names a result, and so takes it from every scenario or group.
+    fn by_issue_age(
+        &mut self,
+        name: &str,
+        keys: Keys,
+        (result, column): (&Written, Option<&str>),
+        purpose: Purpose,
+    ) -> Parsed<(Understood, String)> {
+        let spare = keys.get("years").or(keys.get("result").and(keys.get("column")));
+        if let Some(spare) = spare {
+            return spare
+                .problem("this is for a table of a study's detail, and not of its results")
+                .into();
+        }
+        let written = keys.require("study")?;
+        let number = self.earlier(written)?;
+        let study = &self.studies[number];
+        let answers = supplied(&self.answered, (number, study), written, || {
+            self.wanted.push((number, Wanted::Grid))
+        })?;
+        let place = place_of(&answers.results, result, "result")?;
+        let (cases, labels) = answers.pick(keys, column)?;
+        let result = answers.results[place];
+        let source = [vec![format!("{result} of study \"{study}\"")], labels].concat().join(", ");
+        for case in &cases {
+            let is_curve = result == "solved" && !case.solved_curve.is_empty();
+            let figures =
+                if is_curve { &case.solved_curve } else { case.results[place].as_slice() };
+            let at = format!("{}, {source}, issue age {}", keys.map.place, case.issue_age);
+            let beyond = |figure: &f64| {
+                out_of_range(&at, purpose.noun, *figure, purpose.unit, purpose.bounds)
+            };
+            figures.iter().find_map(beyond).map_or(Ok(()), Err)?;
+        }
+        if cases.iter().all(|case| case.results[place].is_none()) {
+            return keys.map.problem(format!("{source} has no figures")).into();
+        }
+        let table = Table::new(name, answers::shape(&cases, place, result == "solved"));
+        let (place, taken) = (keys.map.place.clone(), Err(name.into()));
+        self.links.push(Link { place, source: source.clone(), taken, experience_year: None });
+        Ok((
+            Understood { table, purpose, unit: "as in that study".into(), remarks: Vec::new() },
+            source,
+        ))
+    }
+}
+
+/// What a study has given. If it has not been computed, it is asked for.
+fn supplied<'a, T>(
+    all: &'a [(usize, Result<T, String>)],
+    (number, name): (usize, &str),
+    written: &Written,
+    ask: impl FnOnce(),
+) -> Result<&'a T, Problem> {
+    match all.iter().find(|(own, _)| *own == number) {
+        Some((_, Ok(given))) => Ok(given),
+        Some((_, Err(why))) => {
+            Err(written.problem(format!("study \"{name}\" gives nothing to use: {why}")))
+        }
+        None => {
+            ask();
+            Err(written.problem(format!("study \"{name}\" has not been computed")))
+        }
     }
 }
 

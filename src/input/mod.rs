@@ -1,6 +1,7 @@
 //! Reading what users give: cells from any file, tables and records from cells, and values from
 //! TOML. Every value keeps its place of origin. Nothing here knows which models exist.
 
+mod answers;
 mod assumptions;
 mod carry;
 mod cells;
@@ -26,11 +27,12 @@ mod written;
 #[cfg(test)]
 mod fuzz;
 
+pub use answers::{Answers, Case};
 pub use assumptions::Assumption;
 pub use carry::{ColumnDoubt, Reading};
 pub use cells::{Book, Cell, Looks, Plotted, Row, Sheet, cell_name};
 pub use dates::Convention;
-pub use feeds::{Feed, Feeds, Findings, Link};
+pub use feeds::{Feed, Feeds, Findings, Link, Wanted};
 pub use files::{
     CarriedFile, Files, MOST_BYTES, Opened, Origin, folder_of, hex, nearest_file, read_hashed,
     read_limited,

@@ -12,7 +12,7 @@ use crate::models::{MODELS, has_borrowed};
 use crate::study::setting::{Binder, find_model, find_parameter, parameter_of};
 use crate::study::view::result_named;
 use crate::study::{Axis, Change, Grid, Layer, Portfolio, Setting, Solve, Study, View};
-use crate::study::{formulas, sample, spreadsheet};
+use crate::study::{first_release, formulas, sample, spreadsheet};
 
 const KEYS: &[&str] = &[
     "accept",
@@ -73,7 +73,7 @@ impl Assembler<'_> {
         };
         let mut fixed = self.fixed(model, keys, &mut problems);
         let solve = keys.get("solve").and_then(|solve| problems.keep(Solve::read(model, solve)));
-        let results = results(model, keys, solve.as_ref(), &mut problems);
+        let mut results = results(model, keys, solve.as_ref(), &mut problems);
         let mut binder = Binder { library: self.library };
         let mut refused_rows = Problems::default();
         let read = |source| {
@@ -104,6 +104,13 @@ impl Assembler<'_> {
             });
         }
 
+        if let Some(solve) =
+            solve.as_ref().filter(|it| it.is_per_group && keys.get("group_by").is_none())
+        {
+            let problem =
+                Problem::new(&solve.place, "per = \"group\" needs a portfolio with group_by");
+            problems.push(problem.help("without it, each scenario of a grid has its own answer"));
+        }
         if let Some((portfolio, written)) = portfolio.as_ref().zip(keys.get("formulas")) {
             problems.keep(formulas::refuse_columns(model, portfolio, written));
         }
@@ -142,6 +149,9 @@ impl Assembler<'_> {
         let flagged =
             self.apply_flags(model, &mut axes, portfolio.as_ref(), solve.as_ref(), &mut problems);
         fixed.extend(flagged);
+        if keys.get("results").is_none() && keys.get("formulas").is_none() {
+            self.library.remarks.extend(give_way_to_axes(model, &axes, &mut results));
+        }
         refuse_clashes(&axes, &results, solve.as_ref(), &mut problems);
 
         let is_one_at_a_time = keys
@@ -353,6 +363,23 @@ fn results(
         }
     });
     places.into_iter().map(|place| all[place]).collect()
+}
+
+/// An older file's axis keeps its name, though a result has since been given it. Returns a note for
+/// each result that is left out.
+fn give_way_to_axes(model: &Model, axes: &[Axis], results: &mut Vec<Quantity>) -> Vec<Problem> {
+    let give_way = |axis: &Axis| {
+        let place = results.iter().position(|result| result.name == axis.name)?;
+        let is_own = results[place].index < model.results.len();
+        (is_own && first_release::is_gained_result(model.name, &axis.name)).then(|| {
+            let message = format!(
+                "the result {} is left out, since this axis has its name",
+                results.remove(place).name
+            );
+            Problem::new(&axis.place, message)
+        })
+    };
+    axes.iter().filter_map(give_way).collect()
 }
 
 fn refuse_clashes(

@@ -1,9 +1,9 @@
-//! Reads studies in turn, computing the base scenario of any that a later one uses.
+//! Reads studies in turn, computing as much of each as a later one uses.
 
 use super::Named;
 use super::assemble::Assembler;
 use crate::engine::Worker;
-use crate::input::{Feed, Findings, Parsed, Problem};
+use crate::input::{Feed, Findings, Parsed, Problem, Wanted};
 use crate::model::{Outcome, Value};
 use crate::study::{Label, Study};
 
@@ -23,21 +23,25 @@ pub fn read(assembler: &mut Assembler, all: &[Named], number: usize, read: &mut 
         if wanted.is_empty() {
             read[number] = Some((study, remarks));
         }
-        for source in wanted {
+        for (source, wanted) in wanted {
             self::read(assembler, all, source, read);
-            let feed = match &read[source] {
-                Some((Ok(study), _)) => feed(study),
-                _ => Err("it has a mistake of its own".into()),
+            let study = match &read[source] {
+                Some((Ok(study), _)) if study.grid.draws().is_some() => {
+                    Err("it is a sample, and has no one base scenario")
+                }
+                Some((Ok(study), _)) => Ok(study),
+                _ => Err("it has a mistake of its own"),
             };
-            assembler.library.feeds.supplied.push((source, feed));
+            let (study, feeds) = (study.map_err(String::from), &mut assembler.library.feeds);
+            match wanted {
+                Wanted::Base => feeds.supplied.push((source, study.and_then(feed))),
+                Wanted::Grid => feeds.answered.push((source, study.and_then(super::answers::of))),
+            }
         }
     }
 }
 
 fn feed(study: &Study) -> Result<Feed, String> {
-    if study.grid.draws().is_some() {
-        return Err("it is a sample, and has no one base scenario".into());
-    }
     let (model, mut worker) = (study.model, Worker::new(study));
     let full = worker
         .in_full()
@@ -48,10 +52,10 @@ fn feed(study: &Study) -> Result<Feed, String> {
     };
     let mid_point = model.results.iter().find(|result| result.name == "mid_point");
     let mid_point = mid_point.filter(|_| model.census().is_some() && !is_given("improvement"));
-    let findings = |outcome: Outcome| Findings {
+    let findings = |(outcome, solved): (Outcome, Option<f64>)| Findings {
         results: (0..model.results.len())
             .map(|index| outcome.result(index))
-            .chain([full.solved])
+            .chain([solved])
             .collect(),
         experience_year: mid_point.and_then(|result| outcome.result(result.index)),
         rows: outcome.detail.unwrap_or_default().rows,

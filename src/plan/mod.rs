@@ -1,6 +1,7 @@
 //! A whole run, read and checked before anything is computed.
 
 mod admit;
+mod answers;
 mod assemble;
 mod doubts;
 mod flags;

@@ -1,7 +1,7 @@
 //! The results that the first release got wrong. `verify` names those that touch an old workbook,
 //! and the manual lists all.
 
-use crate::basis::Unit;
+use crate::basis::{Shape, Unit};
 use crate::model::Kind;
 use crate::plan::Plan;
 use crate::study::{Change, Setting, Study};
@@ -185,6 +185,23 @@ pub const CORRECTIONS: &[Correction] = &[
                 || study
                     .settings()
                     .any(|setting| matches!(setting.parameter.kind, Kind::Records(_)))
+        },
+    },
+    Correction {
+        name: "Leavers past the last select age",
+        cause: "A scenario failed if its leavers or converts were older than the table's last \
+            select age",
+        now: "They take the rates of lives selected at that age, with a warning",
+        touches: |plan, study| {
+            let stops_early = |used: &crate::input::UsedTable| match &used.table.shape {
+                Shape::Select { select, ultimate } => {
+                    select.first().and_then(|ages| ages.last_key()) < ultimate.last_key()
+                }
+                _ => false,
+            };
+            let events = ["reversion", "shock_lapse", "shock_curve", "conversion"];
+            events.iter().any(|name| gives(study, name))
+                && reads(plan, |used| used.table.law.is_none() && stops_early(used))
         },
     },
 ];

@@ -184,15 +184,18 @@ fn push_detail(line: &mut Vec<u8>, scenario: &Scenario) {
 }
 
 fn push_groups(line: &mut Vec<u8>, study: &Study, scenario: &Scenario) {
-    for (group, results) in
-        study.portfolio.iter().flat_map(|portfolio| &portfolio.groups).zip(scenario.groups())
-    {
+    let groups = study.portfolio.iter().flat_map(|portfolio| &portfolio.groups);
+    for (number, (group, results)) in groups.zip(scenario.groups()).enumerate() {
         push_id(line, scenario);
         for key in &group.keys {
             line.push(b',');
             push_label(line, key, push_text);
         }
         push_values(line, results);
+        if study.solves_per_group() {
+            line.push(b',');
+            push_text(line, scenario.group_message(number).unwrap_or(""));
+        }
         line.push(b'\n');
     }
 }

@@ -63,6 +63,8 @@ pub type Extreme = (f64, u64);
 pub struct Groups {
     pub groups: Vec<Vec<Option<f64>>>,
     pub whole: Vec<Option<f64>>,
+    /// What each one's own goal seek had to say.
+    pub messages: Vec<Option<String>>,
 }
 
 /// The draws of one cell.
@@ -94,6 +96,16 @@ pub struct Digest {
     draws: Option<Draws>,
     cells: HashMap<u64, Figures>,
     message_places: HashMap<String, usize>,
+}
+
+impl Groups {
+    /// The lowest and the highest of a result, each with its group.
+    pub fn range(&self, place: usize) -> Option<[(f64, usize); 2]> {
+        let known =
+            || self.groups.iter().enumerate().filter_map(|(group, it)| Some((it[place]?, group)));
+        let by_value = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0);
+        Some([known().min_by(by_value)?, known().max_by(by_value)?])
+    }
 }
 
 impl Digest {
@@ -143,6 +155,9 @@ impl Digest {
                 self.base_groups = Some(Groups {
                     groups: scenario.groups().map(Iterator::collect).collect(),
                     whole: scenario.results().collect(),
+                    messages: (0..scenario.groups().count())
+                        .map(|group| scenario.group_message(group).map(Into::into))
+                        .collect(),
                 });
             }
             let cell = if is_sample { study.grid.cell_of(scenario.index) } else { scenario.index };
@@ -160,7 +175,7 @@ impl Digest {
                             groups: match scenario.groups().nth(MOST_CHARTED_GROUPS) {
                                 None => scenario
                                     .groups()
-                                    .map(|mut group| group.nth(headline).flatten())
+                                    .map(|mut group| group.nth(study.group_headline()).flatten())
                                     .collect(),
                                 Some(_) => Vec::new(),
                             },

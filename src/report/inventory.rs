@@ -134,7 +134,11 @@ impl Inventory {
                     .as_ref()
                     .is_some_and(|portfolio| portfolio.column_of(parameter).is_some())
         };
-        let is_adjusted = adjustments_of(study.model).any(is_used);
+        let mut of_second_life = study.model.parameters().filter(|it| {
+            adjustments_of(study.model)
+                .any(|first| it.name.strip_prefix("second_") == Some(first.name))
+        });
+        let is_adjusted = adjustments_of(study.model).any(is_used) || of_second_life.any(is_used);
         for parameter in study.model.parameters() {
             let is_unused_adjustment =
                 !is_adjusted && adjustments_of(study.model).any(|other| other == parameter);

@@ -189,8 +189,8 @@ fn push_scenario(
         push_each(
             line,
             b"[]",
-            portfolio.groups.iter().zip(scenario.groups()),
-            |line, (group, results)| {
+            portfolio.groups.iter().zip(scenario.groups()).enumerate(),
+            |line, (number, (group, results))| {
                 line.extend_from_slice(b"{\"keys\": ");
                 push_each(
                     line,
@@ -201,6 +201,10 @@ fn push_scenario(
                         push_label(line, key, push_text);
                     },
                 );
+                if let Some(message) = scenario.group_message(number) {
+                    line.extend_from_slice(b", \"message\": ");
+                    push_text(line, message);
+                }
                 push_results(line, study, results);
                 line.push(b'}');
             },

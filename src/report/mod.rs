@@ -7,7 +7,6 @@ mod csv;
 mod diff;
 mod digest;
 mod export;
-mod first_release;
 mod inventory;
 mod json;
 mod layout;

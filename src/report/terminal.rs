@@ -5,7 +5,7 @@ use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, pr
 use super::Digest;
 use super::digest::Figures;
 use super::layout::Pivot;
-use crate::basis::{Unit, counted};
+use crate::basis::{Unit, counted, separated};
 use crate::engine::Status;
 use crate::input::names;
 use crate::study::{Axis, Selection, Study};
@@ -50,8 +50,38 @@ fn shown(figures: Option<&Figures>, place: usize, unit: Unit) -> String {
     }
 }
 
-/// A study's headline result: the whole grid where it is small, and otherwise its base and range.
+/// What the groups' own goal seeks found in the base scenario, in a sentence or two.
+pub(super) fn answers(study: &Study, digest: &Digest) -> Option<String> {
+    let solve = study.solve.as_ref().filter(|solve| solve.is_per_group)?;
+    let (groups, base, place) =
+        (&study.portfolio.as_ref()?.groups, digest.base_groups.as_ref()?, study.solved_place()?);
+    let end = |(value, group): (f64, usize)| {
+        format!("{} ({})", study.results[place].unit.rounded(value), groups[group].name())
+    };
+    let at = if study.grid.count > 1 { " at the base" } else { "" };
+    let range = match base.range(place) {
+        Some([low, high]) if low.0 == high.0 => {
+            format!("is {}", study.results[place].unit.rounded(low.0))
+        }
+        Some([low, high]) => format!("runs from {} to {}", end(low), end(high)),
+        None => "has no figure".into(),
+    };
+    let missing = match base.groups.iter().filter(|results| results[place].is_none()).count() {
+        0 => String::new(),
+        count => {
+            format!(" Of {}, {} had no answer.", counted(groups.len(), "group"), separated(count))
+        }
+    };
+    Some(format!("{} {range}{at}.{missing}", solve.answer()))
+}
+
 pub fn summary(study: &Study, digest: &Digest) -> String {
+    let answers = answers(study, digest).map_or(String::new(), |answers| format!("  {answers}\n"));
+    answers + &headline(study, digest)
+}
+
+/// A study's headline result: the whole grid where it is small, and otherwise its base and range.
+fn headline(study: &Study, digest: &Digest) -> String {
     let (grid, place) = (&study.grid, study.headline());
     let result = study.results[place];
     let title = grid.draws().map_or(result.label.into(), |draws| {

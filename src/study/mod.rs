@@ -2,6 +2,7 @@
 //! the lazy grid, the goal, the sample and the portfolio.
 
 mod axis;
+pub mod first_release;
 pub mod formulas;
 mod grid;
 pub mod portfolio;
@@ -62,7 +63,16 @@ impl Study {
 
     /// The place among `results` of the one that the reports lead with.
     pub fn headline(&self) -> usize {
+        self.solved_place().filter(|_| !self.solves_per_group()).unwrap_or(0)
+    }
+
+    /// The same for the reports of groups.
+    pub fn group_headline(&self) -> usize {
         self.solved_place().unwrap_or(0)
+    }
+
+    pub fn solves_per_group(&self) -> bool {
+        self.solve.as_ref().is_some_and(|solve| solve.is_per_group)
     }
 
     /// The place of `solved` among `results`.

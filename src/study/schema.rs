@@ -41,6 +41,9 @@ pub struct Schema {
     pub group_keys: Vec<Column>,
     pub policy_keys: Vec<Column>,
     pub checks: Vec<String>,
+    /// Each group has its own goal seek, and so its own message.
+    #[serde(default)]
+    pub has_group_messages: bool,
 }
 
 impl Column {
@@ -62,6 +65,7 @@ impl Schema {
             results: columns(&study.results),
             periods: columns(study.model.detail),
             checks: study.model.checks.iter().map(|check| check.name.into()).collect(),
+            has_group_messages: study.solves_per_group(),
             ..Self::default()
         };
         if let Some(portfolio) = &study.portfolio {
@@ -89,6 +93,9 @@ impl Schema {
                 [&self.axes[..], &text("status"), &self.results, &text("message")].concat()
             }
             By::Period => self.periods.clone(),
+            By::Group if self.has_group_messages => {
+                [keyed(&self.group_keys)?, text("message")].concat()
+            }
             By::Group => keyed(&self.group_keys)?,
             By::Policy => keyed(&self.policy_keys)?,
         };

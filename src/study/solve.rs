@@ -3,7 +3,7 @@
 use super::setting::{find_parameter, noun, policy_years};
 use super::view::result_named;
 use crate::basis::{Move, Stress, Unit};
-use crate::input::{Parsed, Place, Problems, Written, out_of_range};
+use crate::input::{Keys, Parsed, Place, Problem, Problems, Written, out_of_range};
 use crate::model::{Kind, Model, Parameter, Quantity, lasting};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -11,6 +11,13 @@ pub enum By {
     Value,
     Times,
     Plus,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Rounding {
+    Nearest,
+    Up,
+    Down,
 }
 
 #[derive(Debug, Clone)]
@@ -21,9 +28,26 @@ pub struct Solve {
     pub result: Quantity,
     pub equals: f64,
     pub between: [f64; 2],
+    /// Each of a portfolio's groups has an answer of its own.
+    pub is_per_group: bool,
+    /// The step that the answer is a multiple of.
+    round: Option<(f64, Rounding)>,
     pub place: Place,
     /// The index of `solved`, which follows the model's own results.
     index: usize,
+}
+
+fn read_round(keys: Keys) -> Result<Option<(f64, Rounding)>, Problem> {
+    let way = keys.get("rounding").map(|way| way.choice("rounding", &["nearest", "up", "down"]));
+    let Some(step) = keys.get("round") else {
+        let alone = |way: &Written| way.problem("rounding needs a step").help("give round = 0.01");
+        return keys.get("rounding").map_or(Ok(None), |way| Err(alone(way)));
+    };
+    let way = [Rounding::Nearest, Rounding::Up, Rounding::Down][way.transpose()?.unwrap_or(0)];
+    match step.number("round")? {
+        size if size >= 1e-12 => Ok(Some((size, way))),
+        _ => Err(step.mismatch("round", "a step above 0, such as 0.01 for two decimals")),
+    }
 }
 
 impl Solve {
@@ -31,7 +55,7 @@ impl Solve {
         let mut problems = Problems::default();
         let keys = written.keys(
             "solve",
-            &["vary", "by", "years", "result", "equals", "between"],
+            &["vary", "by", "years", "result", "equals", "between", "per", "round", "rounding"],
             &mut problems,
         );
         let vary = problems.keep(
@@ -52,6 +76,10 @@ impl Solve {
                 .filter(|[low, high]| low < high && (high - low).is_finite())
                 .ok_or_else(|| ends.mismatch("between", wanted))
         }));
+        let per = keys
+            .get("per")
+            .and_then(|per| problems.keep(per.choice("per", &["scenario", "group"])));
+        let round = problems.keep(read_round(keys)).flatten();
         let (Some(vary), Some(result), Some(equals), Some(between)) =
             (vary, result, equals, between)
         else {
@@ -85,6 +113,13 @@ impl Solve {
                 })
                 .for_each(|problem| problems.push(problem));
         }
+        if let Some(step) = keys
+            .get("round")
+            .filter(|_| round.is_some_and(|(step, _)| step > (between[1] - between[0]) / 4.0))
+        {
+            let problem = step.problem("round is a step, and this one is too coarse for between");
+            problems.push(problem.help("for two decimals, give round = 0.01"));
+        }
         if by == By::Times {
             problems.keep(keys.require("between").and_then(Written::refuse_signed_multiple));
         }
@@ -97,9 +132,23 @@ impl Solve {
             result: model.results[result],
             equals,
             between,
+            is_per_group: per == Some(1),
+            round,
             place: written.place.clone(),
             index: model.results.len(),
         })
+    }
+
+    /// The answer for a root. One that is on a step but for the last few bits stays there.
+    pub fn rounded(&self, root: f64) -> f64 {
+        let Some((step, way)) = self.round else { return root };
+        let steps = match way {
+            Rounding::Nearest => (root / step).round(),
+            Rounding::Up => (root / step - 1e-7).ceil(),
+            Rounding::Down => (root / step + 1e-7).floor(),
+        };
+        // 7 × 0.01 is not quite 0.07.
+        format!("{:.13e}", steps * step).parse().unwrap_or(root) + 0.0
     }
 
     /// Whether the trial value takes the place of the parameter's own.
@@ -145,8 +194,13 @@ impl Solve {
             .years
             .map_or(String::new(), |(first, last)| format!(" in years {first} to {last}"));
         let [low, high] = self.between.map(|end| self.quantity().unit.exact(end));
+        let each = if self.is_per_group { " in each group" } else { "" };
+        let rounded = self.round.map_or(String::new(), |(step, way)| {
+            let way = ["to the nearest", "up to the next", "down to the last"][way as usize];
+            format!(", rounded {way} {}", self.quantity().unit.exact(step))
+        });
         format!(
-            "{what} {}{years}, between {low} and {high}, at which {} is {}",
+            "{what} {}{years}, between {low} and {high}, at which {} is {}{each}{rounded}",
             self.vary.name,
             self.result.name,
             self.result.unit.exact(self.equals)

@@ -16,6 +16,7 @@ mod manual;
 mod models;
 mod outputs;
 mod portfolios;
+mod rate_table;
 mod release;
 mod report;
 mod review;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use crate::support::{Folder, project};
+use crate::support::{Folder, Ran, project, result};
 
 /// The studies that a correction changes, by example, with its name.
 const CORRECTED: &[(&str, &str, &str)] = &[
@@ -149,4 +149,39 @@ fn a_program_on_its_api_still_compiles_and_runs() {
     let refused: Error = calculate("term_pricing", []).unwrap_err();
     let refused: Box<dyn std::error::Error + Send + Sync> = Box::new(refused.clone());
     assert!(refused.to_string().contains("required"));
+}
+
+#[test]
+fn an_older_files_axis_keeps_a_name_that_a_result_has_since_taken() {
+    let study = "[[study]]\nname = 't'\nmodel = 'term_pricing'\nset = { mortality = 'SULT', issue_age = 40, years = 1, interest = 0 }
+        grid.equity_gap = { low = { premium = 1 }, high = { premium = 2 } }";
+    let ran = Folder::with(study).compute(&["--strict"]).exits(0);
+    assert_eq!(ran.says(&["equity_gap is left out"]).scenarios(0)[1]["axes"]["equity_gap"], "high");
+}
+
+#[test]
+fn an_older_files_values_do_not_reach_a_parameter_that_a_model_has_gained() {
+    let studies = "
+        set = { mortality = 'SULT', issue_age = 40, interest = 0.04, end_age = 60 }
+        [[study]]
+        name = 'term'
+        model = 'term_pricing'
+        portfolio = 'p.csv'
+        set = { years = 5, premium = 2, shock_lapse = { 2 = 0.5 } }
+        [[study]]
+        name = 'for life'
+        model = 'lapse_support'";
+    let run = |studies: &str, policies: &str, flags: &[&str]| {
+        Folder::with(studies).write("p.csv", policies).compute(flags).exits(0)
+    };
+    let profit = |ran: Ran| result(&ran.scenarios(0)[0], "pv_profit");
+    let plain = profit(run(&studies.replace(", end_age = 60", ""), "Sum insured\n1000\n", &[]));
+    assert_eq!(profit(run(studies, "Sum insured\n1000\n", &["--set", "end_age=70"])), plain);
+    let with_column = run(studies, "Sum insured,Grace days\n1000,60\n", &[]);
+    assert_eq!(profit(with_column.says(&["columns = { grace_days = \"Grace days\" }"])), plain);
+    let mapped =
+        studies.replace("portfolio =", "columns = { grace_days = 'Grace days' }\nportfolio =");
+    assert!(profit(run(&mapped, "Sum insured,Grace days\n1000,60\n", &[])) < plain);
+    let alone = studies.replace("lapse_support", "selective_lapse") + "\nset.years = 5";
+    run(&alone, "Sum insured\n1000\n", &[]).says(&["term_pricing takes it only under [study.set]"]);
 }

@@ -167,6 +167,35 @@ fn the_folders_of_full_paths_stay_home() {
     folder.run(&["verify", RESULTS]).exits(0);
 }
 
+#[test]
+#[ignore = "needs LibreOffice"]
+fn in_libreoffice_each_printed_page_of_a_long_table_has_its_header() {
+    let grid = "grid.issue_age = { from = 20, to = 80, step = 1 }\ngrid.premium = [2, 3]";
+    let folder = Folder::with(&format!("{}{grid}", TERM.replace("years = 10", "years = 45")));
+    folder.run(&["run"]).exits(0);
+    let profile = format!("-env:UserInstallation=file://{}", folder.path("profile").display());
+    let done = |program: &str, arguments: &[&str]| {
+        let command = std::process::Command::new(program)
+            .current_dir(folder.path(""))
+            .args(arguments)
+            .output();
+        String::from_utf8(command.unwrap().stdout).unwrap()
+    };
+    done("soffice", &[&profile, "--headless", "--convert-to", "pdf", RESULTS]);
+    let printed = done("pdftotext", &["-layout", "scenarios-results.pdf", "-"]);
+    let is_figures = |line: &&str| line.len() > 20 && !line.contains(char::is_alphabetic);
+    let long: Vec<&str> =
+        printed.split('\u{c}').filter(|page| page.lines().filter(is_figures).count() > 5).collect();
+    assert!(long.iter().filter(|page| page.contains("term workings")).count() > 3);
+    for page in long {
+        let above: String = page.lines().take_while(|line| !is_figures(line)).collect();
+        assert!(
+            ["Year", "Issue age", "Policy year"].iter().any(|key| above.contains(key)),
+            "{page}"
+        );
+    }
+}
+
 /// Twenty studies are saved in several volumes, and one alone is not.
 #[test]
 fn a_study_among_many_has_the_sheets_that_it_has_alone() {
@@ -252,6 +281,29 @@ fn verify_sees_what_misleads_without_changing_a_figure() {
     changed(&sheet(3), "<row r=\"2\"", "<row r=\"2\" hidden=\"1\"")
         .exits(1)
         .says(&["row 2 is hidden"]);
+    let filtered = |filter: &str, rows: &[u32]| {
+        let mut files = honest.clone();
+        let filter = format!(
+            "\"><filterColumn colId=\"1\">{filter}</filterColumn></autoFilter><tableColumns"
+        );
+        files.insert(
+            "xl/tables/table1.xml".into(),
+            honest["xl/tables/table1.xml"].replace("\"/><tableColumns", &filter),
+        );
+        let hide = |xml: String, row| {
+            xml.replace(&format!("<row r=\"{row}\""), &format!("<row r=\"{row}\" hidden=\"1\""))
+        };
+        files.insert(sheet(3), rows.iter().fold(honest[&sheet(3)].clone(), hide));
+        save(&folder.path(RESULTS), files);
+        folder.run(&["verify", RESULTS])
+    };
+    for above_one in [
+        "<filters><filter val=\"2.00\"/><filter val=\"3.00\"/></filters>",
+        "<customFilters><customFilter operator=\"greaterThan\" val=\"1\"/></customFilters>",
+    ] {
+        filtered(above_one, &[2]).exits(0).says(&["A filter hides 1 row"]);
+        filtered(above_one, &[2, 4]).exits(1).says(&["row 4 is hidden", "1 difference"]);
+    }
     let formats = &honest["xl/styles.xml"];
     let unsigned = formats
         .replace("formatCode=\"#,##0.00\"", "formatCode=\"0.00;0.00\"")
@@ -324,7 +376,9 @@ fn a_tables_side_notes_and_the_scenario_files_folder_stay_home() {
 fn a_name_is_shown_as_a_name() {
     let folder = Folder::of_example("underwriting");
     folder.run(&["run", "--study", "age-and-amount"]).exits(0);
-    let text = Book::open(&folder.path(RESULTS)).text("age-and-amount");
+    let book = Book::open(&folder.path(RESULTS));
+    assert!(book.text("age-and-amount data").contains("Examination\n"));
+    let text = book.text("age-and-amount");
     assert!(
         text.matches("Examination\n").count() > 3 && !text.contains("Change from base"),
         "{text}"

@@ -98,7 +98,7 @@ fn diff_walks_from_old_to_new_one_input_at_a_time() {
     folder.run(&["diff", "old.xlsx", "old.xlsx"]).exits(0).says(&["No differences"]);
     let ran = folder.run(&["diff", "old.xlsx", "new.xlsx", "-o", "diff.xlsx"]).exits(1).says(&[
         "table \"own\", attained age 42: 0.004 -> 0.0045",
-        "interest: 0.03 -> 0.05",
+        "interest: 3% -> 5%",
         "2 scenarios matched",
         "1 scenario added\n    Issue age 43",
         "1 scenario removed\n    Issue age 40",

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use calamine::Reader;
 
+use super::filters::Filters;
 use super::xml::{self, Item};
 use super::{Archive, Book, Format};
 
@@ -11,10 +12,10 @@ use super::{Archive, Book, Format};
 #[derive(Default)]
 pub struct Looks {
     pub is_hidden: bool,
-    /// Hidden or all but hidden, and both from 1.
+    /// Hidden or all but hidden, and both from 1. A row that a filter hides is only counted.
     pub hidden_rows: Vec<u32>,
     pub hidden_columns: Vec<u32>,
-    pub is_filtered: bool,
+    pub filtered_rows: usize,
     /// Each cell whose number format shows something other than its number, with that format.
     pub misshown: Vec<(String, String)>,
 }
@@ -23,7 +24,7 @@ pub struct Looks {
 pub type Plotted = (Vec<String>, BTreeSet<String>);
 
 /// Shows `visit` each element and each text of a part.
-fn scan(archive: &mut Archive, part: &str, mut visit: impl FnMut(Item)) -> Option<()> {
+pub(super) fn scan(archive: &mut Archive, part: &str, mut visit: impl FnMut(Item)) -> Option<()> {
     xml::walk(archive.stream(part)?, |item, _| {
         visit(item);
         Ok(true)
@@ -93,8 +94,10 @@ impl Book {
             formats.iter().map(|code| [false, true].map(|sign| is_faithful(code, sign))).collect();
         let mut looks = Looks { is_hidden, ..Looks::default() };
         let (mut tables, mut doubtful, mut is_value) = (Vec::new(), None, false);
+        let (mut filters, mut filter_column) = (Filters::default(), 0);
         scan(archive, &part, |item| match item {
             Item::Open(element) => {
+                filters.observe(element, &mut filter_column);
                 let text = |name| xml::attribute(element, name);
                 let number = |name| text(name).and_then(|text| text.parse::<f64>().ok());
                 let is_unseen = |size, least| {
@@ -111,7 +114,6 @@ impl Book {
                             .map(|end| number(end).unwrap_or(1.0).min(16_384.0) as u32);
                         looks.hidden_columns.extend(first..=last);
                     }
-                    "filterColumn" => looks.is_filtered = true,
                     "tablePart" => tables.extend(text("id")),
                     "c" => {
                         let style = number("s").unwrap_or(0.0) as usize;
@@ -134,10 +136,14 @@ impl Book {
         for id in tables {
             let table = archive.linked_part(&links, &id)?.replace("xl/../", "xl/");
             scan(archive, &table, |item| {
-                looks.is_filtered |=
-                    matches!(item, Item::Open(element) if xml::is(element, "filterColumn"));
+                if let Item::Open(element) = item {
+                    filters.observe(element, &mut filter_column);
+                }
             });
         }
+        let unexplained = filters.unexplained(archive, &part, &looks.hidden_rows);
+        looks.filtered_rows = looks.hidden_rows.len().saturating_sub(unexplained.len());
+        looks.hidden_rows = unexplained;
         Some(looks)
     }
 

@@ -5,6 +5,7 @@ mod archive;
 mod bytes;
 mod delimited;
 mod excel;
+mod filters;
 mod looks;
 mod ods;
 mod percent;

@@ -26,22 +26,24 @@ impl<'a> List<'a> {
     }
 
     /// Shows the sheet to `visit`, or each block of a long text while the next is read, until it
-    /// says to stop.
+    /// says to stop. With each goes whether it may hold a row that is labelled as a total.
     pub(super) fn each_block(
         &self,
-        mut visit: impl FnMut(&Sheet) -> Result<bool, Problem>,
+        mut visit: impl FnMut(&Sheet, bool) -> Result<bool, Problem>,
     ) -> Result<(), Problem> {
         let first = self.header.sheet;
-        if !visit(first)? || first.rest.is_none() {
+        if !visit(first, Totals::may_be_labelled_in(first))? || first.rest.is_none() {
             return Ok(());
         }
         std::thread::scope(|scope| {
             let (sender, receiver) = std::sync::mpsc::sync_channel(4);
             scope.spawn(move || {
-                blocks(first).try_for_each(|block| sender.send(block).map_err(drop))
+                let looked_at = |block| (Totals::may_be_labelled_in(&block), block);
+                blocks(first).try_for_each(|block| sender.send(block.map(looked_at)).map_err(drop))
             });
             for block in receiver {
-                if !visit(&block?)? {
+                let (may_hold_total, block) = block?;
+                if !visit(&block, may_hold_total)? {
                     break;
                 }
             }
@@ -52,7 +54,7 @@ impl<'a> List<'a> {
     /// How a column's dates are written, from what is `given` and from the column's own cells.
     pub fn convention(&self, column: u32, given: Convention) -> Result<Convention, Problem> {
         let (mut convention, mut first_doubt) = (given, None);
-        self.each_block(|block| {
+        self.each_block(|block, _| {
             for row in self.filled_in(block) {
                 let unsettled = convention.observe(row.get(column));
                 if let Some(unsettled) = unsettled.filter(|_| first_doubt.is_none()) {
@@ -183,7 +185,8 @@ impl<'a> List<'a> {
         });
         let mut unseen: Vec<Wanted> = wanted.collect();
         let mut totals = None;
-        self.each_block(|block| {
+        self.each_block(|block, may_hold_total| {
+            let may_hold_total = may_hold_total || uses.has_subtotals;
             let last = if block.rest.is_some() {
                 u32::MAX
             } else {
@@ -196,13 +199,16 @@ impl<'a> List<'a> {
                 unseen.retain(|(column, _, value)| !row.holds(*column, value));
                 if !self.is_picked(&row) {
                     self.passed_over.borrow_mut().push(row.index);
-                } else if let Some(problem) =
-                    self.overflow(&row).or_else(|| totals.refusal(&row, uses))
+                } else if let Some(problem) = self
+                    .overflow(&row)
+                    .or_else(|| may_hold_total.then(|| totals.refusal(&row, uses))?)
                 {
                     problems.push(problem);
                 } else if !totals.is_left_out(&row) {
                     kept += 1;
-                    hidden.extend(block.is_hidden(row.index).then_some(row.index));
+                    if block.is_hidden(row.index) {
+                        hidden.push(row.index);
+                    }
                     if !visit(&row, &mut problems) {
                         return Ok(false);
                     }

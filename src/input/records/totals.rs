@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::{Column, List, Uses};
 use crate::basis::{Code, plain};
 use crate::input::cells::Row;
-use crate::input::{Cell, Problem};
+use crate::input::{Cell, Problem, Sheet};
 
 /// Totals are typed under short lists. In a longer one only the labels are looked at.
 const MOST_COMPARED: usize = 5_000;
@@ -203,21 +203,20 @@ impl Totals {
         self.left_out.contains(&row.index)
     }
 
+    /// A few letters rule out nearly every block of a census, whose rows then need not be asked.
+    pub fn may_be_labelled_in(block: &Sheet) -> bool {
+        block.may_start_with([b"tot", b"gra", b"sub", b"sum"])
+    }
+
     /// A row labelled as a total is left out only under the records. Among them it is refused.
-    #[inline]
     pub fn refusal(&self, row: &Row, uses: &Uses) -> Option<Problem> {
-        // This is asked of every row of a census, and a few letters rule nearly all of them out.
-        let may_be_total =
-            || uses.has_subtotals || row.may_start_with([b"tot", b"gra", b"sub", b"sum"]);
-        (self.has_several_rows && may_be_total() && Label::of(row, uses) == Label::Total).then(
-            || {
-                Problem::new(
-                    &row.sheet.row_place(row.index),
-                    "this row is a total, which would count its records twice",
-                )
-                .help("delete it, or leave it out with range in a [table] entry")
-            },
-        )
+        (self.has_several_rows && Label::of(row, uses) == Label::Total).then(|| {
+            Problem::new(
+                &row.sheet.row_place(row.index),
+                "this row is a total, which would count its records twice",
+            )
+            .help("delete it, or leave it out with range in a [table] entry")
+        })
     }
 
     /// What to say of a total under the records: a note if it agrees with them, and a warning if

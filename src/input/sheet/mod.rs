@@ -375,7 +375,7 @@ impl Sheet {
         if self.rest.is_some() { usize::MAX } else { self.cells.len() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn view(&self, stored: &Stored) -> Cell<'_> {
         let text =
             || &self.texts[(stored.payload >> 32) as usize..][..stored.payload as u32 as usize];
@@ -419,6 +419,18 @@ impl Sheet {
             sheet: self,
             index,
             cells: &[],
+        })
+    }
+
+    /// False only if no text in it starts with any of these lower-case letters, in either case.
+    pub fn may_start_with(&self, starts: [&[u8; 3]; 4]) -> bool {
+        let starts = starts.map(|[a, b, c]| u32::from_le_bytes([*a, *b, *c, 0xFF]));
+        self.cells.iter().filter(|stored| stored.tag == Tag::Text).any(|stored| {
+            let rest = &self.texts.as_bytes()[(stored.payload >> 32) as usize..];
+            let four = rest.first_chunk().copied();
+            let four =
+                four.unwrap_or_else(|| std::array::from_fn(|at| rest.get(at).map_or(0, |it| *it)));
+            starts.contains(&(u32::from_le_bytes(four) | 0xFF20_2020))
         })
     }
 

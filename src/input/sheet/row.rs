@@ -1,6 +1,6 @@
 //! One row of a sheet, and what its cells hold.
 
-use super::{Cell, Sheet, Stored, Tag};
+use super::{Cell, Sheet, Stored};
 use crate::input::Problem;
 use crate::input::names::tidy;
 use crate::input::number::Figure;
@@ -30,18 +30,6 @@ impl<'a> Row<'a> {
     pub fn cells(&self) -> impl Iterator<Item = (u32, Cell<'a>)> + use<'a> {
         let sheet = self.sheet;
         self.cells.iter().map(|stored| (stored.column.into(), sheet.view(stored)))
-    }
-
-    /// False only if no text in it starts with any of these lower-case letters, in either case.
-    #[inline]
-    pub fn may_start_with(&self, starts: [&[u8; 3]; 4]) -> bool {
-        let texts = self.sheet.texts.as_bytes();
-        let starts = starts.map(|[a, b, c]| u32::from_le_bytes([*a, *b, *c, 0xFF]));
-        self.cells.iter().filter(|stored| stored.tag == Tag::Text).any(|stored| {
-            let place = (stored.payload >> 32) as usize;
-            let four = texts.get(place..place + 4).and_then(<[u8]>::first_chunk);
-            four.is_none_or(|four| starts.contains(&(u32::from_le_bytes(*four) | 0xFF20_2020)))
-        })
     }
 
     #[inline]

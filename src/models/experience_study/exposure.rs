@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::*;
-use crate::basis::date::{day_number, day_of};
+use crate::basis::date::{Anniversaries, day_number, day_of};
 use crate::basis::{Computed, Date, MAX_AGE, contradiction};
 
 /// A policy as the study's rules see it.
 pub struct Record {
     pub issued: Date,
+    anniversaries: Anniversaries,
     /// The study's days.
     pub period: Range<i32>,
     /// The last day in force, if the policy has ended. It may be outside the study.
@@ -32,7 +33,7 @@ pub struct Year {
     pub claim: Option<i32>,
 }
 
-/// The part of a policy year's exposure that belongs to one calendar year.
+/// A policy year's exposure, or the part of it that belongs to one calendar year.
 pub struct Piece {
     pub exposure: f64,
     /// The day in the middle of it.
@@ -93,6 +94,7 @@ impl Record {
         let keeps_parts = inputs.choice::<PartialYears>(&PARTIAL_YEARS) == PartialYears::Keep;
         Ok(Self {
             issued,
+            anniversaries: Anniversaries::of(issued),
             is_left_out: !is_soa && (issued == end || last_day == Some(period.start)),
             period,
             last_day,
@@ -105,11 +107,7 @@ impl Record {
     /// The day on which so many policy years are complete.
     #[inline(always)]
     pub fn anniversary(&self, years: usize) -> i32 {
-        let year = i32::from(self.issued.year()) + years as i32;
-        match (self.issued.month().into(), self.issued.day().into()) {
-            (2, 29) => day_of(year, 3, 1) - 1,
-            (month, day) => day_of(year, month, day),
-        }
+        self.anniversaries.after(years)
     }
 
     /// The days on which it was in force within the study.
@@ -168,14 +166,9 @@ impl Record {
             (day_of(calendar_year + 1, 1, 1), year.exposed.clone());
         let is_claim_early = year.claim.is_some_and(|day| day < new_year);
         let split = if is_claim_early { end } else { new_year.max(start).min(end) };
-        let piece = |days: Range<i32>, has_claim: bool| Piece {
-            exposure: f64::from(days.end - days.start) / year.length(),
-            middle: f64::from(days.start + days.end) / 2.0,
-            claims: u8::from(has_claim).into(),
-        };
         [
-            piece(start..split, is_claim_early),
-            piece(split..end, year.claim.is_some() && !is_claim_early),
+            year.piece(start..split, is_claim_early),
+            year.piece(split..end, year.claim.is_some() && !is_claim_early),
         ]
     }
 
@@ -206,6 +199,20 @@ impl Record {
 }
 
 impl Year {
+    /// All its exposure.
+    #[inline(always)]
+    pub fn in_one_piece(&self) -> Piece {
+        self.piece(self.exposed.clone(), self.claim.is_some())
+    }
+
+    #[inline(always)]
+    fn piece(&self, days: Range<i32>, has_claim: bool) -> Piece {
+        Piece {
+            exposure: f64::from(days.end - days.start) / self.length(),
+            middle: f64::from(days.start + days.end) / 2.0,
+            claims: u8::from(has_claim).into(),
+        }
+    }
     /// Whether it is exposed from end to end, with no claim.
     #[inline]
     pub fn is_whole(&self) -> bool {

@@ -111,6 +111,8 @@ impl PolicyModel for Study {
         let is_of_lapses = inputs.choice::<StudyOf>(&STUDY_OF) == StudyOf::Lapse;
         let may_bunch = is_of_lapses && record.keeps_last_part;
         let has_rows = outcome.detail.is_some();
+        // Only the trend, improvement and rows by calendar year need to know of 1 January.
+        let is_split = has_expected(inputs) || by == By::CalendarYear;
         // The places of its first policy year among the calendar years, and among the rows.
         let issue_year = place_of_year(inputs, record.issued.year().into());
         let first_row = if by == By::PolicyYear { 1 } else { self.expected.issue_age };
@@ -123,22 +125,26 @@ impl PolicyModel for Study {
         let (mut own, mut own_industry, mut own_dated) = (Sums::default(), 0.0, 0.0);
         for year in record.years(durations) {
             let InYear { rates, industry_ratio } = self.expected.in_year(year.duration);
-            let [early, late] = record.pieces(&year);
-            let before = Sums::of(early.claims, early.exposure, rates[0]);
-            let after = Sums::of(late.claims, late.exposure, rates[1]);
-            let mut whole = before;
-            whole.add(1.0, &after);
+            let all = year.in_one_piece();
+            let mut whole = Sums::of(all.claims, all.exposure, rates[0]);
+            if is_split {
+                whole = Sums::default();
+                let place = issue_year - year.duration;
+                let [early, late] = record.pieces(&year);
+                for (piece, rate, place) in [(early, rates[0], place), (late, rates[1], place - 1)]
+                {
+                    let sums = Sums::of(piece.claims, piece.exposure, rate);
+                    whole.add(1.0, &sums);
+                    calendar[place].add(count, &CalendarYear::of(&sums, piece.middle));
+                    if has_rows && by == By::CalendarYear {
+                        rows[place].add(count, amount, (&sums, sums.expected * industry_ratio));
+                    }
+                }
+            }
             own.add(1.0, &whole);
             own_industry += whole.expected * industry_ratio;
-            own_dated += early.exposure * early.middle + late.exposure * late.middle;
-
-            let place = issue_year - year.duration;
-            calendar[place].add(count, &CalendarYear::of(&before, early.middle));
-            calendar[place - 1].add(count, &CalendarYear::of(&after, late.middle));
-            if has_rows && by == By::CalendarYear {
-                rows[place].add(count, amount, (&before, before.expected * industry_ratio));
-                rows[place - 1].add(count, amount, (&after, after.expected * industry_ratio));
-            } else if has_rows {
+            own_dated += all.exposure * all.middle;
+            if has_rows && by != By::CalendarYear {
                 rows[first_row + year.duration].add(
                     count,
                     amount,

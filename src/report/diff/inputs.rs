@@ -70,6 +70,17 @@ pub fn in_study(old: &Study, new: &Study) -> Vec<Changed> {
         .collect()
     };
     let mut changes = compare("", facts(old, &before, &after), facts(new, &after, &before));
+    for Changed { what, old, new } in &mut changes {
+        let Some(line) = before.iter().chain(&after).find(|line| line.name == *what) else {
+            continue;
+        };
+        let in_unit =
+            |text: &String| text.parse().map_or(text.clone(), |number| line.unit.exact(number));
+        // The last of many digits may be all that differs.
+        if in_unit(old) != in_unit(new) {
+            (*old, *new) = (in_unit(old), in_unit(new));
+        }
+    }
     if let Some((old, new)) =
         old.portfolio.as_ref().zip(new.portfolio.as_ref()).filter(|(old, new)| old != new)
     {

@@ -166,7 +166,7 @@ impl Measures {
             let height: u32 = self.heights[*first as usize..].iter().sum();
             is_last && (height > self.page_height() * 9 / 10 || !page.panels.is_empty())
         };
-        page.last_header.filter(is_long).unwrap_or([0, 0])
+        page.headers.last().copied().filter(is_long).unwrap_or([0, 0])
     }
 
     /// The rows that start a new page, so that no section is split that could be whole.
@@ -196,13 +196,16 @@ impl Measures {
                 used = 0;
             }
             for row in start..end {
+                // The spreadsheet breaks the panels itself, since it may print each at its own
+                // scale.
                 if Some(row) == panels {
-                    used = 0;
-                } else if used + self.heights[row as usize] > room
-                    && (!page.rows[row as usize].is_empty() || row + 1 < end)
-                {
+                    break;
+                }
+                let is_full = used + self.heights[row as usize] > room
+                    && (!page.rows[row as usize].is_empty() || row + 1 < end);
+                if is_full || page.copied_headers.binary_search(&row).is_ok() {
                     breaks.push(row);
-                    used = if panels.is_some_and(|top| row > top) { repeated } else { 0 };
+                    used = 0;
                 }
                 used += self.heights[row as usize];
             }

@@ -2,6 +2,7 @@
 //! rendered.
 
 mod chart;
+mod headers;
 mod measure;
 mod names;
 mod render;
@@ -190,8 +191,9 @@ pub struct Page {
     rows: Vec<Vec<Cell>>,
     /// The rows at which a printed page may best start.
     sections: Vec<u32>,
-    /// The first and last row of the last table's header.
-    last_header: Option<[u32; 2]>,
+    /// The first and last row of each table's header, and the first of each copy of one.
+    headers: Vec<[u32; 2]>,
+    copied_headers: Vec<u32>,
     /// Each chart with its row and its offset from the left, in pixels.
     charts: Vec<(u32, u32, Chart)>,
     rules: Vec<(Area, Rule)>,
@@ -212,7 +214,8 @@ impl Page {
             name: name.into(),
             rows: Vec::new(),
             sections: Vec::new(),
-            last_header: None,
+            headers: Vec::new(),
+            copied_headers: Vec::new(),
             charts: Vec::new(),
             rules: Vec::new(),
             panels: Vec::new(),
@@ -238,9 +241,10 @@ impl Page {
     /// A row of a table's header.
     pub fn header(&mut self, cells: impl IntoIterator<Item = Cell>) {
         let row = self.push(cells);
-        let first =
-            self.last_header.filter(|[_, last]| last + 1 == row).map_or(row, |[first, _]| first);
-        self.last_header = Some([first, row]);
+        match self.headers.last_mut() {
+            Some([_, last]) if *last + 1 == row => *last = row,
+            _ => self.headers.push([row, row]),
+        }
     }
 
     /// Text across the page, a row for each paragraph.
@@ -350,7 +354,7 @@ impl Page {
             self.panels.push(Area { rows: [top as u32, bottom as u32], columns });
             left += width + 1;
         }
-        self.last_header = Some([top as u32, header]);
+        self.headers.push([top as u32, header]);
         self.panels.iter().map(|panel| (header + 1, panel.columns[0])).collect()
     }
 

@@ -89,6 +89,15 @@ impl Digits {
             Self::Scientific => "-0.0E+000".into(),
         }
     }
+
+    /// The value as a cell shows it, but for any separators of thousands.
+    pub fn text(self, value: f64) -> String {
+        match self {
+            Self::General | Self::Scientific => plain(value),
+            Self::Fixed(count) => format!("{value:.count$}"),
+            Self::Percent(count) => format!("{:.count$}%", 100.0 * value),
+        }
+    }
 }
 
 /// How a set of numbers is shown. Mortality is stored per 1,000, since no number format multiplies

@@ -38,7 +38,7 @@ pub fn batch(frame: &[u8]) -> postcard::Result<engine::Batch> {
     let extra = |Extra { status, message, detail, groups }| {
         let text = message.clone().filter(|_| status == Status::Warning);
         let warnings = text.map(|text| Warning { code: Code::Uncoded, text }).into_iter().collect();
-        Box::new(engine::Extra { status, message, warnings, detail, groups })
+        Box::new(engine::Extra { status, message, warnings, detail, groups, ..Default::default() })
     };
     Ok(engine::Batch {
         indices,

@@ -12,7 +12,6 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::first_release;
 use super::output::{Staged, unwritable};
 use crate::engine::{Batch, Shard, run};
 use crate::engine::{Progress, Status};
@@ -20,6 +19,7 @@ use crate::input::{Problem, Problems, names};
 use crate::plan::Plan;
 use crate::study::Schema;
 use crate::study::Study;
+use crate::study::first_release;
 
 const MAGIC: &str = "lifegrid part\n";
 const FORMAT: u32 = 2;

@@ -9,7 +9,7 @@ impl Verified {
     /// Of a listing, `shown` is only the first rows.
     pub(super) fn compare_looks(&mut self, book: &mut Book, shown: &Sheet, is_listing: bool) {
         let name = shown.name.as_deref().unwrap_or("");
-        let Some(Looks { is_hidden, hidden_rows, hidden_columns, is_filtered, misshown }) =
+        let Some(Looks { is_hidden, hidden_rows, hidden_columns, filtered_rows, misshown }) =
             book.looks(name)
         else {
             return self.pass_over("formats and hidden parts, outside an .xlsx file");
@@ -19,15 +19,16 @@ impl Verified {
         }
         let is_filled =
             |row: &u32| is_listing || shown.row(row.saturating_sub(1)).cells().next().is_some();
-        let hidden_rows: Vec<u32> = hidden_rows.into_iter().filter(is_filled).collect();
-        if is_listing && is_filtered && !hidden_rows.is_empty() {
-            let rows = counted(hidden_rows.len(), "row");
-            self.notes
-                .push(format!("A filter hides {rows} of sheet \"{name}\". They are compared too."));
-        } else {
-            hidden_rows
-                .iter()
-                .for_each(|row| self.differ(format!("sheet \"{name}\": row {row} is hidden")));
+        for row in hidden_rows.into_iter().filter(is_filled) {
+            self.differ(format!("sheet \"{name}\": row {row} is hidden"));
+        }
+        let rows = counted(filtered_rows, "row");
+        match filtered_rows {
+            0 => {}
+            _ if is_listing => self
+                .notes
+                .push(format!("A filter hides {rows} of sheet \"{name}\". They are compared too.")),
+            _ => self.differ(format!("sheet \"{name}\": a filter hides {rows}")),
         }
         let width = shown.rows().filter_map(|row| row.last_column()).max().unwrap_or(0) + 1;
         for column in hidden_columns.iter().filter(|column| (1..=width).contains(*column)) {

@@ -159,7 +159,7 @@ fn reconciliation(page: &mut Page, study: &Study) {
         let policies = census.groups.iter().map(|group| group.policies).sum();
         lines.push((format!("Policies in the rest, by column \"{column}\""), policies));
     }
-    lines.extend(full.whole.reconciliation);
+    lines.extend(full.whole.0.reconciliation);
     let decimals = if lines.iter().all(|(_, count)| count.fract() == 0.0) { 0 } else { 2 };
     for (label, count) in lines {
         page.push([

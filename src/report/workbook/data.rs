@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use rust_xlsxwriter::{Format, Table, TableColumn, TableStyle, Workbook, Worksheet, XlsxError};
 
-use super::pivot::shown_labels;
+use super::pivot::{name_of, shown_labels};
 use crate::engine::{Batch, Status};
 use crate::input::Folders;
 use crate::input::names::tidy;
@@ -17,6 +17,8 @@ use crate::study::{Label, Study};
 /// Excel's 1,048,576, less the header.
 pub const ROWS_IN_A_SHEET: u64 = 1_048_575;
 const MOST_IN_MEMORY: u64 = 2_000;
+const MOST_NAMED: u64 = 20_000;
+const NAME_WIDTH: u32 = 140;
 /// The writer keeps a record of every cell of a table, so a larger sheet has the filter without the
 /// table.
 const MOST_TABLE_CELLS: usize = 500_000;
@@ -27,6 +29,8 @@ pub struct DataSheets {
     headers: Vec<String>,
     axes: Vec<Shown>,
     results: Vec<Shown>,
+    /// Whether a result that is a name is written as one. Each takes another calculation.
+    pub shows_names: bool,
     written: u64,
     fault: Format,
 }
@@ -130,6 +134,7 @@ impl DataSheets {
             headers,
             axes,
             results,
+            shows_names: study.grid.count <= MOST_NAMED,
             written: 0,
             fault: Style::of(Look::Fault).format().set_indent(1),
         })
@@ -187,12 +192,17 @@ impl DataSheets {
                 }
                 status => sheet.write_string(row, column, status.word()),
             }?;
-            for (column, (value, shown)) in
-                (column + 1..).zip(scenario.results().zip(&self.results))
-            {
-                if let Some(value) = value {
-                    sheet.write_number(row, column, shown.factor * value)?;
-                }
+            let results = scenario.results().zip(study.results.iter().zip(&self.results));
+            for (column, (value, (result, shown))) in (column + 1..).zip(results) {
+                match value {
+                    Some(value) if result.is_name && self.shows_names => sheet.write_string(
+                        row,
+                        column,
+                        clipped(&name_of(study, scenario.index, value), 32_767),
+                    )?,
+                    Some(value) => sheet.write_number(row, column, shown.factor * value)?,
+                    None => continue,
+                };
             }
             if let Some(message) = scenario.message() {
                 sheet.write_string_with_format(
@@ -221,6 +231,9 @@ impl DataSheets {
         let results = digest.ranges.iter().zip(&self.results).map(|(range, shown)| {
             range.iter().flatten().map(|(value, _)| number(shown, *value)).max().unwrap_or(0)
         });
+        let results = results
+            .zip(&study.results)
+            .map(|(width, it)| if it.is_name { NAME_WIDTH } else { width });
         let id = number(
             &Shown { factor: 1.0, digits: Digits::Fixed(0) },
             study.grid.dimensions().iter().map(|axis| axis.labels.len() as f64).product(),

@@ -9,6 +9,15 @@ use crate::study::Axis;
 
 pub fn of(subject: &Subject) -> String {
     let Subject { study, digest, .. } = *subject;
+    match crate::report::terminal::answers(study, digest) {
+        Some(answers) if digest.ranges[study.headline()].is_none() => answers,
+        Some(answers) => format!("{answers} {}", of_the_whole(subject)),
+        None => of_the_whole(subject),
+    }
+}
+
+fn of_the_whole(subject: &Subject) -> String {
+    let Subject { study, digest, .. } = *subject;
     let existing = super::study::existing(subject);
     let Some(&place) = existing.iter().find(|place| digest.ranges[**place].is_some()) else {
         let why = digest.messages.first().map_or(String::new(), |it| format!(": {}", it.text));

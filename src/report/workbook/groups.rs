@@ -1,5 +1,7 @@
 //! A portfolio's groups: their totals in the base scenario, and how each answers to a stress.
 
+use std::collections::HashMap;
+
 use super::Subject;
 use super::pivot::{axis_header, heat, lower_first};
 use super::study::{RESULTS_ABREAST, existing};
@@ -8,13 +10,16 @@ use crate::report::page::{
     Align, Area, Cell, Chart, Digits, Look, Page, Plot, Series, Shown, titled,
 };
 use crate::study::Label;
+use crate::study::portfolio::Group;
 
-const MOST_GROUPS: usize = 500;
+const MOST_GROUPS: usize = 2_000;
+/// So many columns of answers stand side by side.
+const ANSWERS_ABREAST: usize = 12;
 
 /// For each axis of stresses, the change in each group's headline result, with a chart.
 pub fn along_axes(page: &mut Page, Subject { study, digest, .. }: &Subject) {
     let (Some(portfolio), Some(base)) = (&study.portfolio, digest.base(study)) else { return };
-    let result = &study.results[study.headline()];
+    let result = &study.results[study.group_headline()];
     for span in digest.layout.moves.iter().filter(|_| base.groups.len() > 1).take(2) {
         let axis = &study.grid.axes[span.axis];
         let change = |position: usize, group: usize| {
@@ -66,6 +71,75 @@ pub fn along_axes(page: &mut Page, Subject { study, digest, .. }: &Subject) {
     }
 }
 
+/// Each group's answer in the base scenario. The key that has most values runs down the side, and
+/// the others across the top.
+pub fn answers(page: &mut Page, Subject { study, digest, .. }: &Subject) {
+    let (Some(portfolio), Some(base)) = (&study.portfolio, &digest.base_groups) else { return };
+    let Some(place) = study.solved_place().filter(|_| study.solves_per_group()) else { return };
+    let groups = &portfolio.groups[..base.groups.len().min(MOST_GROUPS)];
+    let down = (0..portfolio.group_by.len())
+        .rev()
+        .max_by_key(|key| labels(groups, *key).len())
+        .unwrap_or(0);
+    let result = &study.results[place];
+    let other_keys = |group: &Group| {
+        let others = group.keys.iter().enumerate().filter(|(key, _)| *key != down);
+        let others: Vec<String> = others.map(|(_, label)| label.to_string()).collect();
+        if others.is_empty() { titled(result.label, result.unit) } else { others.join(", ") }
+    };
+    let (mut across, mut cells) = (Vec::new(), HashMap::new());
+    for (group, results) in groups.iter().zip(&base.groups) {
+        let header = other_keys(group);
+        across.extend((!across.contains(&header)).then(|| header.clone()));
+        cells.insert((group.keys[down].to_string(), header), results[place]);
+    }
+    let shown = Shown::rounded(result.unit, cells.values().flatten().copied());
+    for across in across.chunks(ANSWERS_ABREAST) {
+        page.section(&format!("{}, for each group", titled(result.label, result.unit)));
+        page.header(
+            [Cell::header(&portfolio.group_by[down])]
+                .into_iter()
+                .chain(across.iter().map(Cell::over_numbers)),
+        );
+        for label in labels(groups, down) {
+            let answer = |header: &String| match cells.get(&(label.to_string(), header.clone())) {
+                Some(None) => Cell::text("no answer").align(Align::Right),
+                answer => Cell::number(answer.copied().flatten(), shown),
+            };
+            page.push([key_cell(label)].into_iter().chain(across.iter().map(answer)));
+        }
+    }
+    let mut said = groups
+        .iter()
+        .zip(&base.messages)
+        .filter_map(|(group, it)| Some((group, it.as_ref()?)))
+        .peekable();
+    if said.peek().is_some() {
+        page.section("Groups with no answer, or with several");
+        page.header([Cell::header("Group").span(2), Cell::header("Reason").rest()]);
+        said.for_each(|(group, reason)| {
+            _ = page.push([Cell::label(group.name()).span(2), Cell::text(reason).rest()])
+        });
+    }
+}
+
+/// The values of one of the groups' keys, in order.
+fn labels(groups: &[Group], key: usize) -> Vec<&Label> {
+    let mut labels: Vec<&Label> = groups.iter().map(|group| &group.keys[key]).collect();
+    labels.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+    labels.dedup();
+    labels
+}
+
+fn key_cell(key: &Label) -> Cell {
+    match key {
+        Label::Number(value) => {
+            Cell::digits(*value, Digits::General).look(Look::Label).align(Align::Left)
+        }
+        Label::Text(text) => Cell::label(text),
+    }
+}
+
 pub fn totals(page: &mut Page, subject: &Subject) {
     let study = subject.study;
     let Some((portfolio, base)) = study.portfolio.as_ref().zip(subject.digest.base_groups.as_ref())
@@ -76,7 +150,10 @@ pub fn totals(page: &mut Page, subject: &Subject) {
         crate::basis::Unit::Number,
         portfolio.groups.iter().map(|group| group.policies),
     );
-    for places in existing(subject)
+    let mut places = existing(subject);
+    let is_only_in_groups = |place: &usize| !places.contains(place) && base.range(*place).is_some();
+    places.extend((0..study.results.len()).filter(is_only_in_groups).collect::<Vec<_>>());
+    for places in places
         .chunks(RESULTS_ABREAST)
         .filter(|_| !portfolio.group_by.is_empty() && !base.groups.is_empty())
     {
@@ -117,17 +194,11 @@ pub fn totals(page: &mut Page, subject: &Subject) {
                 .collect::<Vec<_>>()
         };
         for (group, results) in portfolio.groups.iter().zip(&base.groups).take(MOST_GROUPS) {
-            let key = |key: &Label| match key {
-                Label::Number(value) => {
-                    Cell::digits(*value, Digits::General).look(Look::Label).align(Align::Left)
-                }
-                Label::Text(text) => Cell::label(text),
-            };
             page.push(
                 group
                     .keys
                     .iter()
-                    .map(key)
+                    .map(key_cell)
                     .chain([Cell::number(group.policies, policies)])
                     .chain(figures(results)),
             );

@@ -49,6 +49,7 @@ pub fn page(plan: &Plan, is_report: bool) -> Page {
             page.note(&format!("At {}, {}.", overridden.place, overridden.message))
         });
     }
+    page.repeat_headers(None);
     page
 }
 

@@ -83,7 +83,6 @@ struct Subject<'a> {
     study: &'a Study,
     digest: &'a Digest,
     sheets: &'a Sheets,
-    /// Lifegrid 0.1 showed a name as its number, and its workbooks are compared so.
     shows_names: bool,
 }
 
@@ -200,6 +199,11 @@ impl<'a> Workbook<'a> {
         own.chain([SUMMARY.into()]).collect()
     }
 
+    /// Lifegrid 0.1 showed a name as its number, and its workbooks are compared so.
+    fn shows_names(&self) -> bool {
+        self.pack.version != "0.1.0"
+    }
+
     fn footer(&self) -> String {
         format!("Run {}", self.plan.run_id_in(&self.pack.version))
     }
@@ -211,7 +215,7 @@ impl<'a> Workbook<'a> {
         file: impl Write + Send,
     ) -> Result<Vec<String>, Problem> {
         let (plan, footer) = (self.plan, self.footer());
-        let shows_names = self.pack.version != "0.1.0";
+        let shows_names = self.shows_names();
         let subjects: Vec<Subject> = plan
             .studies
             .iter()
@@ -257,16 +261,19 @@ impl<'a> Workbook<'a> {
                 }
             }
             let (checks, master) = checks::page(plan, &subjects, &verdicts, extent.is_report);
+            let tables = (!extent.is_report).then(|| tables::page(plan, !extent.without_records));
+            let inputs = std::iter::once_with(|| inputs::page(plan, extent.is_report));
+            for page in inputs.chain(tables).chain([checks, run::page(plan, &self.pack)]) {
+                // These have rows for every study.
+                if subjects.len() > STUDIES_AT_ONCE {
+                    binding.shelve(std::mem::take(&mut held))?;
+                }
+                held.push(render(page, binding)?);
+            }
             let summary = summary::page(plan, &self.pack, &subjects, master, charts);
             let mut last = vec![render(summary, binding)?];
             last.extend(charted.into_iter().chain(held));
-            last.push(render(inputs::page(plan, extent.is_report), binding)?);
-            if !extent.is_report {
-                last.push(render(tables::page(plan, !extent.without_records), binding)?);
-            }
-            last.push(render(checks, binding)?);
-            last.push(render(run::page(plan, &self.pack), binding)?);
-            last.push(packing.sheet()?);
+            last.push(packing.sheet(&mut binding.book)?);
 
             let created = ExcelDateTime::from_timestamp(self.pack.time)?;
             let properties = DocProperties::new()
@@ -310,7 +317,7 @@ impl Subject<'_> {
 impl<'a> Exporter<'a> for Workbook<'a> {
     fn begin(&mut self, study: &'a Study) -> Result<(), Problem> {
         let (number, footer) = (self.ended, self.footer());
-        let data = guarded(&self.path, || {
+        let mut data = guarded(&self.path, || {
             if number.is_multiple_of(STUDIES_AT_ONCE) {
                 self.binding.shelve(std::mem::take(&mut self.held))?;
             }
@@ -321,6 +328,7 @@ impl<'a> Exporter<'a> for Workbook<'a> {
                 &footer,
             )
         })?;
+        data.shows_names &= self.shows_names();
         self.data = Some(data);
         Ok(())
     }

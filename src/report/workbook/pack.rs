@@ -5,22 +5,23 @@
 //! zlib, in base64.
 
 use std::fs::File;
-use std::io::{BufWriter, Read as _, Write as _};
+use std::io::{BufWriter, Read as _, Seek as _, Write as _};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::{Compression, read::ZlibDecoder, write::ZlibEncoder};
-use rust_xlsxwriter::{Worksheet, XlsxError};
+use rust_xlsxwriter::{Workbook, Worksheet, XlsxError};
 use serde::{Deserialize, Serialize};
+use tempfile::SpooledTempFile;
 
 use crate::input::{
     Book, CarriedFile, Cell, Files, MOST_BYTES, Parsed, Problem, Sheet, read_limited,
 };
 use crate::plan::{Plan, Request};
-use crate::report::first_release;
 use crate::report::page::{Content, Page};
+use crate::study::first_release;
 use crate::study::{Schema, Study};
 
 pub const SHEET: &str = "Rerun data";
@@ -28,6 +29,9 @@ const MARK: &str = "lifegrid reruns this workbook from the text below. Do not ch
 const FORMAT: u32 = 2;
 /// A larger sheet, such as a big portfolio, is known by its file's hash.
 const MOST_CELLS: usize = 200_000;
+/// More compressed bytes than this wait on disk.
+const MOST_IN_MEMORY: usize = 1 << 19;
+const BYTES_IN_A_CELL: u64 = 6_000;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Pack {
@@ -144,13 +148,14 @@ impl Pack {
 
 /// The hidden sheet in the making. Each page is compressed as it comes, so that none is held.
 pub(super) struct Packing {
-    json: BufWriter<ZlibEncoder<Vec<u8>>>,
+    json: BufWriter<ZlibEncoder<SpooledTempFile>>,
     has_pages: bool,
 }
 
 impl Packing {
     pub fn new(run: &Pack) -> std::io::Result<Self> {
-        let encoder = ZlibEncoder::new(Vec::new(), Compression::new(4));
+        let encoder =
+            ZlibEncoder::new(tempfile::spooled_tempfile(MOST_IN_MEMORY), Compression::new(4));
         let mut json = BufWriter::with_capacity(1 << 16, encoder);
         json.write_all(br#"{"run":"#)?;
         serde_json::to_writer(&mut json, run)?;
@@ -166,18 +171,27 @@ impl Packing {
         Ok(serde_json::to_writer(&mut self.json, page)?)
     }
 
-    pub fn sheet(mut self) -> Result<Worksheet, XlsxError> {
+    pub fn sheet(mut self, book: &mut Workbook) -> Result<Worksheet, XlsxError> {
         self.json.write_all(b"]}")?;
         let encoder = self.json.into_inner().map_err(|error| error.into_error())?;
-        let text = STANDARD.encode(encoder.finish()?);
-        let mut sheet = Worksheet::new();
+        let mut packed = encoder.finish()?;
+        packed.rewind()?;
+        let mut sheet = if packed.is_rolled() {
+            book.new_worksheet_with_constant_memory()?
+        } else {
+            Worksheet::new()
+        };
         sheet
             .set_name(SHEET)?
             .set_hidden(true)
             .write_string(0, 0, MARK)?
             .write_number(0, 1, FORMAT)?;
-        for (row, piece) in (1..).zip(text.as_bytes().chunks(8_000)) {
-            sheet.write_string(row, 0, String::from_utf8_lossy(piece))?;
+        for row in 1.. {
+            let mut piece = Vec::new();
+            if (&mut packed).take(BYTES_IN_A_CELL).read_to_end(&mut piece)? == 0 {
+                break;
+            }
+            sheet.write_string(row, 0, STANDARD.encode(piece))?;
         }
         crate::report::page::set_up_printing(&mut sheet, "");
         Ok(sheet)

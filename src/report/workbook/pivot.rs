@@ -300,11 +300,8 @@ impl Subject<'_> {
         result.is_name && self.shows_names && self.study.grid.draws().is_none()
     }
 
-    /// The name of the row of a scenario's detail that has this number.
     pub fn name(&self, index: u64, number: f64) -> String {
-        let batch = Worker::new(self.study).scenario(index);
-        let labels = batch.get(0).detail().map_or(&[][..], |detail| &detail.labels);
-        labels.get((number as usize).wrapping_sub(1)).cloned().unwrap_or_else(|| number.to_string())
+        name_of(self.study, index, number)
     }
 
     /// A result of one scenario.
@@ -320,4 +317,11 @@ impl Subject<'_> {
         let is_mean = result.unit == Unit::Whole && self.study.grid.draws().is_some();
         Shown::rounded(if is_mean { Unit::Number } else { result.unit }, values)
     }
+}
+
+/// The name of the row of a scenario's detail that has this number.
+pub fn name_of(study: &crate::study::Study, index: u64, number: f64) -> String {
+    let batch = Worker::new(study).scenario(index);
+    let labels = batch.get(0).detail().map_or(&[][..], |detail| &detail.labels);
+    labels.get((number as usize).wrapping_sub(1)).cloned().unwrap_or_else(|| number.to_string())
 }

@@ -10,12 +10,16 @@ use crate::report::terminal::draws_computed;
 
 pub const RESULTS_ABREAST: usize = 8;
 
+/// A longer grid may need its header again in print, so its chart has figures of its own.
+const MOST_ROWS_CHARTED_IN_PLACE: usize = 26;
+
 /// A report's page is the grid and little more, and its chart is on the Summary.
 pub fn page(subject: &Subject, is_report: bool) -> (Page, Option<Chart>) {
     let Subject { study, digest, sheets, .. } = *subject;
     let mut page = Page::new(&sheets.main, study.heading());
     page.most_width = 250;
     introduce(&mut page, subject, is_report);
+    groups::answers(&mut page, subject);
     let layout = &digest.layout;
     let mut drawn: Vec<(&Pivot, usize, Placed)> = Vec::new();
     match &layout.pivot {
@@ -56,7 +60,10 @@ pub fn page(subject: &Subject, is_report: bool) -> (Page, Option<Chart>) {
     let mut first = None;
     for (figures, place) in charts.into_iter().take(shown.max(1)) {
         let known = drawn.iter().find(|(pivot, result, placed)| {
-            *pivot == figures && result == place && placed.is_complete
+            *pivot == figures
+                && result == place
+                && placed.is_complete
+                && placed.rows.len() <= MOST_ROWS_CHARTED_IN_PLACE
         });
         let placed = known.map(|(.., placed)| placed.clone()).unwrap_or_else(|| {
             let result = study.results[*place];
@@ -71,7 +78,8 @@ pub fn page(subject: &Subject, is_report: bool) -> (Page, Option<Chart>) {
         first = first.or_else(|| Some(page.lent(&chart)));
         rooms.next().into_iter().for_each(|room| page.place(room, vec![chart.clone()]));
     }
-    let first = first.or_else(|| page.first_chart());
+    let mut first = first.or_else(|| page.first_chart());
+    page.repeat_headers(first.as_mut());
     (page, first)
 }
 

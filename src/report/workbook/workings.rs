@@ -49,16 +49,20 @@ pub fn page(
         at if at.is_empty() => "The calculation again, in live formulas.".to_string(),
         at => format!("Scenario {} again, in live formulas: {at}.", base.id()),
     }];
+    let mut solved = study.solved_place().and_then(|place| base.result(place));
+    let mut has_answer = true;
     if let Some(portfolio) = &study.portfolio {
         let policy = study.view.policy.unwrap_or_else(|| portfolio.first_policy());
-        worker.go_to_policy(policy);
+        has_answer = worker.go_to_solved_policy(policy, &base) || !study.solves_per_group();
+        solved =
+            solved.or_else(|| base.group_result(portfolio.group_of(policy), study.solved_place()?));
         let id = portfolio.id(policy).map_or("that".into(), |id| format!("{id},"));
         facts.push(format!(
             "It is worked for one policy, {id} in row {} of {}.",
             portfolio.rows[policy], portfolio.source
         ));
     }
-    if let Some((solve, solved)) = study.solve.as_ref().zip(base.result(study.headline())) {
+    if let Some((solve, solved)) = study.solve.as_ref().zip(solved) {
         facts.push(format!(
             "The inputs are at the goal seek's answer for {}, {}.",
             solve.vary.name,
@@ -70,7 +74,8 @@ pub fn page(
         _ if without_records && study.portfolio.is_some() => {
             Err(Failure::new("they would show a policy, and --no-records was given".into()))
         }
-        Status::Failed => {
+        _ if !has_answer => Err(Failure::new("their policy's group has no answer".into())),
+        Status::Failed if solved.is_none() => {
             Err(Failure::new(format!("the base scenario failed: {}", base.message().unwrap_or(""))))
         }
         _ => worker.calculate_one(&mut outcome).and_then(|()| Sheet::of(&worker.inputs)),

@@ -250,6 +250,10 @@ impl Portfolio {
         &self.entries[policy * self.columns.len()..][..self.columns.len()]
     }
 
+    pub fn group_of(&self, policy: usize) -> usize {
+        self.chunks[self.chunks.partition_point(|chunk| chunk.policies.end <= policy)].group
+    }
+
     /// The policy that stands first in the sheet.
     pub fn first_policy(&self) -> usize {
         (0..self.rows.len()).min_by_key(|policy| self.rows[*policy]).unwrap_or(0)

@@ -6,7 +6,7 @@ mod layouts;
 mod manual;
 mod meaning;
 mod properties;
-mod published;
+pub mod published;
 mod society;
 mod template;
 

@@ -10,7 +10,7 @@ use super::{rates, sheet, table, typed, workbook};
 use crate::sheets::Book;
 use crate::support::{Folder, assert_near, result};
 
-fn path(name: &str) -> PathBuf {
+pub fn path(name: &str) -> PathBuf {
     PathBuf::from(
         std::env::var_os("LIFEGRID_TEST_TABLES").expect("LIFEGRID_TEST_TABLES is not set"),
     )

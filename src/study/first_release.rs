@@ -28,6 +28,12 @@ pub fn schema(study: &Study) -> Schema {
     schema
 }
 
+/// Whether a model of the first release has had this result only since.
+pub fn is_gained_result(model: &str, result: &str) -> bool {
+    let released = RELEASED.iter().find(|released| released.model == model);
+    released.is_some_and(|released| !released.results.split(' ').any(|name| name == result))
+}
+
 const RELEASED: &[Released] = &[
     Released {
         model: "lapse_support",

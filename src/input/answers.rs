@@ -1,0 +1,96 @@
+//! An earlier study's figures over its whole grid and its groups, as tables by issue age.
+
+use super::{Keys, Parsed, Problem, Written, names};
+use crate::basis::{Series, Shape};
+
+pub struct Answers {
+    pub results: Vec<&'static str>,
+    /// The axes and the columns of `group_by` that tell one figure from another at an issue age.
+    pub keys: Vec<String>,
+    pub cases: Vec<Case>,
+}
+
+/// One scenario, or one of its groups.
+pub struct Case {
+    pub issue_age: usize,
+    /// One for each of the keys.
+    pub labels: Vec<String>,
+    pub results: Vec<Option<f64>>,
+    /// Where a goal seek moved a curve and did not replace it: that curve by policy year.
+    pub solved_curve: Vec<f64>,
+}
+
+impl Answers {
+    /// The cases that `where` and `column` pick, which has the other labels in one phrase, and the
+    /// words for them.
+    pub fn pick(&self, keys: Keys, column: Option<&str>) -> Parsed<(Vec<&Case>, Vec<String>)> {
+        let mut wanted: Vec<Option<String>> = vec![None; self.keys.len()];
+        for (key, label) in
+            keys.get("where").map(|it| it.entries("where")).transpose()?.unwrap_or_default()
+        {
+            let unknown = || {
+                let help = names::suggestion(key, self.keys.iter().map(String::as_str));
+                label.problem(format!("that study's figures do not differ by \"{key}\"")).help(help)
+            };
+            let place =
+                self.keys.iter().position(|own| names::same(own, key)).ok_or_else(unknown)?;
+            wanted[place] = Some(label.text("where")?);
+        }
+        let is_alike =
+            |a: &str, b: &str| names::tidy(a).to_lowercase() == names::tidy(b).to_lowercase();
+        let is_wanted = |case: &&Case| {
+            case.labels
+                .iter()
+                .zip(&wanted)
+                .all(|(own, it)| it.as_ref().is_none_or(|it| is_alike(own, it)))
+        };
+        let phrase = |case: &Case| {
+            let open = case.labels.iter().zip(&wanted).filter(|(_, wanted)| wanted.is_none());
+            open.map(|(label, _)| label.as_str()).collect::<Vec<_>>().join(" ")
+        };
+        let is_picked = |case: &&Case| column.is_none_or(|column| is_alike(&phrase(case), column));
+        let picked: Vec<&Case> = self.cases.iter().filter(is_wanted).filter(is_picked).collect();
+        match picked.first() {
+            Some(first) if picked.iter().all(|case| case.labels == first.labels) => {
+                let labels = first.labels.clone();
+                Ok((picked, labels))
+            }
+            first => self.unsettled(keys.map, first.is_some()).into(),
+        }
+    }
+
+    fn unsettled(&self, entry: &Written, has_several: bool) -> Problem {
+        let mut known: Vec<String> = Vec::new();
+        for phrase in self.cases.iter().map(|case| case.labels.join(" ")) {
+            known.extend((!known.contains(&phrase)).then_some(phrase));
+        }
+        let message = match has_several {
+            true => format!(
+                "that study has a table for each {}, and none is picked",
+                self.keys.join(" and ")
+            ),
+            false => "that study has no such table".into(),
+        };
+        entry.problem(message).help(format!(
+            "pick one with where, or after a slash in the table's name; it has {}",
+            names::list(known)
+        ))
+    }
+}
+
+/// The table of one result. An issue age that has no figure is left as a gap.
+pub fn shape(cases: &[&Case], place: usize, is_solved: bool) -> Shape {
+    let years = cases.iter().map(|case| case.solved_curve.len()).max().unwrap_or(0);
+    if !is_solved || years == 0 {
+        return Shape::ByIssueAge(
+            cases.iter().filter_map(|case| Some((case.issue_age, case.results[place]?))).collect(),
+        );
+    }
+    let in_year = |duration: usize| -> Series {
+        cases
+            .iter()
+            .filter_map(|case| Some((case.issue_age, *case.solved_curve.get(duration)?)))
+            .collect()
+    };
+    Shape::Select { select: (0..years).map(in_year).collect(), ultimate: Series::default() }
+}
