@@ -146,6 +146,7 @@ impl Assembler<'_> {
             || (keys.get("portfolio").is_some() && portfolio.is_none())
             || (keys.get("solve").is_some() && solve.is_none());
         axes.extend(sampled.flatten().unwrap_or_default());
+        self.trim_presets(model, &mut axes, &fixed, portfolio.as_ref(), solve.as_ref());
         let flagged =
             self.apply_flags(model, &mut axes, portfolio.as_ref(), solve.as_ref(), &mut problems);
         fixed.extend(flagged);
@@ -210,6 +211,28 @@ impl Assembler<'_> {
         }
         problems.merge(refused_rows);
         problems.or(study)
+    }
+
+    /// A preset keeps only the cases for which the study gives something to move.
+    fn trim_presets(
+        &self,
+        model: &'static Model,
+        axes: &mut [Axis],
+        fixed: &[Setting],
+        portfolio: Option<&Portfolio>,
+        solve: Option<&Solve>,
+    ) {
+        let is_given = |parameter: &&Parameter| {
+            fixed.iter().any(|setting| setting.parameter == *parameter)
+                || axes.iter().any(|axis| axis.touches(parameter))
+                || portfolio.is_some_and(|portfolio| portfolio.column_of(parameter).is_some())
+                || solve.is_some_and(|solve| solve.vary == *parameter)
+                || self.flags.iter().any(|flag| parameter_of(model, &flag.name) == Some(parameter))
+        };
+        let given: Vec<_> = model.parameters().filter(is_given).collect();
+        for axis in axes.iter_mut().filter(|axis| axis.is_preset()) {
+            axis.drop_empty_cases(model, &given);
+        }
     }
 
     /// The model, with whatever the study adds to it.

@@ -57,3 +57,23 @@ pub fn axis(model: &'static Model, name: &str, written: &Written) -> Parsed<Axis
     }
     problems.or(Axis::new(name, title_of(name), Unit::Text, &written.place, cases))
 }
+
+impl Axis {
+    /// Takes out of a preset each case that has nothing to move. Such a case only stresses the
+    /// experience of optional parts of a price, such as its expenses, and the study has none of
+    /// them.
+    pub fn drop_empty_cases(&mut self, model: &Model, given: &[&Parameter]) {
+        let moves_nothing = |setting: &Setting| {
+            let is_its_price =
+                |price: &&Parameter| price.experience == Some(setting.parameter.name);
+            let prices: Vec<_> = model.parameters().filter(is_its_price).collect();
+            !prices.is_empty()
+                && prices.iter().all(|price| price.is_gained && !given.contains(price))
+        };
+        let cases = self.labels.drain(..).zip(self.points.drain(..));
+        let cases = cases
+            .filter(|(_, settings)| settings.is_empty() || !settings.iter().all(moves_nothing))
+            .collect();
+        *self = Self::new(&self.name, self.title.clone(), self.unit, &self.place, cases);
+    }
+}

@@ -211,6 +211,7 @@ parameters!(
     .multiple()
     .usually(0.2, 10.0)
     .or(1.0)
+    .risk(Some(Risk::Expense))
     .gained()
     .stage(PRICING),
 );

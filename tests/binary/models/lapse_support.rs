@@ -267,6 +267,23 @@ fn each_policy_of_a_portfolio_is_priced_for_its_own_size() {
 }
 
 #[test]
+fn the_preset_raises_the_running_expenses_that_are_paid_and_not_the_price() {
+    let preset = json!({ "stress": { "preset": "solvency2" } });
+    let by_axis = with(&preset, json!({ "policy_expense": [60] }));
+    let grids = Studies::new()
+        .study("lapse_support", &with_expenses(json!({})), json!({ "grid": preset }))
+        .study("lapse_support", &term_to_100(json!({})), json!({ "grid": by_axis }))
+        .study("lapse_support", &term_to_100(json!({})), json!({ "grid": preset }))
+        .grids();
+    assert_eq!(grids.iter().map(Vec::len).collect::<Vec<_>>(), [6, 6, 5]);
+    let (base, shocked) = (&grids[0][0], &grids[0][5]);
+    assert_result(shocked, "premium", result(base, "premium"), 0.0);
+    for name in ["epv_surplus", "epv_expense_surplus"] {
+        assert_result(shocked, name, -0.1 * (result(base, "epv_expenses") - 900.0), 1e-8);
+    }
+}
+
+#[test]
 fn a_stress_reprices_unless_the_premium_is_given_as_charged() {
     let grid = json!({ "grid": { "case": { "Base": {}, "Dearer": { "policy_expense": { "times": 2 } } } } });
     let run = |changes| {
