@@ -68,17 +68,20 @@ parameters!(
             .off("none")
             .needs(&["improvement"])
             .replaced_by("experience_year"),
-    VALUATION_YEAR =
-        P::number("valuation_year", "Valuation year", "The calendar year of policy year 1")
-            .calendar_year()
-            .off("none")
-            .switch("improvement")
-            .replaced_by("valuation_date"),
+    VALUATION_YEAR = P::number(
+        "valuation_year",
+        "Valuation year",
+        "The calendar year in which the projection starts"
+    )
+    .calendar_year()
+    .off("none")
+    .switch("improvement")
+    .replaced_by("valuation_date"),
     FUTURE_IMPROVEMENT = P::new(
         Kind::Scale,
         "future_improvement",
         "Future improvement",
-        "Yearly fall in mortality after policy year 1"
+        "Yearly fall in mortality after the first year that is projected"
     )
     .growth()
     .usually(-0.1, 0.1)
@@ -104,7 +107,7 @@ parameters!(
     IMPAIRMENT_EXTRA_MORTALITY = P::number(
         "impairment_extra_mortality",
         "Impairment's extra mortality",
-        "C: their extra mortality, 4 for 400%"
+        "C: the extra mortality of the lives in A and B, 4 for 400%"
     )
     .multiple()
     .usually(0.0, 50.0)
@@ -114,7 +117,8 @@ parameters!(
         Kind::Records(&rows::TESTS),
         "underwriting_tests",
         "Underwriting tests",
-        "In place of those three: A, B and C for several tests, or by issue age"
+        "A, B and C for several tests or by issue age, in place of impairment_frequency and the \
+         two that go with it"
     )
     .off("none")
     .excludes(&["impairment_frequency"])
@@ -137,7 +141,8 @@ parameters!(
         Kind::List,
         "preferred_share",
         "Preferred share",
-        "A: the share who qualify; each later one is of those left"
+        "A: the share who qualify for each class, strictest first. Each later share is of the \
+         lives left"
     )
     .share()
     .off("none")
@@ -147,7 +152,7 @@ parameters!(
         Kind::List,
         "preferred_discount",
         "Preferred discount",
-        "B: how far their mortality is below that of the group split"
+        "B: how far a class's mortality is below that of the lives from whom it is split"
     )
     .share()
     .usually(0.0, 0.7)
@@ -158,7 +163,8 @@ parameters!(
         Kind::Records(&rows::CLASSES),
         "preferred_classes",
         "Preferred classes",
-        "In place of those two: A and B by issue age, or for each of a class's criteria"
+        "A and B by issue age or for each of a class's criteria, in place of preferred_share and \
+         preferred_discount"
     )
     .off("none")
     .excludes(&["preferred_share"])
@@ -175,7 +181,7 @@ parameters!(
     WEAR_OFF_BY = P::number(
         "wear_off_by",
         "Wear-off by",
-        "The first year in which only their residual effect is left"
+        "The first year in which only the residual effect of the tests and the class is left"
     )
     .years()
     .off("never")
@@ -192,7 +198,7 @@ parameters!(
     CLASS_RESIDUAL_EFFECT = P::number(
         "class_residual_effect",
         "Residual effect of the class",
-        "The same for the class alone, where it differs from that of the tests"
+        "The share of the class's effect that never wears off, where it differs from the tests'"
     )
     .share()
     .follows(&RESIDUAL_EFFECT)

@@ -38,7 +38,7 @@ parameters!(
         Collective::WORDS,
         "collective",
         "Collective mean",
-        "What weights the groups' means in the collective mean"
+        "Whether the groups' means are weighted by credibility or by exposure"
     ),
     VARIANCE = P::choice(
         Variance::WORDS,
@@ -73,7 +73,7 @@ parameters!(
     ASSUMED_WITHIN_VARIANCE = P::number(
         "assumed_within_variance",
         "Assumed variance within",
-        "v for a weight of 1, in place of the estimate"
+        "v: the variance of one period's ratio at a weight of 1, in place of the estimate"
     )
     .of(Unit::Fine, Bounds::NOT_NEGATIVE)
     .off("estimated")
@@ -110,7 +110,8 @@ mod result {
             "within_variance",
             "Variance within groups",
             Fine,
-            "v for a weight of 1: pooled, assumed or Poisson"
+            "v: the variance of one period's ratio at a weight of 1, whether pooled, assumed or \
+             Poisson"
         ),
         BETWEEN_VARIANCE = Q::new(
             "between_variance",

@@ -1,7 +1,8 @@
 //! Capital: each shock's loss on one policy, and how the losses of many combine.
 //!
 //! Solvency II is Regulation 2015/35, articles 136 to 143, with EIOPA's answers 1995 and 2173.
-//! LICAT is the lapse risk of section 6.5 of the 2025 guideline.
+//! LICAT is the lapse risk of section 6.5 of the 2025 guideline. None of these texts was at
+//! hand, so the shocks and correlations are at second hand.
 
 use super::economy::Outlook;
 use super::rates::{Shock, UNMOVED};

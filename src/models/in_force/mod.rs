@@ -41,7 +41,7 @@ use crate::model::common::{
     self, ANNUAL_PREMIUM, BENEFIT, CLAIM_TIMING, INTEREST, ISSUE_AGE, LAPSE, MORTALITY, PREMIUM,
     SUM_INSURED, YEARS,
 };
-use crate::model::{Check, Custom, Engine, Fallback, Kind, Model, Parameter as P, Quantity as Q};
+use crate::model::{Check, Custom, Engine, Fallback, Model, Parameter as P, Quantity as Q};
 
 /// Policies of one issue age that differ only in the later stages share their rates.
 const RATES: u8 = 0;
@@ -95,14 +95,7 @@ parameters!(
         "Lapse timing",
         "In every month, or only as a premium falls due"
     ),
-    CASH_VALUE = P::new(
-        Kind::Reserve,
-        "cash_value",
-        "Cash value",
-        "Per 1,000 at each policy year's end: 0 at issue, and linear between"
-    )
-    .per_thousand()
-    .or(0.0),
+    CASH_VALUE = lapse_support::CASH_VALUE.stage(RATES),
     MATURITY_RATIO = lapse_support::MATURITY_RATIO.or(0.0).stage(AMOUNTS),
     HIGH_RISK_SHARE = lapse_support::HIGH_RISK_SHARE.stage(AMOUNTS),
     PHI = lapse_support::PHI.stage(RATES),
@@ -117,7 +110,7 @@ parameters!(
     LICAT_INTEREST = P::interest(
         "licat_interest",
         "LICAT's interest",
-        "The rate at which its shocks are valued"
+        "The interest rate at which LICAT's shocks are valued"
     )
     .or(0.053),
 );
@@ -177,26 +170,39 @@ mod result {
         SCR_MORTALITY = capital(
             "scr_mortality",
             "Mortality capital",
-            "q × 1.15. Like each of these, it adds up the policies that lose"
+            "The loss from q × 1.15. Each Solvency II shock counts only the policies that lose \
+             by it"
         ),
-        SCR_LONGEVITY = capital("scr_longevity", "Longevity capital", "q × 0.8"),
-        SCR_CATASTROPHE =
-            capital("scr_catastrophe", "Catastrophe capital", "q + 0.0015 for 12 months"),
+        SCR_LONGEVITY = capital("scr_longevity", "Longevity capital", "The loss from q × 0.8"),
+        SCR_CATASTROPHE = capital(
+            "scr_catastrophe",
+            "Catastrophe capital",
+            "The loss from q + 0.0015 for 12 months"
+        ),
         SCR_EXPENSE = capital(
             "scr_expense",
             "Expense capital",
-            "Expenses and commission × 1.1, and inflation + 0.01"
+            "The loss from expenses and commission × 1.1, with inflation + 0.01"
         ),
-        SCR_LAPSE = capital("scr_lapse", "Lapse capital", "The largest of the next three"),
-        SCR_LAPSE_UP = capital("scr_lapse_up", "Lapses up", "w × 1.5"),
-        SCR_LAPSE_DOWN = capital("scr_lapse_down", "Lapses down", "w × 0.5, by at most 0.20"),
+        SCR_LAPSE = capital(
+            "scr_lapse",
+            "Lapse capital",
+            "The largest of scr_lapse_up, scr_lapse_down and scr_mass_lapse"
+        ),
+        SCR_LAPSE_UP = capital("scr_lapse_up", "Lapses up", "The loss from w × 1.5"),
+        SCR_LAPSE_DOWN = capital(
+            "scr_lapse_down",
+            "Lapses down",
+            "The loss from w × 0.5, where no rate falls by more than 0.20"
+        ),
         SCR_MASS_LAPSE = capital("scr_mass_lapse", "Mass lapse", "0.4 × (cash value − liability)"),
         LICAT_LAPSE =
             capital("licat_lapse", "LICAT lapse capital", "licat_supported + licat_sensitive"),
         LICAT_LEVEL_TREND = capital(
             "licat_level_trend",
             "Level and trend",
-            "The loss from ± 30%: up in a month where the cash value is above the liability"
+            "The loss from lapses 30% higher in months where the cash value is above the \
+             liability, and 30% lower in the others"
         ),
         LICAT_VOLATILITY = capital(
             "licat_volatility",
@@ -206,13 +212,13 @@ mod result {
         LICAT_CATASTROPHE = capital(
             "licat_catastrophe",
             "Lapse catastrophe",
-            "For 12 months, w × 0.6 if the set is lapse-supported, and otherwise w + 0.20"
+            "The loss from 12 months of w × 0.6 if the set is lapse-supported, or else of w + 0.20"
         ),
         LICAT_LAPSE_SUPPORTED = Q::new(
             "licat_lapse_supported",
             "Lapse-supported sets",
             Whole,
-            "Those to which a fall in lapses costs more than the same rise. Each group is a set"
+            "How many sets lose more by a fall in lapses than by the same rise. Each group is a set"
         ),
         LICAT_SUPPORTED = capital(
             "licat_supported",
@@ -246,7 +252,8 @@ pub static MODEL: Model = Model {
         and the high-risk lives are followed from issue, so the lives valued are those who are \
         left. Stresses act from the valuation date.",
     limits: "No tax, reinsurance, dividends or risk margin. Solvency II has no disability, \
-        revision or market risk here, and LICAT only its lapse risk.",
+        revision or market risk here, and LICAT only its lapse risk. Their rules are followed at \
+        second hand.",
     parameters: &[
         &[
             MORTALITY,

@@ -10,7 +10,7 @@ use super::*;
 use crate::basis::numeric::ratio;
 use crate::basis::{Adjustments, Code, Computed, Curve, Mortality, Warning, contradiction};
 use crate::model::adjustments::{
-    self, EXTRA_MORTALITY, FUTURE_IMPROVEMENT, IMPROVEMENT, VALUATION_YEAR,
+    self, EXTRA_MORTALITY, FUTURE_IMPROVEMENT, IMPROVEMENT, MORTALITY_MULTIPLE, VALUATION_YEAR,
 };
 use crate::model::common::given_premium;
 use crate::model::{CurveCache, Inputs};
@@ -67,12 +67,19 @@ fn past_rules<'a>(inputs: &'a Inputs, term: Term) -> Rules<'a> {
     rules
 }
 
+/// The adjustments that are curves by policy year. A stress on one leaves the past alone.
+const YEARLY_ADJUSTMENTS: [&P; 3] = [&MORTALITY_MULTIPLE, &IMPROVEMENT, &EXTRA_MORTALITY];
+
+/// The curves that say how the select leavers differ from the rest.
+const OF_LEAVERS: [&P; 3] = [&EFFECTIVENESS, &REVERTER_MORTALITY, &REVERTER_LAPSE];
+
 /// The persisters' sums are by policy year, and a projection year straddles two of those.
 fn refuse_projection_years(inputs: &Inputs) -> Computed<()> {
-    for parameter in [&EFFECTIVENESS, &REVERTER_MORTALITY] {
+    for parameter in YEARLY_ADJUSTMENTS.into_iter().chain(OF_LEAVERS) {
         if inputs.stresses(parameter).iter().any(|stress| stress.projection_years.is_some()) {
             contradiction!(
-                "a stress on {} cannot have projection_years; give years, which are policy years",
+                "a stress on {} cannot have projection_years; give years, which are policy years, \
+                 or put the stress on mortality or lapse",
                 parameter.name
             );
         }
@@ -85,7 +92,8 @@ impl History {
         let mut adjustments = adjustments(inputs)?;
         if let Some(past) = &mut adjustments {
             past.future_improvement = None;
-            past.extra_mortality = past.extra_mortality.map(|extra| extra.without_stresses());
+            past.multiple = past.multiple.map(Curve::without_stresses);
+            past.extra_mortality = past.extra_mortality.map(Curve::without_stresses);
             past.improvement
                 .iter_mut()
                 .for_each(|improvement| improvement.rate = improvement.rate.without_stresses());
@@ -111,17 +119,14 @@ impl History {
         });
         let is_stressed = |parameter: &&P| !inputs.stresses(parameter).is_empty();
         let moves_events = || {
-            [&REVERSION, &SHOCK_LAPSE, &REVERTER_LAPSE, given_premium(inputs)]
-                .iter()
-                .any(is_stressed)
-                || [&EFFECTIVENESS, &REVERTER_MORTALITY].iter().any(is_stressed)
+            [&REVERSION, &SHOCK_LAPSE, given_premium(inputs)].iter().any(is_stressed)
+                || OF_LEAVERS.iter().any(is_stressed)
                 || inputs.unstressed(&MAX_PERSISTER_MULTIPLE)
                     != inputs.number(&MAX_PERSISTER_MULTIPLE)
                 || inputs.stresses(&LAPSE).iter().any(|stress| stress.is_shock)
         };
         self.is_moved_ahead = inputs.is_given(&FUTURE_IMPROVEMENT)
-            || is_stressed(&&EXTRA_MORTALITY)
-            || is_stressed(&&IMPROVEMENT)
+            || YEARLY_ADJUSTMENTS.iter().any(is_stressed)
             || (self.has_events && moves_events());
         Ok(())
     }

@@ -47,7 +47,7 @@ parameters!(
         &IMPROVEMENT,
         "second_improvement",
         "Second life's past improvement",
-        "The yearly fall in its mortality up to valuation_year"
+        "The yearly fall in second_mortality up to valuation_year"
     )
     .needs(&["improvement"]),
     SECOND_TABLE_YEAR = second(
@@ -61,26 +61,27 @@ parameters!(
         &FUTURE_IMPROVEMENT,
         "second_future_improvement",
         "Second life's future improvement",
-        "The yearly fall in its mortality after policy year 1"
+        "The yearly fall in second_mortality after policy year 1"
     ),
     SECOND_UNDERWRITING_TESTS = second(
         &UNDERWRITING_TESTS,
         "second_underwriting_tests",
         "Second life's underwriting tests",
-        "Its tests, in place of any that the first life has"
+        "The second life's tests, in place of the first life's. For none, list one with figures \
+         of 0"
     )
     .doubt(doubt_tests),
     SECOND_RISK_CLASS = second(
         &RISK_CLASS,
         "second_risk_class",
         "Second life's risk class",
-        "The class that it is in"
+        "As risk_class, for the second life"
     ),
     SECOND_PREFERRED_CLASSES = second(
         &PREFERRED_CLASSES,
         "second_preferred_classes",
         "Second life's preferred classes",
-        "Its shares and discounts, in place of any that the first life has"
+        "The second life's shares and discounts, in place of the first life's"
     )
     .switch("second_risk_class")
     .doubt(doubt_classes),
@@ -88,7 +89,7 @@ parameters!(
         &EXTRA_MORTALITY,
         "second_extra_mortality",
         "Second life's extra mortality",
-        "A rate added last to its mortality, such as a flat extra"
+        "A rate added last to second_mortality, such as a flat extra; 0 for none"
     ),
 );
 

@@ -88,7 +88,8 @@ mod result {
             "equivalent_single_age",
             "Equivalent single age",
             Whole,
-            "The age on mortality that is nearest in value at issue, or single_age"
+            "single_age, or else the age at which one life, on the first life's basis, has the \
+             insurance nearest the joint one at issue"
         ),
         SINGLE_AGE_INSURANCE = Q::new(
             "single_age_insurance",
@@ -106,13 +107,15 @@ mod result {
             "restated_single_age",
             "Restated single age",
             Whole,
-            "The issue age whose value at this duration is nearest"
+            "The issue age at which one life has the insurance nearest the joint one at this \
+             duration"
         ),
         JOINT_EQUAL_AGE = Q::new(
             "joint_equal_age",
             "Joint equal age",
             Whole,
-            "The age of two lives on mortality that is nearest in value at issue"
+            "The age at which two lives, both on the first life's basis, have the insurance \
+             nearest the joint one at issue"
         ),
         EQUAL_AGE_INSURANCE = Q::new(
             "equal_age_insurance",

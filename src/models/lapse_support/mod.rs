@@ -49,20 +49,28 @@ parameters!(
         .years()
         .usually(10.0, 130.0)
         .or(100.0),
-    MATURITY_RATIO =
-        P::number("maturity_ratio", "Maturity value", "As a multiple of the sum insured")
-            .multiple()
-            .or(1.0)
-            .stage(PRICING),
-    PREMIUM_YEARS = P::number("premium_years", "Premium years", "How long level premiums are paid")
-        .years()
-        .off("all")
-        .stage(PRICING),
+    MATURITY_RATIO = P::number(
+        "maturity_ratio",
+        "Maturity value",
+        "What survivors are paid at the end, as a multiple of the sum insured"
+    )
+    .multiple()
+    .or(1.0)
+    .stage(PRICING),
+    PREMIUM_YEARS = P::number(
+        "premium_years",
+        "Premium years",
+        "How long a level premium, or annual_premium, is paid"
+    )
+    .years()
+    .off("all")
+    .stage(PRICING),
     PREMIUM_BASIS = P::choice(
         PremiumBasis::WORDS,
         "premium_basis",
         "Premium basis",
-        "Level with lapses in the price, level without, or the cost of mortality as it falls due"
+        "lapse_supported is a level premium that counts on lapses, and level one that does not; \
+         mortality_cost charges the cost as it falls due"
     )
     .stage(PRICING),
     PRICING_LAPSE = P::curve(
@@ -131,8 +139,8 @@ parameters!(
     HIGH_RISK_LAPSE_RATIO = P::number(
         "high_risk_lapse_ratio",
         "High-risk lapse ratio",
-        "Their force of lapse as a multiple of the normal lives': 1 is uniform lapsing, 0 \
-         differential"
+        "The high-risk force of lapse as a multiple of the normal lives': 1 is uniform lapsing, \
+         and 0 differential"
     )
     .multiple()
     .or(1.0)
@@ -150,7 +158,7 @@ parameters!(
         Kind::Reserve,
         "cash_value",
         "Cash value",
-        "Per 1,000 at each policy year's end: 0 at issue, and linear between"
+        "Paid on lapse, per 1,000, at each policy year's end. It is 0 at issue, and linear between"
     )
     .per_thousand()
     .or(0.0)

@@ -24,7 +24,8 @@ results!(
         "premium",
         "Annual premium",
         Money,
-        "The gross premium that a normal life pays, at its rate at issue"
+        "The gross premium that a normal life pays in a year. If it varies, this is its rate at \
+         issue"
     ),
     PREMIUM_UNSUPPORTED = Q::new(
         "premium_unsupported",
@@ -63,21 +64,21 @@ results!(
         "epv_interest_surplus",
         "Value of interest surplus",
         Money,
-        "From earning other than the valuation interest: (δ′−δ)V"
+        "From earning more or less than the valuation interest: (δ′−δ)V"
     )
     .gain(),
     EPV_MORTALITY_SURPLUS = Q::new(
         "epv_mortality_surplus",
         "Value of mortality surplus",
         Money,
-        "From deaths other than those in the price: −(μ′−μ)(S−V)"
+        "From more or fewer deaths than those in the price: −(μ′−μ)(S−V)"
     )
     .gain(),
     EPV_LAPSE_SURPLUS = Q::new(
         "epv_lapse_surplus",
         "Value of lapse surplus",
         Money,
-        "From lapses other than those in the valuation: −(ν′−ν)(C−V)"
+        "From more or fewer lapses than those in the valuation: −(ν′−ν)(C−V)"
     )
     .gain(),
     SUPPORT_COST = Q::new(
@@ -109,7 +110,7 @@ results!(
         "epv_loading_surplus",
         "Value of loading surplus",
         Money,
-        "From charging other than the valuation premium, after premium expense"
+        "From charging more or less than the valuation premium, after premium expense"
     )
     .gain(),
     EPV_EXPENSE_SURPLUS = Q::new(
@@ -130,7 +131,8 @@ results!(
         "lapse_surplus_factor",
         "Lapse surplus factor",
         Fine,
-        "The rate of lapse surplus at issue, as a multiple of V less any cash_value"
+        "The rate of lapse surplus at issue, on the premium's basis, as a multiple of V less any \
+         cash_value"
     )
     .gain(),
 );

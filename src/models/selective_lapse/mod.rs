@@ -1,5 +1,6 @@
 //! The mortality of those who stay when healthy lives leave (Dukes and MacDonald 1980; Canadian
-//! Institute of Actuaries 2002, appendix 4, and 2017).
+//! Institute of Actuaries 2002, appendix 4). The days of grace and the skew of lapses are from the
+//! Institute's note of 2017, which was not at hand and is followed at second hand.
 //!
 //! | file | holds |
 //! |---|---|
@@ -45,14 +46,20 @@ parameters!(
     REVERSION = P::pattern(
         "reversion",
         "Reversion",
-        "r: the share of those left after the year's ordinary lapses who leave at its end"
+        "r: the share of those left after the year's ordinary lapses who leave at its end. Under \
+         the two vtp2 methods it is added to the lapse rate"
     )
     .of(Unit::Rate, Bounds::new(-1.0, 1.0)),
-    SHOCK_LAPSE = P::pattern("shock_lapse", "Shock lapse", "T: the year's total lapse rate"),
+    SHOCK_LAPSE = P::pattern(
+        "shock_lapse",
+        "Shock lapse",
+        "T: the total lapse rate of a year with a shock, ordinary lapses included"
+    ),
     EFFECTIVENESS = P::curve(
         "effectiveness",
         "Effectiveness",
-        "e: the share of the extra leavers who are newly select, by the year of the event"
+        "e: the share of the extra leavers who are newly select, by the policy year in which \
+         they leave"
     )
     .share()
     .or(1.0),
@@ -60,14 +67,15 @@ parameters!(
         Method::WORDS,
         "method",
         "Method",
-        "Who carries the select leavers' deaths: dm1 those who stay, dm2 also the average extra \
-         leavers, dm3 all others; vtp2 is the 2002 Canadian note's form, and vtp2_linear its \
-         approximation"
+        "Who takes on the deaths that the select leavers do not have: under dm1, those who stay; \
+         under dm2, they and the other extra leavers; under dm3, everyone else. vtp2 is the 2002 \
+         Canadian note's form, and vtp2_linear its approximation"
     ),
     REVERTER_MORTALITY = P::curve(
         "reverter_mortality",
         "Reverters' mortality",
-        "As a multiple of newly select, by years since leaving"
+        "The select leavers' mortality as a multiple of the newly select rate, by years since \
+         leaving"
     )
     .multiple()
     .usually(0.25, 5.0)
@@ -75,7 +83,8 @@ parameters!(
     REVERTER_LAPSE = P::curve(
         "reverter_lapse",
         "Reverters' lapse rate",
-        "By years since leaving, looked up at the age of leaving"
+        "The select leavers' lapse rate, by years since leaving. A table is read at the age of \
+         leaving"
     )
     .lapse_rate()
     .off("as the persisters"),
@@ -89,7 +98,8 @@ parameters!(
     MAX_PERSISTER_MULTIPLE = P::number(
         "max_persister_multiple",
         "Cap on the persisters' multiple",
-        "Their mortality is at most this multiple of the table's"
+        "The persisters' mortality is at most this multiple of the table's. Deaths above it are \
+         left out"
     )
     .of(Unit::Multiple, Bounds::new(1.0, 1000.0))
     .usually(1.0, 100.0)
@@ -104,7 +114,7 @@ parameters!(
         Kind::Records(&price::JUMPS),
         "shock_curve",
         "Shock lapse curve",
-        "The total lapse rate by next year's premium ÷ this year's"
+        "The total lapse rate for each jump, which is next year's premium ÷ this year's"
     )
     .off("none")
     .needs(&["shock_years"]),
@@ -125,7 +135,8 @@ parameters!(
     GRACE_DAYS = P::number(
         "grace_days",
         "Days of grace",
-        "How long those who lapse in an event's year stay covered after its end"
+        "Days of free cover for those who lapse in the year of a reversion or shock lapse. Their \
+         deaths are added to the persisters' in the next year"
     )
     .of(Unit::Number, Bounds::new(0.0, DAYS_IN_YEAR))
     .usually(0.0, 120.0)
@@ -134,7 +145,8 @@ parameters!(
     LAPSE_SKEW = P::curve(
         "lapse_skew",
         "Lapse skew",
-        "k: the share of the next year's lapses that join an event, by the year of the event"
+        "k: the share of the next year's lapses that are brought forward to a reversion or shock \
+         lapse, by the policy year of that event"
     )
     .share()
     .or(0.0)
@@ -165,7 +177,8 @@ mod result {
             "first_multiple",
             "Multiple after the first event",
             Rate,
-            "Persisters' mortality ÷ the table's in the next year"
+            "Persisters' mortality ÷ the table's, in the year after the first reversion or shock \
+             lapse"
         )
         .cost(),
         PEAK_MULTIPLE = Q::new(
@@ -193,7 +206,8 @@ checks!(
     DEATHS_CONSERVED = Check::new(
         "deaths_conserved",
         1e-9,
-        "The deaths of those who stay and those who leave add up to the table's"
+        "The deaths of those who stay and those who leave add up to the table's, before any cap \
+         or days of grace"
     ),
 );
 
@@ -203,8 +217,8 @@ pub static MODEL: Model = Model {
     method: "At each reversion or shock lapse, the select leavers take newly select mortality \
         with them. Those who stay carry the rest, so that total deaths do not change (Dukes and \
         MacDonald; Canadian Institute of Actuaries).",
-    limits: "Events fall at the end of a policy year. The effect lasts no longer than the \
-        table's select period, and the table is taken to hold no selective lapses already.",
+    limits: "Events fall at the end of a policy year. The table is taken to hold no selective \
+        lapses already. Deaths above max_persister_multiple are left out.",
     parameters: &[
         &[MORTALITY, ISSUE_AGE, YEARS, LAPSE, SURVIVAL],
         PARAMETERS,

@@ -58,6 +58,8 @@ pub struct Persisters {
     overrun: Option<usize>,
     /// `None` until an event has moved some rate.
     conservation_gap: Option<f64>,
+    /// Whether some leavers have been healthier or sicker than the rest.
+    is_selective: bool,
     warnings: Vec<Warning>,
 }
 
@@ -84,16 +86,16 @@ impl Persisters {
         self.leaving.clear();
         self.leaving.resize(years, 0.0);
         self.warnings.clear();
-        (self.defined_years, self.conservation_gap) = (years, None);
+        (self.defined_years, self.conservation_gap, self.is_selective) = (years, None, false);
         self.go_through(rules, mortality, events)?;
         let has_effect = events.first().is_some_and(|first| first.year < self.defined_years);
-        if has_effect && mortality.table.years_of_selection() == 0 && self.rate == self.table {
+        if has_effect && mortality.table.years_of_selection() == 0 && !self.is_selective {
             let name = &mortality.table.name;
             self.warn(
                 Code::NoSelection,
                 format!(
-                    "table \"{name}\" has no select period, so leavers are no healthier and \
-                     nothing can change"
+                    "table \"{name}\" has no select period, so those who leave are no healthier \
+                     than those who stay"
                 ),
             );
         }
@@ -249,6 +251,7 @@ impl Persisters {
             if pool.lives == 0.0 && leavers.lives == 0.0 {
                 break;
             }
+            self.is_selective |= leavers.rate != pool.rate;
             let stayers = pool.without(leavers, survival);
             if stayers.lives <= 0.0 || stayers.rate > 1.0 {
                 self.outrun(rules, year, t, pool.rate - leavers.rate)?;

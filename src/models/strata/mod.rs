@@ -59,7 +59,8 @@ parameters!(
     LAPSE_PREFERENCE = P::number(
         "lapse_preference",
         "Lapse preference",
-        "The power of price ÷ own death rate in the force of lapse; 0 for none"
+        "A life's force of lapse goes as (price ÷ its death rate) to this power; 0 for no \
+         preference"
     )
     .of(Unit::Number, POWERS)
     .usually(0.0, 5.0)
@@ -67,7 +68,7 @@ parameters!(
     CONVERSION_PREFERENCE = P::number(
         "conversion_preference",
         "Conversion preference",
-        "The power of own death rate in the force of conversion; 0 for none"
+        "A life's force of conversion goes as its death rate to this power; 0 for no preference"
     )
     .of(Unit::Number, POWERS)
     .usually(0.0, 5.0)

@@ -216,6 +216,7 @@ fn refuse_projection_years(inputs: &Inputs) -> Computed<()> {
         &selective_lapse::SHOCK_LAPSE,
         &selective_lapse::EFFECTIVENESS,
         &selective_lapse::REVERTER_MORTALITY,
+        &selective_lapse::REVERTER_LAPSE,
         &selective_lapse::LAPSE_SKEW,
     ];
     for parameter in restarting {

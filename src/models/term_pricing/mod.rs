@@ -45,7 +45,13 @@ parameters!(
     PARAMETERS,
     P::after(selective_lapse::RENEWAL),
     END_AGE = common::END_AGE.gained(),
-    PREMIUM_MODE = common::PREMIUM_MODE.off("a premium in each step").gained(),
+    PREMIUM_MODE = common::PREMIUM_MODE
+        .help(
+            "The year's premium and fee are paid in 12, 4, 2 or 1 equal parts. More than one \
+             needs a monthly frequency"
+        )
+        .off("a premium in each step")
+        .gained(),
     POLICY_FEE = P::number("policy_fee", "Policy fee", "A year, paid with the premium")
         .money()
         .usually(0.0, 1e5)
@@ -87,7 +93,7 @@ parameters!(
         Frequency::WORDS,
         "frequency",
         "Frequency",
-        "The step: a monthly rate is 1−(1−rate)^(1/12), and a month's expense a twelfth"
+        "The length of a step. A month's rate is 1−(1−rate)^(1/12), and its expense a twelfth"
     ),
     DISCOUNT_RATE =
         P::interest("discount_rate", "Risk discount rate", "For npv and break_even_year")
@@ -117,21 +123,22 @@ parameters!(
         ReserveMethod::WORDS,
         "reserve_method",
         "Reserve method",
-        "One net premium for the whole term, or a fresh start at each rise in the premium"
+        "net_level has one net premium for the whole term; segmented starts again from no reserve \
+         at each rise in the premium"
     )
     .switch("reserve_mortality")
     .gained(),
     MASS_LAPSE = P::number(
         "mass_lapse",
         "Mass lapse",
-        "The share of average lives who leave straight after the first premium"
+        "The share of policies that lapse straight after the first premium, whatever their health"
     )
     .share()
     .or(0.0),
     IMMEDIATE_LAPSE = P::number(
         "immediate_lapse",
         "Immediate lapse",
-        "The share of average lives who leave at once, before any premium"
+        "The share of policies that lapse before any premium, whatever their health"
     )
     .share()
     .or(0.0)
@@ -140,7 +147,7 @@ parameters!(
     REENTRY_YEAR = P::number(
         "reentry_year",
         "Re-entry year",
-        "The select leavers of this year buy the same policy anew"
+        "The policy year at whose end the select leavers buy the same policy anew"
     )
     .years()
     .off("none"),
@@ -151,7 +158,7 @@ parameters!(
     REENTRY_LAPSE = P::curve(
         "reentry_lapse",
         "Re-entrants' lapse rate",
-        "By the new policy's years. If it is not given and reverter_lapse is, that holds"
+        "By the new policy's years. Without it, any reverter_lapse applies in place of lapse"
     )
     .lapse_rate()
     .follows(&LAPSE),
@@ -167,20 +174,24 @@ parameters!(
     REENTRY_APPLICANTS = P::number(
         "reentry_applicants",
         "Re-entry applicants",
-        "The share of those in force who apply"
+        "The share of those in force who apply to re-enter"
     )
     .share()
     .or(1.0),
-    UNDERWRITING_COST =
-        P::number("underwriting_cost", "Underwriting cost", "Per applicant at re-entry")
-            .money()
-            .usually(0.0, 1e5)
-            .or(0.0)
-            .risk(Some(Risk::Expense)),
+    UNDERWRITING_COST = P::number(
+        "underwriting_cost",
+        "Underwriting cost",
+        "For each application to re-enter that fails, beyond the share not_taken"
+    )
+    .money()
+    .usually(0.0, 1e5)
+    .or(0.0)
+    .risk(Some(Risk::Expense)),
     NOT_TAKEN = P::number(
         "not_taken",
         "Not-taken rate",
-        "The share of failed applications that acquisition_expense already pays for"
+        "The share of applications that come to nothing in new business, which \
+         acquisition_expense already pays for"
     )
     .share()
     .or(0.0),
@@ -188,18 +199,23 @@ parameters!(
         ReentryValuation::WORDS,
         "reentry_valuation",
         "Re-entry valuation",
-        "Each generation as a new policy, or one block that pays a blend of the select and \
-         ultimate premiums"
+        "chain values each re-entry as a new policy; blended keeps one block, which pays a blend \
+         of the select and ultimate premiums"
     ),
     POST_LEVEL_PROFIT = P::choice(
         PostLevelProfit::WORDS,
         "post_level_profit",
         "Post-level profit",
-        "drop ends the policy at level_years where the later years are profitable"
+        "drop ends the policy at level_years if the later years would make a profit. A later loss \
+         is kept"
     ),
-    LEVEL_YEARS = P::number("level_years", "Level years", "The length of the level premium period")
-        .years()
-        .off("none"),
+    LEVEL_YEARS = P::number(
+        "level_years",
+        "Level years",
+        "The length of the level premium period. Only post_level_profit reads it"
+    )
+    .years()
+    .off("none"),
 );
 
 mod result {
@@ -259,7 +275,7 @@ mod result {
             "break_even_year",
             "Break-even year",
             Whole,
-            "From which the discounted signature's sum stays at or above 0"
+            "The first year from which the profit so far, at discount_rate, stays at or above 0"
         )
         .cost(),
         STRAIN = Q::new(
@@ -273,7 +289,8 @@ mod result {
             "deficiency_reserve",
             "Deficiency reserve",
             Money,
-            "At issue, on the reserve basis, over each run of equal premiums"
+            "The value at issue of claims less premiums on the reserve basis, added over each run \
+             of equal premiums that falls short"
         )
         .cost(),
         ASSET_SHARE_AT_REENTRY = Q::new(
@@ -294,22 +311,23 @@ mod result {
             "chain_profit_margin",
             "Profit margin with re-entries",
             Rate,
-            "Over every generation, to the same horizon"
+            "Of the policy and all that follow it by re-entry, up to the end of its term"
         )
         .gain(),
         CHAIN_ASSET_SHARE = Q::new(
             "chain_asset_share",
             "Asset share with re-entries",
             Money,
-            "Each generation's asset share at the horizon × the chance of reaching that \
-             generation, added up"
+            "The sum, over the policy and its re-entries, of each one's final asset share × the \
+             chance of buying it. Empty if one of them has nobody left at the end of the term"
         )
         .gain(),
         CHAIN_ACCUMULATED_PREMIUMS = Q::new(
             "chain_accumulated_premiums",
             "Accumulated premiums with re-entries",
             Money,
-            "The same sum, of premiums with interest per policy in force at the horizon"
+            "The same sum as chain_asset_share, with accumulated premiums in place of each asset \
+             share"
         ),
         MARGIN_AFTER_REENTRY = Q::new(
             "margin_after_reentry",
@@ -347,7 +365,7 @@ pub static MODEL: Model = Model {
     name: "term_pricing",
     summary: "Asset shares and profit of term insurance, with selective lapses, conversions and \
         re-entry",
-    method: "In each step premium, commission and expenses fall at the start, then deaths, then \
+    method: "Each step starts with any premium, commission and expenses, then has deaths, then \
         lapses. At the year's end come reversion and then conversion. Those who stay have the \
         persisters' mortality of selective_lapse (Dukes and MacDonald).",
     limits: "No tax, capital, reinsurance or surrender value. Results are for the policy as \

@@ -30,20 +30,20 @@ results!(
         "total_differential",
         "Total differential",
         PerThousand,
-        "The fall in the standard class's cost from the tool before, each with its own other \
-         tools"
+        "How much less the standard class costs than under the tool before, with the other \
+         requirements that go with each"
     ),
     ABSOLUTE_DIFFERENTIAL = Q::new(
         "absolute_differential",
         "Absolute differential",
         PerThousand,
-        "The fall if there were no other tools"
+        "How much less it would cost if there were no other requirements"
     ),
     MARGINAL_DIFFERENTIAL = Q::new(
         "marginal_differential",
         "Marginal differential",
         PerThousand,
-        "The fall if only this tool changed"
+        "How much less it would cost if the tool changed and the other requirements did not"
     ),
     MARGINAL_BOUND = Q::new(
         "marginal_bound",
@@ -62,9 +62,14 @@ results!(
         "k",
         "Extra cost of the tool's cases",
         PerThousand,
-        "K: the mean over the cases of r"
+        "K: the mean cost of the cases in r, above the standard"
     ),
-    L = Q::new("l", "Extra cost of the others", PerThousand, "L: the mean over the cases of s"),
+    L = Q::new(
+        "l",
+        "Extra cost of the others",
+        PerThousand,
+        "L: the mean cost of the cases in s, above the standard"
+    ),
     STANDARD_COST = Q::new(
         "standard_cost",
         "Cost of the standard class",
@@ -94,7 +99,7 @@ results!(
         "rider_fraction",
         "Rider fraction",
         Rate,
-        "Two standards: the rider's observed differential ÷ the base plan's"
+        "Two standards: the rider's observed differential ÷ the base plan's. It is not Reitano's p"
     ),
     UNDERSTATEMENT = Q::new(
         "understatement_used",
@@ -137,7 +142,8 @@ results!(
         "reserve_term",
         "Reserve term",
         PerThousand,
-        "With reserve: the mean that is taken off the cost of the cases of r"
+        "With reserve: the additions to it that the tool's cases spare by dying sooner. K is net \
+         of this"
     ),
     CONSTRUCTED_COST = Q::new(
         "constructed_cost",
@@ -149,7 +155,8 @@ results!(
         "rider_p",
         "Rider's p",
         Rate,
-        "Two standards: the share of a rider's amount that is added to the amount underwritten"
+        "Two standards: Reitano's p, the share of a rider's amount to add to the amount \
+         underwritten"
     ),
 );
 

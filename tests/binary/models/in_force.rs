@@ -4,7 +4,9 @@
 use serde_json::{Value, json};
 
 use super::plain::{Set, lives, table_rate};
-use super::studies::{Dice, Studies, assert_close, assert_result, column, drawn, with};
+use super::studies::{
+    Dice, Studies, assert_close, assert_result, assert_same_results, column, drawn, with,
+};
 use super::term_pricing;
 use crate::support::{Folder, result};
 
@@ -188,7 +190,7 @@ fn the_past_is_not_stressed() {
             "{name}"
         );
     }
-    for name in ["lapse", "mortality", "phi", "high_risk_lapse_ratio"] {
+    for name in ["lapse", "mortality", "mortality_multiple", "phi", "high_risk_lapse_ratio"] {
         let moved = &stressed(&set, json!({ name: { "times": 1.2 } }))[0];
         assert_eq!(result(moved, "high_risk_cover"), result(base, "high_risk_cover"), "{name}");
         assert_ne!(result(moved, "liability"), result(base, "liability"), "{name}");
@@ -217,6 +219,29 @@ fn projection_years_and_future_improvement_count_from_the_valuation_date() {
     );
     let improved = &scenarios(&[with(&set, json!({ "future_improvement": 0.02 }))])[0];
     assert_result(improved, "pv_claims", deaths(&|year| 0.98f64.powi(year as i32)), 1e-12);
+}
+
+#[test]
+fn a_stress_on_the_multiple_is_one_on_the_table() {
+    let set = policy(json!({ "high_risk_share": 0.1, "phi": 5 }));
+    let [on_multiple, on_table] = ["mortality_multiple", "mortality"]
+        .map(|name| stressed(&set, json!({ name: { "times": 2 } })).remove(0));
+    assert_same_results(&on_multiple, &on_table, 1e-12);
+}
+
+/// These are read by policy year, so they would count projection years from issue.
+#[test]
+fn projection_years_are_refused_where_they_cannot_count_from_the_valuation_date() {
+    let set = policy(json!({
+        "shock_lapse": { "5": 0.4 }, "reverter_lapse": 0.05, "extra_mortality": 0.001,
+        "improvement": 0.01, "table_year": 2015, "valuation_year": 2025,
+    }));
+    let of_leavers = ["effectiveness", "reverter_mortality", "reverter_lapse"];
+    for name in [["mortality_multiple", "improvement", "extra_mortality"], of_leavers].concat() {
+        let grid = json!({ name: { "times": [0.9], "projection_years": [1, 6] } });
+        let ran = Studies::new().study("in_force", &set, json!({ "grid": grid })).ran();
+        ran.exits(2).says(&[&format!("a stress on {name} cannot have projection_years")]);
+    }
 }
 
 #[test]

@@ -34,6 +34,14 @@ fn the_claims_in_grace_are_the_lapsed_lives_own() {
 }
 
 #[test]
+fn grace_does_not_hide_a_table_with_no_select_period() {
+    let set = json!({ "mortality": "Ultimate", "grace_days": 30 });
+    let both = scenarios([with(&set, json!({ "reverter_mortality": 0.8 })), set]);
+    assert_eq!(message(&both[0]), "");
+    assert!(message(&both[1]).contains("no select period"));
+}
+
+#[test]
 fn a_skew_is_the_same_lapses_sooner() {
     // Of next year's 40%, a quarter go at once. That leaves 30 of every 90.
     let lapse = |eleventh: f64| json!({ "1": 0.1, "11": eleventh, "12": 0.1 });
@@ -184,7 +192,4 @@ fn what_cannot_be_worked_is_refused() {
         .ran()
         .exits(2)
         .says(&["grace_days"]);
-    let stress = json!({ "effectiveness": { "times": [0.9], "projection_years": [1, 2] } });
-    let stressed = Studies::new().study("in_force", &in_force, json!({ "grid": stress }));
-    stressed.ran().exits(2).says(&["cannot have projection_years"]);
 }

@@ -208,6 +208,17 @@ fn terms_at_odds_with_each_other_are_refused() {
 }
 
 #[test]
+fn projection_years_are_refused_on_a_curve_that_starts_again_at_reentry() {
+    let set =
+        policy(json!({ "reversion": { "5": 0.4 }, "reentry_year": 5, "reverter_lapse": 0.05 }));
+    for name in ["lapse", "reverter_lapse"] {
+        let grid = json!({ name: { "times": [1.1], "projection_years": [11, 15] } });
+        let ran = studies(&[]).study("term_pricing", &set, json!({ "grid": grid })).ran();
+        ran.exits(2).says(&[&format!("{name} starts again at each re-entry")]);
+    }
+}
+
+#[test]
 fn a_mode_that_spells_out_the_step_is_clean_and_an_idle_method_is_not_misexplained() {
     let ran = studies(&[policy(json!({ "premium_mode": "annual" }))]).ran().exits(0);
     assert_eq!(ran.codes(), [""; 0]);

@@ -1,5 +1,5 @@
-//! Every published figure that lifegrid reproduces. These tests write the tables of
-//! docs/validation.md.
+//! The figures from elsewhere that lifegrid reproduces. These tests write their tables in the
+//! manual.
 
 mod basis;
 mod pricing;

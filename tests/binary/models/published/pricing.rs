@@ -7,6 +7,7 @@ use crate::models::page::Table;
 use crate::models::studies::{Studies, assert_same_results, column};
 use crate::support::{project, result};
 
+/// The book was not at hand: the inputs were recalled.
 #[test]
 fn the_textbook_profit_test() {
     let rates = |first: f64| {

@@ -237,6 +237,8 @@ fn gould_and_porters_three_expressions() {
     table.assert_in_manual();
 }
 
+/// The note was not at hand, so its figures are at second hand. The ratio of the two rates is
+/// fitted to them.
 #[test]
 fn the_2017_note() {
     let set = json!({
