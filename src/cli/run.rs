@@ -258,7 +258,7 @@ fn say_what_went_wrong(study: &Study, digest: &Digest) {
         && digest.coded.iter().any(|coded| coded.warning.code == Code::NoSolution)
         && digest.unsolved == 0
     {
-        say("  help: if it is an answer that there is no solution, give the study accept = \
+        say("  help: to leave these empty without failing, give the study accept = \
              [\"no_solution\"]\n");
     }
     for warning in Raised::in_scenarios(study, digest).filter(Raised::is_open) {

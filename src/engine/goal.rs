@@ -20,6 +20,10 @@ impl<'a> Worker<'a> {
         self.answers.clear();
         let groups: Vec<&[Chunk]> = portfolio.chunks.chunk_by(|a, b| a.group == b.group).collect();
         let answer = |twin: &mut Self, chunks: &&[Chunk]| {
+            if portfolio.groups[chunks[0].group].policies <= 0.0 {
+                let reason = "no solution: the group's count of policies is 0".into();
+                return Err(Failure { reason, cause: Cause::NoSolution });
+            }
             twin.answer(solve, |twin, outcome| {
                 twin.sum_group(portfolio, chunks, outcome)?;
                 twin.formulas.apply(&twin.inputs, outcome);
@@ -28,13 +32,14 @@ impl<'a> Worker<'a> {
         };
         let answers = groups.par_iter().map_init(self.twins(), answer).collect();
         self.answers = answers;
-        let has_several = |answer: &&Answer| matches!(answer, Ok((_, Some(_))));
-        let several = self.answers.iter().filter(has_several).count();
-        Ok((several > 0).then(|| {
-            format!(
-                "in {}, several values reach the target; the lowest is used",
-                counted(several, "group")
-            )
+
+        let answers = self.answers.iter().zip(&portfolio.groups);
+        let warned: Vec<_> = answers
+            .filter_map(|(it, group)| Some((group, it.as_ref().ok()?.1.as_ref()?)))
+            .collect();
+        Ok(warned.first().map(|(first, warning)| {
+            let groups = counted(warned.len(), "group");
+            format!("the goal seek warns in {groups}; the first is {}: {warning}", first.name())
         }))
     }
 
@@ -58,13 +63,13 @@ impl<'a> Worker<'a> {
             let absent = || format!("{} does not exist", target.name);
             value.ok_or_else(|| Failure::new(outcome.notes.pop().unwrap_or_else(absent)))
         })?;
-        let solved = solve.rounded(root);
+        let solved = solve.rounded(root)?;
         self.try_value(solved);
         outcome.reset(false);
         calculate(self, &mut outcome)?;
         if outcome.several.is_some_and(|(index, _)| index == target.index) {
             let several = format!(
-                "at the solved value {} has several values, of which the target is one",
+                "at the answer, {} has several values, and the target is one of them",
                 target.name
             );
             warning = Some(warning.map_or(several.clone(), |roots| format!("{roots}; {several}")));

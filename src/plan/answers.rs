@@ -1,11 +1,11 @@
 //! Computes a study's whole grid for a later one, which takes it as tables by issue age.
 
 use crate::basis::MAX_AGE;
-use crate::engine::{Scenario, Shard, Worker, run};
-use crate::input::{Answers, Case};
+use crate::engine::{Batch, Scenario, Shard, Worker, run};
+use crate::input::{Answers, Case, Problem};
 use crate::model::common::ISSUE_AGE;
 use crate::model::{Inputs, Kind};
-use crate::study::{Label, Portfolio, Study};
+use crate::study::{Axis, Label, Portfolio, Study};
 
 const MOST_CASES: u64 = 100_000;
 
@@ -15,26 +15,23 @@ pub fn of(study: &Study) -> Result<Answers, String> {
     if study.grid.count.saturating_mul(groups as u64) > MOST_CASES {
         return Err("it has more than 100,000 figures".into());
     }
-    let axes: Vec<_> = study.grid.axes.iter().filter(|axis| axis.labels.len() > 1).collect();
+    let is_of_ages =
+        |axis: &Axis| axis.is_numeric() && axis.stress().is_none() && axis.touches(&ISSUE_AGE);
+    let axes: Vec<&Axis> =
+        study.grid.axes.iter().filter(|axis| axis.labels.len() > 1 || is_of_ages(axis)).collect();
+    let among_groups = |portfolio: &Portfolio| {
+        let (_, header) = &portfolio.columns[portfolio.column_of(&ISSUE_AGE)?];
+        Some(axes.len() + portfolio.group_by.iter().position(|key| key == header)?)
+    };
+    let age = (axes.iter().position(|axis| is_of_ages(axis)))
+        .or_else(|| among_groups(portfolio?))
+        .ok_or("a table of its results needs issue_age as an axis, or in group_by")?;
     let mut keys: Vec<String> = axes.iter().map(|axis| axis.name.clone()).collect();
     keys.extend(portfolio.iter().flat_map(|portfolio| portfolio.group_by.clone()));
-    let is_age = |key: &String| {
-        let column = portfolio.and_then(|it| Some(&it.columns[it.column_of(&ISSUE_AGE)?].1));
-        let is_value = |axis: &&&crate::study::Axis| axis.is_numeric() && axis.stress().is_none();
-        column == Some(key)
-            || axes
-                .iter()
-                .filter(is_value)
-                .any(|axis| axis.name == *key && axis.touches(&ISSUE_AGE))
-    };
-    let age = keys
-        .iter()
-        .position(is_age)
-        .ok_or("a table of its results needs issue_age as an axis, or in group_by")?;
     keys.remove(age);
 
     let mut cases = Vec::new();
-    let sink = |batch: &crate::engine::Batch| {
+    let sink = |batch: &Batch| {
         let mut worker = Worker::new(study);
         for scenario in batch.iter() {
             worker.go_to(scenario.index);
@@ -43,21 +40,16 @@ pub fn of(study: &Study) -> Result<Answers, String> {
                 let of_group = portfolio.iter().flat_map(|portfolio| &portfolio.groups[group].keys);
                 let mut labels: Vec<&Label> = of_axes.chain(of_group).collect();
                 let Label::Number(issue_age) = *labels.remove(age) else { continue };
+                let issue_age = issue_age as usize;
                 let result = |place| match portfolio {
                     Some(_) => scenario.group_result(group, place),
                     None => scenario.result(place),
                 };
                 cases.push(Case {
-                    issue_age: issue_age as usize,
+                    issue_age,
                     labels: labels.iter().map(ToString::to_string).collect(),
                     results: (0..study.results.len()).map(result).collect(),
-                    solved_curve: solved_curve(
-                        study,
-                        &mut worker,
-                        &scenario,
-                        portfolio.map(|it| (it, group)),
-                        issue_age as usize,
-                    ),
+                    solved_curve: solved_curve(study, &mut worker, &scenario, group, issue_age)?,
                 });
             }
         }
@@ -67,28 +59,42 @@ pub fn of(study: &Study) -> Result<Answers, String> {
     Ok(Answers { results: study.results.iter().map(|result| result.name).collect(), keys, cases })
 }
 
-/// The varied curve at the answer. It is empty where the answer is itself the input.
+/// The varied curve at the answer, over the longest term in the group. It is empty where the answer
+/// is itself the input, and where there is no answer.
 fn solved_curve(
     study: &Study,
     worker: &mut Worker,
     scenario: &Scenario,
-    group: Option<(&Portfolio, usize)>,
+    group: usize,
     issue_age: usize,
-) -> Vec<f64> {
-    let moves_a_curve =
-        |solve: &&crate::study::Solve| !solve.replaces() && matches!(solve.vary.kind, Kind::Curve);
-    let Some(solve) = study.solve.as_ref().filter(moves_a_curve) else { return Vec::new() };
-    let first_policy = |(portfolio, group): (&Portfolio, usize)| {
-        portfolio.chunks[portfolio.chunks.partition_point(|chunk| chunk.group < group)]
-            .policies
-            .start
+) -> Result<Vec<f64>, Problem> {
+    let solve = study.solve.as_ref();
+    let Some(solve) = solve.filter(|it| !it.replaces() && matches!(it.vary.kind, Kind::Curve))
+    else {
+        return Ok(Vec::new());
     };
-    if !worker.go_to_solved_policy(group.map_or(0, first_policy), scenario) {
-        return Vec::new();
+    let policies = study.portfolio.as_ref().map_or(0..1, |it| it.policies_of(group));
+    let is_counted = |policy: &usize| study.portfolio.iter().all(|it| it.counts[*policy] > 0.0);
+    let mut longest = Vec::new();
+    for policy in policies.filter(is_counted) {
+        if !worker.go_to_solved_policy(policy, scenario) {
+            break;
+        }
+        let curve = worker.inputs.curve(solve.vary);
+        let years = 0..term(&worker.inputs, issue_age);
+        let own: Vec<f64> = years.map_while(|year| curve.at(issue_age, year).ok()).collect();
+        if own.iter().zip(&longest).any(|(own, other)| own != other) {
+            let message = format!(
+                "at issue age {issue_age}, policies that share an answer differ in {}, so no one \
+                 table holds for them; add what sets them apart to its group_by",
+                solve.vary.name
+            );
+            return Err(Problem::new(&solve.place, message));
+        } else if own.len() > longest.len() {
+            longest = own;
+        }
     }
-    let curve = worker.inputs.curve(solve.vary);
-    let years = 0..term(&worker.inputs, issue_age);
-    years.map_while(|duration| curve.at(issue_age, duration).ok()).collect()
+    Ok(longest)
 }
 
 /// The years that the study's policy runs for, or else for life.

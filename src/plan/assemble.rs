@@ -54,6 +54,8 @@ pub struct Assembler<'a> {
     pub flags: Vec<Flag>,
     /// Those of the studies that are run.
     pub models: Vec<&'static Model>,
+    /// The names of those studies' axes of cases.
+    pub case_axes: Vec<String>,
     /// What the file accepts for every study.
     pub accepted: Vec<Code>,
 }
@@ -112,7 +114,7 @@ impl Assembler<'_> {
             problems.push(problem.help("without it, each scenario of a grid has its own answer"));
         }
         if let Some((portfolio, written)) = portfolio.as_ref().zip(keys.get("formulas")) {
-            problems.keep(formulas::refuse_columns(model, portfolio, written));
+            problems.keep(formulas::refuse_varying(model, (portfolio, solve.as_ref()), written));
         }
 
         let mut axes = Vec::new();

@@ -3,7 +3,7 @@
 use super::assemble::{Assembler, replaced_by};
 use crate::input::{Origin, Problem, Problems, Written, names};
 use crate::model::{Model, Parameter};
-use crate::models::{has_borrowed, was_released_with};
+use crate::models::{has_gained, was_released_with};
 use crate::study::setting::{Binder, find_parameter, is_stress, parameter_of};
 use crate::study::{Axis, Layer, Portfolio, Setting, Solve, Study};
 
@@ -74,12 +74,11 @@ impl Assembler<'_> {
                         .for_each(|position| axis.kept = position..position + 1);
                 }
                 _ => {
+                    // In 0.1 this flag could have meant only another study's parameter or axis.
                     let is_for_another = |parameter: &Parameter| {
-                        has_borrowed(model, parameter)
-                            && self
-                                .models
-                                .iter()
-                                .any(|other| was_released_with(other, parameter.name))
+                        let had_it = |other: &&Model| was_released_with(other, parameter.name);
+                        let is_axis = self.case_axes.iter().any(|axis| names::same(axis, name));
+                        has_gained(model, parameter) && (is_axis || self.models.iter().any(had_it))
                     };
                     let own =
                         parameter_of(model, name).filter(|parameter| !is_for_another(parameter));

@@ -20,8 +20,8 @@ use crate::input::{
     UsedTable, Written, hex, names,
 };
 use crate::models::MODELS;
-use crate::study::Study;
 use crate::study::setting::{find_model, find_parameter, parameter_of};
+use crate::study::{Axis, Study};
 use assemble::Assembler;
 use doubts::{Shared, doubts};
 use flags::Flag;
@@ -109,9 +109,13 @@ impl Plan {
             set,
             flags: Flag::parse_all(&request.sets, &mut problems),
             models: Vec::new(),
+            case_axes: Vec::new(),
         };
         let (all, chosen) = chosen_studies(document, &request.studies, &mut problems);
         let run = all.iter().zip(&chosen).filter(|(_, is_chosen)| **is_chosen);
+        let grids = run.clone().filter_map(|((_, study), _)| study.get("grid")?.entries("").ok());
+        let cases = grids.flatten().filter(|(_, axis)| Axis::is_written_as_cases(axis));
+        assembler.case_axes = cases.map(|(name, _)| name.clone()).collect();
         assembler.models =
             run.filter_map(|((_, study), _)| find_model(study.get("model")?).ok()).collect();
         assembler.library.feeds.studies = all.iter().map(|(name, _)| name.clone()).collect();
@@ -251,6 +255,7 @@ fn used_elsewhere(
                 set,
                 flags: Vec::new(),
                 models: Vec::new(),
+                case_axes: Vec::new(),
                 accepted: Vec::new(),
             };
             apart.study(name, written).ok()

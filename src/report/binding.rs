@@ -30,7 +30,7 @@ const OWN_PARTS: [&str; 6] = [
 ];
 /// No other sheet has a name that starts with a space.
 const COVER: &str = " cover";
-/// Each volume has this many numbers for its sheets and for its tables.
+/// Each volume has this many numbers for its parts of each kind.
 const NUMBERS: usize = 10_000;
 
 /// A sheet as the workbook's own part lists it.
@@ -121,8 +121,7 @@ impl Binding {
             self.relations += &raised(&raised(relation, "\"rId", first), "worksheets/sheet", first);
         }
         for sheet in listed(names, &text(&mut parts, WORKBOOK)?).skip(1) {
-            let element =
-                raised(&raised(&sheet.element, "\" sheetId=\"", first), " r:id=\"rId", first);
+            let element = raised(&sheet.element, " r:id=\"rId", first);
             self.listed.push(Listed { element, ..sheet });
         }
         Ok(())
@@ -172,7 +171,8 @@ impl Binding {
         self.listed.sort_by_cached_key(|sheet| order.iter().position(|name| *name == sheet.name));
         let (mut sheets, mut definitions) = (String::new(), String::new());
         for (place, Listed { name, element, defined }) in self.listed.iter().enumerate() {
-            sheets += element;
+            // The ids run from 1, as Excel's own do. It may refuse one as large as a part's number.
+            sheets += &renumbered_after(element, "\" sheetId=\"", |_| place + 1);
             let areas = self.print_areas.get(name);
             let areas = areas.map(|areas| ("_xlnm.Print_Area".into(), escape(areas).into()));
             for (name, formula) in areas.iter().chain(defined) {
@@ -217,15 +217,19 @@ fn elements<'a>(xml: &'a str, name: &str) -> impl Iterator<Item = &'a str> + use
 
 /// The text with `more` added to each number that follows `start`.
 fn raised(text: &str, start: &str, more: usize) -> String {
-    let raise = |piece: &str| {
+    renumbered_after(text, start, |number| number + more)
+}
+
+fn renumbered_after(text: &str, start: &str, new: impl Fn(usize) -> usize) -> String {
+    let renumber = |piece: &str| {
         let rest = piece.trim_start_matches(|letter: char| letter.is_ascii_digit());
         match piece[..piece.len() - rest.len()].parse::<usize>() {
-            Ok(number) => format!("{start}{}{rest}", number + more),
+            Ok(number) => format!("{start}{}{rest}", new(number)),
             Err(_) => format!("{start}{piece}"),
         }
     };
     let mut pieces = text.split(start);
-    pieces.next().map(String::from).into_iter().chain(pieces.map(raise)).collect()
+    pieces.next().map(String::from).into_iter().chain(pieces.map(renumber)).collect()
 }
 
 /// The text with `new` in place of all from `start` to just before `end`.

@@ -21,9 +21,11 @@ pub struct Figures {
     pub results: Vec<Option<f64>>,
     /// The headline result of each of a portfolio's groups, if they are few enough to chart.
     pub groups: Vec<Option<f64>>,
-    /// In a sample, each result's spread over the draws that have it, and how many draws failed.
+    /// In a sample, each result's spread over the draws that have it.
     pub spreads: Vec<Option<Spread>>,
     pub failed_draws: usize,
+    /// The draws whose goal has no solution, where that is accepted.
+    pub unsolved_draws: usize,
 }
 
 pub struct Message {
@@ -193,7 +195,8 @@ impl Digest {
         self.warnings += u64::from(status == Status::Warning);
         self.failures += u64::from(status == Status::Failed);
         for warning in scenario.warnings() {
-            self.unsolved += u64::from(warning.code == Code::NoSolution && status == Status::Ok);
+            self.unsolved +=
+                u64::from(warning.code == Code::NoSolution && status != Status::Failed);
             self.count(warning, scenario.index);
         }
         // Warnings must not crowd out the reasons for failure.
@@ -239,6 +242,8 @@ impl Digest {
         };
         let Draws { values, figures, .. } = self.draws.get_or_insert_with(fresh);
         values.iter_mut().zip(scenario.results()).for_each(|(values, value)| values.extend(value));
+        let is_unsolved = scenario.warnings().iter().any(|it| it.code == Code::NoSolution);
+        figures.unsolved_draws += usize::from(is_unsolved && scenario.status() != Status::Failed);
         if scenario.status() != Status::Ok {
             figures.status = Status::Warning;
             figures.failed_draws += usize::from(scenario.status() == Status::Failed);

@@ -209,7 +209,7 @@ impl Inventory {
                     source,
                     value,
                     place,
-                    "Its base scenario",
+                    "Computed afresh in each run",
                 ));
             }
         }

@@ -58,7 +58,11 @@ pub(super) fn answers(study: &Study, digest: &Digest) -> Option<String> {
     let end = |(value, group): (f64, usize)| {
         format!("{} ({})", study.results[place].unit.rounded(value), groups[group].name())
     };
-    let at = if study.grid.count > 1 { " at the base" } else { "" };
+    let at = match study.grid.count {
+        1 => "",
+        _ if study.grid.draws().is_some() => " in the first draw",
+        _ => " at the base",
+    };
     let range = match base.range(place) {
         Some([low, high]) if low.0 == high.0 => {
             format!("is {}", study.results[place].unit.rounded(low.0))
@@ -128,8 +132,13 @@ fn headline(study: &Study, digest: &Digest) -> String {
 
 /// How many draws a mean is of.
 pub(super) fn draws_computed(digest: &Digest, draws: &Axis) -> String {
-    counted(draws.labels.len(), "draw")
-        + if digest.failures > 0 { ", less those that failed" } else { "" }
+    let less = match (digest.failures, digest.unsolved) {
+        (0, 0) => "",
+        (_, 0) => ", less those that failed",
+        (0, _) => ", less those with no solution",
+        _ => ", less those that failed or had no solution",
+    };
+    counted(draws.labels.len(), "draw") + less
 }
 
 /// An axis's name, with the sign of a stress.

@@ -229,6 +229,13 @@ impl Axis {
             })
     }
 
+    /// Whether an entry of `[study.grid]` lists cases, or names a preset of them.
+    pub fn is_written_as_cases(written: &Written) -> bool {
+        let entries = written.entries("").unwrap_or_default();
+        let has_cases = entries.iter().any(|(_, case)| matches!(case.form, Form::Map(_)));
+        (has_cases || written.get("preset").is_some()) && !is_stress(written)
+    }
+
     /// One entry of `[study.grid]`.
     pub fn read(
         binder: &mut Binder,
@@ -236,14 +243,10 @@ impl Axis {
         name: &str,
         written: &Written,
     ) -> Parsed<Self> {
-        let is_cases = matches!(&written.form, Form::Map(cases) if !cases.is_empty() && cases.iter().any(|(_, case)| matches!(case.form, Form::Map(_))));
+        let is_cases = Self::is_written_as_cases(written);
         // An older file may have given its axis of cases a name that has since become a
         // parameter's.
-        let is_named_freely = |parameter: &&Parameter| {
-            parameter.is_gained
-                && (is_cases || written.get("preset").is_some())
-                && !is_stress(written)
-        };
+        let is_named_freely = |parameter: &&Parameter| parameter.is_gained && is_cases;
         let axis = match parameter_of(model, name).filter(|parameter| !is_named_freely(parameter)) {
             None if written
                 .get("preset")
@@ -251,7 +254,7 @@ impl Axis {
             {
                 preset::axis(model, name, written)?
             }
-            None if is_cases && !is_stress(written) => cases(binder, model, name, written)?,
+            None if is_cases => cases(binder, model, name, written)?,
             None => {
                 return Err(Problems::all([find_parameter(&[model], name, &written.place)])
                     .err()
@@ -264,7 +267,7 @@ impl Axis {
                 )?;
                 Self::of_stresses(parameter, &written.place, stress, &amounts)
             }
-            Some(_) if is_cases || written.get("preset").is_some() => {
+            Some(_) if is_cases => {
                 return written
                     .problem(format!(
                         "an axis of cases may not bear a parameter's name, as \"{name}\" does"

@@ -1,7 +1,7 @@
 //! `[study.formulas]`: new results, from a model's results and parameters.
 
-use super::Portfolio;
 use super::setting::parameter_of;
+use super::{Portfolio, Solve};
 use crate::basis::Unit;
 use crate::formula::{Formula, Variable};
 use crate::input::{Form, Keys, Parsed, Problem, Problems, Written, names};
@@ -71,6 +71,15 @@ pub fn must_be_free(name: &str, at: &Written, results: &[Quantity]) -> Result<()
         let message = format!("a result cannot be named \"{name}\", since another column is");
         return Err(at.problem(message).help("rename it"));
     }
+    must_be_plain(name, at)
+}
+
+/// The JSON writes the names of results and of detail as they are.
+pub fn must_be_plain(name: &str, at: &Written) -> Result<(), Problem> {
+    if name.contains(|letter: char| letter.is_control() || "\"\\".contains(letter)) {
+        let message = "a name cannot hold a double quote, a backslash or a line break";
+        return Err(at.problem(message).help("rename it; its label may hold them"));
+    }
     Ok(())
 }
 
@@ -102,8 +111,13 @@ fn operand(
     }
 }
 
-/// A total has no one value of a parameter that each policy gives.
-pub fn refuse_columns(model: &Model, portfolio: &Portfolio, at: &Written) -> Parsed<()> {
+/// A total has no one value of a parameter that each policy gives, or that each group solves for.
+pub fn refuse_varying(
+    model: &Model,
+    (portfolio, solve): (&Portfolio, Option<&Solve>),
+    at: &Written,
+) -> Parsed<()> {
+    let solved = solve.filter(|solve| solve.is_per_group).map(|solve| solve.vary);
     let mut problems = Problems::default();
     for derived in model.custom.formulas {
         for operand in &derived.operands {
@@ -112,9 +126,12 @@ pub fn refuse_columns(model: &Model, portfolio: &Portfolio, at: &Written) -> Par
                 Fallback::Follows(leader) => leader,
                 _ => parameter,
             };
-            if portfolio.column_of(parameter).or(portfolio.column_of(leader)).is_some() {
+            let has_column =
+                portfolio.column_of(parameter).or(portfolio.column_of(leader)).is_some();
+            if has_column || solved.is_some_and(|solved| solved == *parameter || solved == leader) {
+                let by = if has_column { "policy" } else { "group" };
                 let (name, at) = (derived.result.name, at.get(derived.result.name).unwrap_or(at));
-                let message = format!("{name} uses {}, which differs by policy", parameter.name);
+                let message = format!("{name} uses {}, which differs by {by}", parameter.name);
                 problems.push(at.problem(message).help("a formula is worked on the totals"));
             }
         }

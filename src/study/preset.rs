@@ -11,7 +11,8 @@ const fn shock(by: Move) -> Stress {
     Stress { is_shock: true, ..Stress::new(by) }
 }
 
-/// The life underwriting shocks of the Solvency II standard formula.
+/// The life underwriting shocks of the Solvency II standard formula. Their sizes are recalled, and
+/// have not been checked against the regulation.
 const SOLVENCY2: [(&str, &[(Risk, Stress)]); 8] = [
     ("Base", &[]),
     ("Mortality", &[(Risk::Mortality, shock(Times(1.15)))]),

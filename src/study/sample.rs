@@ -45,13 +45,12 @@ pub fn axes(model: &'static Model, written: &Written) -> Parsed<Vec<Axis>> {
             ..sampled(parameter, written, &strata(count, seed as u128, stream))?
         })
     };
-    let axes = problems
-        .keep(Problems::all(inputs.iter().zip(0..).map(|(input, stream)| axis((input, stream)))));
+    let axes = problems.keep(Problems::all(inputs.iter().zip(0..).map(axis)));
     problems.or(axes.unwrap_or_default())
 }
 
 /// One probability from each of `count` equal strata, in random order. PCG's stream is fixed by its
-/// definition, and nothing else here draws on a library, so a seed gives the same sample in every
+/// definition and the shuffle is written out here, so a seed gives the same strata in every
 /// release.
 fn strata(count: usize, seed: u128, stream: u128) -> Vec<f64> {
     let mut generator = Pcg64::new(seed, stream);

@@ -2,7 +2,7 @@
 
 use super::setting::{find_parameter, noun, policy_years};
 use super::view::result_named;
-use crate::basis::{Move, Stress, Unit};
+use crate::basis::{Computed, Failure, Move, Stress, Unit};
 use crate::input::{Keys, Parsed, Place, Problem, Problems, Written, out_of_range};
 use crate::model::{Kind, Model, Parameter, Quantity, lasting};
 
@@ -117,8 +117,9 @@ impl Solve {
             .get("round")
             .filter(|_| round.is_some_and(|(step, _)| step > (between[1] - between[0]) / 4.0))
         {
-            let problem = step.problem("round is a step, and this one is too coarse for between");
-            problems.push(problem.help("for two decimals, give round = 0.01"));
+            let problem =
+                step.problem("round is more than a quarter of the range that between gives");
+            problems.push(problem.help("it is a step: for two decimals, give round = 0.01"));
         }
         if by == By::Times {
             problems.keep(keys.require("between").and_then(Written::refuse_signed_multiple));
@@ -139,16 +140,27 @@ impl Solve {
         })
     }
 
+    /// What the answer is a multiple of, if it is rounded.
+    pub fn step(&self) -> Option<f64> {
+        self.round.map(|(step, _)| step)
+    }
+
     /// The answer for a root. One that is on a step but for the last few bits stays there.
-    pub fn rounded(&self, root: f64) -> f64 {
-        let Some((step, way)) = self.round else { return root };
+    pub fn rounded(&self, root: f64) -> Computed<f64> {
+        let Some((step, way)) = self.round else { return Ok(root) };
         let steps = match way {
             Rounding::Nearest => (root / step).round(),
             Rounding::Up => (root / step - 1e-7).ceil(),
             Rounding::Down => (root / step + 1e-7).floor(),
         };
         // 7 × 0.01 is not quite 0.07.
-        format!("{:.13e}", steps * step).parse().unwrap_or(root) + 0.0
+        let answer = format!("{:.13e}", steps * step).parse().unwrap_or(root) + 0.0;
+        if self.replaces() && !self.vary.bounds.contains(answer) {
+            let (name, shown) = (self.vary.name, self.vary.unit.exact(answer));
+            let reason = format!("the answer rounds to {shown}, which {name} cannot be");
+            return Err(Failure::new(reason));
+        }
+        Ok(answer)
     }
 
     /// Whether the trial value takes the place of the parameter's own.
@@ -196,7 +208,8 @@ impl Solve {
         let [low, high] = self.between.map(|end| self.quantity().unit.exact(end));
         let each = if self.is_per_group { " in each group" } else { "" };
         let rounded = self.round.map_or(String::new(), |(step, way)| {
-            let way = ["to the nearest", "up to the next", "down to the last"][way as usize];
+            let way =
+                ["to the nearest", "up to a multiple of", "down to a multiple of"][way as usize];
             format!(", rounded {way} {}", self.quantity().unit.exact(step))
         });
         format!(

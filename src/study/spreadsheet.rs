@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::formulas::{described, main_value, must_be_free};
+use super::formulas::{described, main_value, must_be_free, must_be_plain};
 use super::title_of;
 use crate::basis::date::from_day_number;
 use crate::basis::{Bounds, Code, Unit, counted};
@@ -191,6 +191,7 @@ fn refuse_misfits(
     }
     for Named { about, area, entry } in detail {
         let (entry, name) = (entry.as_ref().unwrap_or(study), about.name);
+        problems.keep(must_be_plain(name, entry));
         if area.rows > 1 && area.columns > 1 {
             problems
                 .push(entry.problem(format!("the detail {name} must be one row or one column")));

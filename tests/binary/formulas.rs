@@ -51,6 +51,8 @@ fn a_formula_that_cannot_be_worked_says_why() {
     assert_eq!(ran.codes(), ["formula"]);
     let named_twice = Folder::with(&format!("{POLICY}formulas.pv_claims = '=1'"));
     named_twice.run(&["check"]).exits(2).says(&["cannot be named"]);
+    let quoted = Folder::with(&format!("{POLICY}formulas.'a \"b\"' = '=1'"));
+    quoted.run(&["check"]).exits(2).says(&["double quote"]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::sheets::Book;
+use crate::sheets::{Book, parts};
 use crate::support::{Folder, assert_near, result};
 
 const BASIS: &str = "
@@ -74,6 +74,79 @@ fn the_results_are_those_at_the_rounded_answer() {
     }
     block("between = [0.1, 20], rounding = 'up'", "").compute(&[]).exits(2).says(&["round = 0.01"]);
     block("between = [0.1, 5], round = 2", "").compute(&[]).exits(2).says(&["two decimals"]);
+    let as_in_excel = block("between = [0.1, 250], round = 2", "").compute(&[]).exits(0);
+    assert_eq!(as_in_excel.says(&["round = 0.01"]).codes(), ["implausible"]);
+
+    let folder = block("between = [0.1, 20], round = 0.00001", "");
+    folder.run(&["run", "--report", "-o", "out.xlsx"]).exits(0);
+    assert!(parts(&folder.path("out.xlsx"))["xl/styles.xml"].contains("\"#,##0.00000\""));
+}
+
+#[test]
+fn a_total_cannot_use_the_input_that_each_group_solves_for() {
+    let folder = block("between = [0.1, 20]", "formulas.doubled = '=2 * premium'");
+    folder.run(&["check"]).exits(2).says(&["premium, which differs by group"]);
+}
+
+#[test]
+fn a_group_with_no_policies_has_no_solution() {
+    let folder = block("between = [0.1, 20]", "accept = ['no_solution']");
+    folder.write("p.csv", format!("{POLICIES}C,40,1000,0\n"));
+    folder.compute(&[]).exits(0).says(&["count of policies is 0"]);
+}
+
+#[test]
+fn shards_keep_each_groups_answer_and_diff_sees_it_move() {
+    let folder = block("between = [0.1, 3]", "accept = ['no_solution']\ngrid.lapse = [0, 0.1]");
+    let whole = folder.run(&["run", "--json", "-", "-o", "old.xlsx"]).exits(0).stdout;
+    for shard in ["1/2", "2/2"] {
+        folder.run(&["run", "--shard", shard, "--parts", "parts"]).exits(0);
+    }
+    assert_eq!(folder.run(&["merge", "--parts", "parts", "--json", "-"]).exits(0).stdout, whole);
+
+    // At twice the expense, (A, 40) would need more than 3.
+    folder.run(&["run", "--set", "acquisition_expense=60", "-o", "new.xlsx"]).exits(0);
+    let said = folder.run(&["diff", "old.xlsx", "new.xlsx"]).exits(1);
+    let said = said.says(&["of which 2 moved", "group A, 40 no longer has solved"]).stdout;
+    let row = said.lines().find(|line| line.contains("solved") && line.contains("group B, 40"));
+    let [old, new] = [1.0, 2.0].map(|expenses| format!("{:.2}", closed_form(40.0, expenses, 1e5)));
+    assert!(row.is_some_and(|row| row.contains(&old) && row.contains(&new)), "{said}");
+}
+
+#[test]
+fn a_samples_mean_says_that_it_leaves_out_the_draws_with_no_solution() {
+    let sample = "sample = { count = 20, mortality = { times = { uniform = [0.5, 1.5] } } }";
+    let folder = block("between = [0.1, 5.2]", &format!("accept = ['no_solution']\n{sample}"));
+    folder.run(&["run", "-o", "out.xlsx"]).exits(0).says(&["less those with no solution"]);
+    let text = Book::open(&folder.path("out.xlsx")).text("rates");
+    assert!(text.contains("that had no solution") && text.contains("group, in the first draw"));
+}
+
+#[test]
+fn a_groups_table_holds_for_every_policy_in_it() {
+    let run = |policies: &str| {
+        let folder = Folder::with(
+            "set = { mortality = 'SULT', interest = 0 }
+table.Rates = { study = 'rates', result = 'solved' }
+table.Scale = { first_age = 40, rates = [1, 2, 3] }
+[[study]]
+name = 'rates'
+model = 'term_pricing'
+portfolio = 'p.csv'
+group_by = 'Issue age'
+solve = { per = 'group', vary = 'premium', by = 'times', result = 'profit_margin', equals = 0, between = [0.01, 9] }
+[[study]]
+name = 'later'
+model = 'term_pricing'
+portfolio = 'p.csv'
+ignore = ['Premium']
+set.premium = 'Rates'",
+        );
+        folder.write("p.csv", format!("Issue age,Years,Premium\n{policies}")).compute(&[])
+    };
+    let two_terms = run("40,1,Scale\n40,3,Scale\n").exits(0);
+    assert_near(result(&two_terms.scenarios(1)[0], "profit_margin"), 0.0, 1e-9);
+    run("40,3,1\n40,3,2\n").exits(2).says(&["differ in premium", "group_by"]);
 }
 
 #[test]

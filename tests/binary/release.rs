@@ -185,3 +185,20 @@ fn an_older_files_values_do_not_reach_a_parameter_that_a_model_has_gained() {
     let alone = studies.replace("lapse_support", "selective_lapse") + "\nset.years = 5";
     run(&alone, "Sum insured\n1000\n", &[]).says(&["term_pricing takes it only under [study.set]"]);
 }
+
+#[test]
+fn a_flag_that_picks_an_older_files_case_does_not_set_a_gained_parameter_elsewhere() {
+    let folder = Folder::with(
+        "set = { mortality = 'SULT', issue_age = 40, years = 5, interest = 0.04, premium = 2, shock_lapse = { 2 = 0.5 } }
+[[study]]
+name = 'plain'
+model = 'term_pricing'
+[[study]]
+name = 'cases'
+model = 'term_pricing'
+grid.grace_days = { 30 = { lapse = 0.03 }, 60 = { lapse = 0.06 } }",
+    );
+    let picked = folder.compute(&["--set", "grace_days=60"]).exits(0);
+    assert_eq!(picked.scenarios(1).len(), 1);
+    assert_eq!(picked.scenarios(0), folder.compute(&[]).exits(0).scenarios(0));
+}

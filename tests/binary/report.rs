@@ -218,6 +218,9 @@ fn a_study_among_many_has_the_sheets_that_it_has_alone() {
     let ids: BTreeSet<_> =
         tables.map(|(_, table)| table.split(" id=").nth(1).unwrap().split(' ').next()).collect();
     assert_eq!(ids.len(), 20);
+    let sheet_ids = files["xl/workbook.xml"].split("sheetId=\"").skip(1);
+    let sheet_ids = sheet_ids.map(|rest| rest.split('"').next().unwrap().parse::<usize>().unwrap());
+    assert!(sheet_ids.eq(1..=book.names().len()));
     assert!(files["xl/workbook.xml"].contains("localSheetId=\"54\">'age 43 &amp; on data'!$1:$1"));
     many.run(&["verify", RESULTS]).exits(0);
 }

@@ -26,6 +26,7 @@ pub fn doubts(study: &Study, shared: &mut Shared) -> Vec<Problem> {
     doubts.extend(implausible.collect::<Vec<_>>());
     doubts.extend(declared(&probe));
     doubts.extend(repricing(study));
+    doubts.extend(digits_for_a_step(study));
     doubts.extend(netting::offsets(&probe));
     doubts.extend(idle::inputs(&probe, shared));
     doubts
@@ -43,6 +44,15 @@ fn stressed_base(study: &Study) -> Option<Problem> {
     );
     let help = format!("name each axis's unstressed point in base = {{ {} = … }}", axis.name);
     Some(Problem::new(&axis.place, message).help(help).coded(Code::StressedBase))
+}
+
+/// Excel's ROUND takes a number of decimals, and nobody rounds a price to a multiple of 3.
+fn digits_for_a_step(study: &Study) -> Option<Problem> {
+    let solve = study.solve.as_ref()?;
+    let step = solve.step().filter(|step| [2.0, 3.0, 4.0, 6.0].contains(step))?;
+    let message = format!("round = {step} makes each answer a multiple of {step}");
+    let help = format!("for {step} decimals, give round = 0.{}1", "0".repeat(step as usize - 1));
+    Some(Problem::new(&solve.place, message).help(help).coded(Code::Implausible))
 }
 
 /// 0.045 beside a Unit of % is 0.045%, which no rate of interest or lapse is likely to be.

@@ -107,15 +107,17 @@ impl StudyDiff {
         let in_old = |place: usize| {
             old.results.iter().position(|result| result.name == new.results[place].name)
         };
-        let places = [new.headline()]
-            .into_iter()
-            .chain((0..new.results.len()).filter(|place| *place != new.headline()));
+        let first = new.group_headline();
+        let places =
+            [first].into_iter().chain((0..new.results.len()).filter(|place| *place != first));
         let shared: Vec<Shared> = places
             .filter_map(|place| Some((new.results[place], [in_old(place)?, place])))
             .collect();
+        // With every group on its target, that result's total has nothing to show.
+        let target = new.solve.as_ref().filter(|it| it.is_per_group).map(|it| it.result.name);
         let walk = shared
             .iter()
-            .filter(|_| old.model.name == new.model.name)
+            .filter(|(result, _)| old.model.name == new.model.name && Some(result.name) != target)
             .find_map(|result| Walk::of(old, new, *result));
         Self {
             name: new.name.clone(),

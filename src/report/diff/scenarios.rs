@@ -44,6 +44,20 @@ pub struct Matched {
     has_shared_result: bool,
 }
 
+impl Moves {
+    /// Whether the result moved. The move is kept if it is among the largest.
+    fn note(&mut self, old: f64, new: f64, words: impl FnOnce() -> String) -> bool {
+        let size = (new - old).abs();
+        let has_moved = size > NOISE * old.abs().max(new.abs()).max(1e-3);
+        let rank = self.largest.partition_point(|larger| (larger.new - larger.old).abs() >= size);
+        if has_moved && rank < MOST_LISTED {
+            self.largest.insert(rank, Moved { scenario: words(), old, new });
+            self.largest.truncate(MOST_LISTED);
+        }
+        has_moved
+    }
+}
+
 impl Listed {
     fn add(&mut self, words: impl FnOnce() -> String) {
         self.count += 1;
@@ -141,8 +155,23 @@ fn described(study: &Study, index: u64) -> String {
         .unwrap_or_else(|| "the one scenario".into())
 }
 
+/// A group that both runs have, with its place in the old and in the new.
+type SharedGroup = (String, [usize; 2]);
+
+/// Groups are compared where they have their own answers, which no total shows.
+fn solved_groups(old: &Study, new: &Study) -> Vec<SharedGroup> {
+    let names = |study: &Study| -> Vec<String> {
+        let portfolio = study.portfolio.iter().filter(|_| study.solves_per_group());
+        portfolio.flat_map(|portfolio| &portfolio.groups).map(|group| group.name()).collect()
+    };
+    let before: HashMap<String, usize> = names(old).into_iter().zip(0..).collect();
+    let shared = |(name, place)| before.get(&name).map(|before| (name, [*before, place]));
+    names(new).into_iter().zip(0..).filter_map(shared).collect()
+}
+
 impl Matched {
     pub fn of(old: &Study, new: &Study, shared: &[Shared]) -> Self {
+        let groups = solved_groups(old, new);
         let mut before = Batch::default();
         each_scenario(old, |scenario| before.push(scenario));
         let (matcher, mut is_matched) = (Matcher::new(old, new), vec![false; before.len()]);
@@ -159,7 +188,7 @@ impl Matched {
             {
                 Some(place) => {
                     is_matched[place] = true;
-                    matched.compare([before.get(place), scenario], shared, || {
+                    matched.compare([before.get(place), scenario], (shared, &groups), || {
                         described(new, scenario.index)
                     });
                 }
@@ -175,33 +204,34 @@ impl Matched {
     fn compare(
         &mut self,
         [before, after]: [Scenario; 2],
-        shared: &[Shared],
+        (shared, groups): (&[Shared], &[SharedGroup]),
         words: impl Fn() -> String,
     ) {
         let (mut has_moved, mut altered) = (false, None);
         for ((result, places), moves) in shared.iter().zip(&mut self.moves) {
-            match (before.result(places[0]), after.result(places[1])) {
-                (Some(old), Some(new))
-                    if (new - old).abs() > NOISE * old.abs().max(new.abs()).max(1e-3) =>
-                {
-                    has_moved = true;
-                    let rank = moves.largest.partition_point(|larger| {
-                        (larger.new - larger.old).abs() >= (new - old).abs()
-                    });
-                    if rank < MOST_LISTED {
-                        moves.largest.insert(rank, Moved { scenario: words(), old, new });
-                        moves.largest.truncate(MOST_LISTED);
+            for group in [None].into_iter().chain(groups.iter().map(Some)) {
+                let figure = |scenario: Scenario, side: usize| match group {
+                    Some((_, numbers)) => scenario.group_result(numbers[side], places[side]),
+                    None => scenario.result(places[side]),
+                };
+                let whose = || group.map_or("it".into(), |(name, _)| format!("group {name}"));
+                let change = match (figure(before, 0), figure(after, 1)) {
+                    (Some(old), Some(new)) => {
+                        has_moved |= moves.note(old, new, || match group {
+                            Some(_) => format!("{}: {}", words(), whose()),
+                            None => words(),
+                        });
+                        continue;
                     }
-                }
-                (Some(_), None) if after.status() == Status::Failed => {
-                    altered = Some("it now fails".into())
-                }
-                (None, Some(_)) if before.status() == Status::Failed => {
-                    altered = Some("it no longer fails".into())
-                }
-                (Some(_), None) => altered = Some(format!("it no longer has {}", result.name)),
-                (None, Some(_)) => altered = Some(format!("it now has {}", result.name)),
-                _ => {}
+                    (None, None) => continue,
+                    (Some(_), None) if after.status() == Status::Failed => "now fails".into(),
+                    (None, Some(_)) if before.status() == Status::Failed => {
+                        "no longer fails".into()
+                    }
+                    (Some(_), None) => format!("no longer has {}", result.name),
+                    (None, Some(_)) => format!("now has {}", result.name),
+                };
+                altered.get_or_insert_with(|| format!("{} {change}", whose()));
             }
         }
         self.count += 1;

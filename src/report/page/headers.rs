@@ -25,10 +25,12 @@ impl Page {
                 .flat_map(|(top, _, chart)| [top].into_iter().chain(chart.rows_mut()));
             let places = (self.sections.iter_mut().chain(self.headers.iter_mut().flatten()))
                 .chain(self.rules.iter_mut().flat_map(|(area, _)| &mut area.rows))
+                .chain(&mut self.copied_headers)
                 .chain(charts)
                 .chain(lent.iter_mut().flat_map(|chart| chart.rows_mut()));
             places.filter(|place| **place >= row).for_each(|place| *place += last - first + 1);
             self.copied_headers.push(row);
+            self.copied_headers.sort_unstable();
         }
     }
 
@@ -40,13 +42,16 @@ impl Page {
         lent: Option<&Chart>,
     ) -> Option<[u32; 2]> {
         let before = self.headers.partition_point(|[first, _]| *first <= row);
-        let header @ [_, last] = *self.headers[..before].last()?;
+        let header @ [first, last] = *self.headers[..before].last()?;
         let is_in_table = last < row && (last..=row).all(|row| self.rows[row as usize].len() > 1);
         // A header in the midst of a chart's figures would be plotted.
         let charts = self.charts.iter().map(|(.., chart)| chart).chain(lent);
         let spans = |Area { rows: [top, bottom], .. }: Area| top < row && row <= bottom;
         let is_plotted = charts.flat_map(|chart| &chart.series).any(|series| spans(series.y));
-        let is_there = self.copied_headers.contains(&row) || measures.repeated(self) == header;
+        // A tall copy may leave no room on its page for a row, and another copy would not help.
+        let is_at_a_copy = |copy: &u32| (*copy..=copy + last - first + 1).contains(&row);
+        let is_there =
+            self.copied_headers.iter().any(is_at_a_copy) || measures.repeated(self) == header;
         (is_in_table && !is_plotted && !is_there).then_some(header)
     }
 }

@@ -77,6 +77,15 @@ impl Digits {
         }
     }
 
+    /// With the other's decimals, if it is of the same kind and has more.
+    pub fn or_longer(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Fixed(own), Self::Fixed(other)) => Self::Fixed(own.max(other)),
+            (Self::Percent(own), Self::Percent(other)) => Self::Percent(own.max(other)),
+            _ => self,
+        }
+    }
+
     /// Text as wide as Excel will make the number.
     pub fn sample(self, value: f64) -> String {
         let fixed = |value: f64, count: usize| {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{ROUNDING, Subject};
-use crate::engine::{Batch, Worker};
+use crate::engine::{Batch, Status, Worker};
 use crate::model::{Detail, Quantity};
 use crate::report::page::{Area, Cell, Chart, Digits, Look, Page, Plot, Series, Shown, titled};
 
@@ -77,7 +77,10 @@ pub fn page(subject: &Subject, base: Batch) -> Page {
             Cell::text(study.grid.describe(*index)).rest(),
         ]);
         if let Some(message) = scenario.message().filter(|_| scenario.detail().is_none()) {
-            page.line(&format!("It failed: {message}"), Look::Fault);
+            match scenario.status() {
+                Status::Failed => page.line(&format!("It failed: {message}"), Look::Fault),
+                _ => page.note(&format!("It has no detail: {message}")),
+            }
         }
     }
     let details = chosen.iter().zip(&batches).filter_map(|((name, _), batch)| {

@@ -9,8 +9,8 @@ use crate::basis::separated;
 use crate::report::page::{
     Align, Area, Cell, Chart, Digits, Look, Page, Plot, Series, Shown, titled,
 };
-use crate::study::Label;
 use crate::study::portfolio::Group;
+use crate::study::{Label, Portfolio, Study};
 
 const MOST_GROUPS: usize = 2_000;
 /// So many columns of answers stand side by side.
@@ -73,7 +73,8 @@ pub fn along_axes(page: &mut Page, Subject { study, digest, .. }: &Subject) {
 
 /// Each group's answer in the base scenario. The key that has most values runs down the side, and
 /// the others across the top.
-pub fn answers(page: &mut Page, Subject { study, digest, .. }: &Subject) {
+pub fn answers(page: &mut Page, subject: &Subject) {
+    let Subject { study, digest, .. } = *subject;
     let (Some(portfolio), Some(base)) = (&study.portfolio, &digest.base_groups) else { return };
     let Some(place) = study.solved_place().filter(|_| study.solves_per_group()) else { return };
     let groups = &portfolio.groups[..base.groups.len().min(MOST_GROUPS)];
@@ -93,9 +94,12 @@ pub fn answers(page: &mut Page, Subject { study, digest, .. }: &Subject) {
         across.extend((!across.contains(&header)).then(|| header.clone()));
         cells.insert((group.keys[down].to_string(), header), results[place]);
     }
-    let shown = Shown::rounded(result.unit, cells.values().flatten().copied());
+    let shown = subject.shown(result, cells.values().flatten().copied());
     for across in across.chunks(ANSWERS_ABREAST) {
-        page.section(&format!("{}, for each group", titled(result.label, result.unit)));
+        let title = titled(result.label, result.unit);
+        let at = if study.grid.count > 1 { format!(", {}", in_the_base(study)) } else { "".into() };
+        page.section(&format!("{title}, for each group{at}"));
+        note_groups_left_out(page, portfolio);
         page.header(
             [Cell::header(&portfolio.group_by[down])]
                 .into_iter()
@@ -120,6 +124,19 @@ pub fn answers(page: &mut Page, Subject { study, digest, .. }: &Subject) {
         said.for_each(|(group, reason)| {
             _ = page.push([Cell::label(group.name()).span(2), Cell::text(reason).rest()])
         });
+    }
+}
+
+fn in_the_base(study: &Study) -> &'static str {
+    if study.grid.draws().is_some() { "in the first draw" } else { "in the base scenario" }
+}
+
+fn note_groups_left_out(page: &mut Page, portfolio: &Portfolio) {
+    if portfolio.groups.len() > MOST_GROUPS {
+        page.note(&format!(
+            "The first {MOST_GROUPS} of {} groups; --csv writes them all.",
+            separated(portfolio.groups.len())
+        ));
     }
 }
 
@@ -157,17 +174,8 @@ pub fn totals(page: &mut Page, subject: &Subject) {
         .chunks(RESULTS_ABREAST)
         .filter(|_| !portfolio.group_by.is_empty() && !base.groups.is_empty())
     {
-        page.section(if study.grid.draws().is_some() {
-            "Totals by group, in the first draw"
-        } else {
-            "Totals by group, in the base scenario"
-        });
-        if portfolio.groups.len() > MOST_GROUPS {
-            page.note(&format!(
-                "The first {MOST_GROUPS} of {} groups; --csv writes them all.",
-                separated(portfolio.groups.len())
-            ));
-        }
+        page.section(&format!("Totals by group, {}", in_the_base(study)));
+        note_groups_left_out(page, portfolio);
         let headers = places.iter().map(|place| {
             Cell::over_numbers(titled(study.results[*place].label, study.results[*place].unit))
         });
@@ -184,7 +192,7 @@ pub fn totals(page: &mut Page, subject: &Subject) {
         };
         let shown: Vec<Shown> = places
             .iter()
-            .map(|place| Shown::rounded(study.results[*place].unit, column(*place)))
+            .map(|place| subject.shown(&study.results[*place], column(*place)))
             .collect();
         let figures = |results: &[Option<f64>]| {
             places

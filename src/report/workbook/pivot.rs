@@ -98,7 +98,7 @@ pub struct Placed {
     pub is_complete: bool,
 }
 
-/// The labels that start a row of a pivot, and whether it starts a group.
+/// The labels that start a row of a pivot.
 pub struct RowLabels<'a> {
     grid: &'a Grid,
     shown: Vec<Shown>,
@@ -312,10 +312,14 @@ impl Subject<'_> {
         }
     }
 
-    /// How a result is shown. In a sample, the mean of whole numbers is not whole.
+    /// How a result is shown. In a sample, the mean of whole numbers is not whole. A rounded answer
+    /// shows every decimal of its step.
     pub fn shown(&self, result: &Quantity, values: impl IntoIterator<Item = f64>) -> Shown {
         let is_mean = result.unit == Unit::Whole && self.study.grid.draws().is_some();
-        Shown::rounded(if is_mean { Unit::Number } else { result.unit }, values)
+        let shown = Shown::rounded(if is_mean { Unit::Number } else { result.unit }, values);
+        let solve = self.study.solve.as_ref().filter(|_| result.name == "solved");
+        let step = solve.and_then(|solve| solve.step()).map(|it| Shown::exact(result.unit, [it]));
+        step.map_or(shown, |step| Shown { digits: shown.digits.or_longer(step.digits), ..shown })
     }
 }
 

@@ -197,14 +197,11 @@ pub fn sample(page: &mut Page, subject: &Subject) {
     } else {
         "Percentiles over the sample"
     });
-    if base.failed_draws > 0 {
-        page.line(
-            &format!(
-                "These leave out {} that failed, which may be the extreme ones.",
-                counted(base.failed_draws, "draw")
-            ),
-            Look::Fault,
-        );
+    let left_out = [(base.failed_draws, "failed"), (base.unsolved_draws, "had no solution")];
+    for (count, how) in left_out.into_iter().filter(|(count, _)| *count > 0) {
+        let draws = counted(count, "draw");
+        let text = format!("These leave out {draws} that {how}, which may be the extreme ones.");
+        page.line(&text, Look::Fault);
     }
     page.header([Cell::header("Result")].into_iter().chain(spread_headers()));
     for (result, spread) in study
@@ -270,7 +267,8 @@ fn percentiles_by_cell(page: &mut Page, subject: &Subject, pivot: &Pivot) {
     }
     let axes =
         pivot.rows.iter().chain(&pivot.columns).map(|span| axis_header(&grid.axes[span.axis]));
-    page.header(axes.chain(spread_headers()).chain([Cell::over_numbers("Draws that failed")]));
+    let left_out = if subject.digest.unsolved > 0 { "Draws left out" } else { "Draws that failed" };
+    page.header(axes.chain(spread_headers()).chain([Cell::over_numbers(left_out)]));
     let (labels, shown) = (
         RowLabels::new(grid),
         subject
@@ -281,7 +279,7 @@ fn percentiles_by_cell(page: &mut Page, subject: &Subject, pivot: &Pivot) {
             labels
                 .cells(&points)
                 .chain(spread_cells(figures.spreads[place].as_ref(), shown))
-                .chain([Cell::count(figures.failed_draws as u64)]),
+                .chain([Cell::count((figures.failed_draws + figures.unsolved_draws) as u64)]),
         );
     }
 }
@@ -296,7 +294,7 @@ pub fn drivers(page: &mut Page, Subject { study, digest, .. }: &Subject) {
     }
     page.section(&format!("What drives {}", lower_first(study.results[study.headline()].label)));
     let is_even = grid.draws().is_none()
-        && digest.failures == 0
+        && digest.failures + digest.unsolved == 0
         && grid.count == grid.axes.iter().map(|axis| axis.kept.len() as u64).product::<u64>();
     let caveat = if is_even {
         ""

@@ -113,7 +113,7 @@ fn introduce(page: &mut Page, Subject { study, digest, sheets, .. }: &Subject, i
     page.note(&facts.join(" "));
     if let Some(message) = digest.messages.iter().find(|message| message.status == Status::Failed) {
         let text = format!(
-            "{} of them failed, and Checks has every reason. The first: {}",
+            "{} of them failed, and Checks lists the reasons. The first: {}",
             separated(digest.failures),
             message.text
         );

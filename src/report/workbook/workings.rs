@@ -123,13 +123,8 @@ impl Writer<'_> {
             rounded.digits,
         ) {
             (Source::Formula(_), ..) => rounded.digits,
-            (Source::Input(..), Digits::Fixed(exact), Digits::Fixed(usual)) => {
-                Digits::Fixed(exact.max(usual))
-            }
-            (Source::Input(..), Digits::Percent(exact), Digits::Percent(usual)) => {
-                Digits::Percent(exact.max(usual))
-            }
             (_, Digits::General, usual) if self.sheet.values(item).len() > 1 => usual,
+            (Source::Input(..), exact, usual) => exact.or_longer(usual),
             (_, exact, _) => exact,
         };
         Shown { digits, ..rounded }

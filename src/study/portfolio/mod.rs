@@ -254,6 +254,14 @@ impl Portfolio {
         self.chunks[self.chunks.partition_point(|chunk| chunk.policies.end <= policy)].group
     }
 
+    pub fn policies_of(&self, group: usize) -> Range<usize> {
+        let start = |group: usize| {
+            let chunk = self.chunks.get(self.chunks.partition_point(|chunk| chunk.group < group));
+            chunk.map_or(self.rows.len(), |chunk| chunk.policies.start)
+        };
+        start(group)..start(group + 1)
+    }
+
     /// The policy that stands first in the sheet.
     pub fn first_policy(&self) -> usize {
         (0..self.rows.len()).min_by_key(|policy| self.rows[*policy]).unwrap_or(0)
