@@ -62,7 +62,7 @@ def run(
     """
     flags = ["--quiet", "--json=-", "--no-workbook" if workbook is None else f"--output={os.fspath(workbook)}"]
     flags += [f"--study={name}" for name in ([studies] if isinstance(studies, str) else studies)]
-    flags += [f"--set={name}={as_toml(value)}" for name, value in (set or {}).items()]
+    flags += [f"--set={name}={as_flag(value)}" for name, value in (set or {}).items()]
     with as_file(scenarios) as path:
         done = call("run", *flags, *(["--detail"] if detail else []), "--", path)
     whole = json.loads(done.stdout)
@@ -79,19 +79,30 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
+    if isinstance(value, pd.Series) and list(value.index) not in (
+        list(range(len(value))),
+        list(range(1, len(value) + 1)),
+    ):
+        raise TypeError("a Series would lose its index; give series.to_dict() to keep it, or list(series)")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 
 def as_toml(value: Any) -> str:
-    """A value on one line, as --set takes it."""
+    """A value as TOML on one line."""
     value = plain(value)
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{json.dumps(key)} = {as_toml(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(as_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) and "\\" not in value else str(value)
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else str(value)
+
+
+def as_flag(value: Any) -> str:
+    """A value as --set takes it, which reads no escapes in a text that stands alone."""
+    value = plain(value)
+    return f'"{value}"' if isinstance(value, str) else as_toml(value)
 
 
 @contextmanager

@@ -68,8 +68,9 @@ def parser() -> argparse.ArgumentParser:
     add("file", help="the scenario file")
     add("--shards", type=at_least_one, required=True, help="how many parts to cut the run into")
     add("--parts", required=True, metavar="DIR", help="a folder that every worker can write to")
-    add("--scheduler", metavar="ADDRESS", help="a running scheduler [default: start a cluster on this machine]")
-    add("--workers", type=at_least_one, help="the workers of a cluster on this machine [default: one a core]")
+    cluster = parser.add_mutually_exclusive_group().add_argument
+    cluster("--scheduler", metavar="ADDRESS", help="a running scheduler [default: start a cluster on this machine]")
+    cluster("--workers", type=at_least_one, help="the workers of a cluster on this machine [default: one a core]")
     add("--jobs", type=at_least_one, default=1, help="the cores that each shard uses [default: 1]")
     add("--retries", type=int, default=3, help="how often a shard that fails is tried again [default: 3]")
     add("--lifegrid", default="lifegrid", metavar="PROGRAM", help="the program's path [default: found on PATH]")

@@ -28,8 +28,10 @@ def test_the_main_job_gives_the_programs_figures_and_its_workbook():
     subprocess.run([lifegrid.program(), "run", SCENARIOS / "term-to-100.toml", "--csv", "csv"], check=True)
     assert results.ok and len(results) > 1
     for name, study in results.items():
-        written = pd.read_csv(f"csv/{name}.csv", float_precision="round_trip").drop(columns="message")
-        pd.testing.assert_frame_equal(study.scenarios.drop(columns="message"), written, check_dtype=False, rtol=0)
+        # Older versions of pandas can misread a figure's last digit, and Python's own float cannot.
+        exact = dict.fromkeys(study.scenarios.select_dtypes("float"), lambda text: float(text or "nan"))
+        written = pd.read_csv(f"csv/{name}.csv", converters=exact).drop(columns="message")
+        pd.testing.assert_frame_equal(study.scenarios.drop(columns="message"), written, check_dtype=False, check_exact=True)
 
 
 def test_a_dict_runs_with_groups_and_detail_and_leaves_no_file():
@@ -39,6 +41,21 @@ def test_a_dict_runs_with_groups_and_detail_and_leaves_no_file():
     np.testing.assert_allclose(study.groups.groupby("id").pv_claims.sum(), study.scenarios.pv_claims)
     assert len(study.detail) == 20
     assert [path.name for path in Path().iterdir()] == ["p.csv"]
+
+
+def test_a_windows_path_can_be_set():
+    Path("tables").mkdir()
+    Path("tables/q.csv").write_text("Age,qx\n" + "".join(f"{age},0.002\n" for age in range(45, 56)))
+    claims = [
+        lifegrid.run(term(), set={"mortality": path})["term"].scenarios.pv_claims[0]
+        for path in ("tables\\q.csv", "tables/q.csv")
+    ]
+    assert claims[0] == claims[1]
+
+
+def test_a_series_does_not_lose_its_index_silently():
+    with pytest.raises(TypeError, match="index"):
+        lifegrid.run(term(), set={"lapse": pd.Series({1: 0.1, 5: 0.02})})
 
 
 def test_problems_come_with_their_places():

@@ -5,7 +5,7 @@ use super::numeric::powf;
 use super::underwriting::Factor;
 use super::{Computed, Curve, Shape, Table, fail};
 
-/// The rates that [`Adjustments::steps`] returns: after experience, improvement, underwriting,
+/// How many rates [`Adjustments::steps`] returns: after experience, improvement, underwriting,
 /// class, wear-off, extra.
 pub const STEPS: usize = 6;
 

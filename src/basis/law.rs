@@ -20,7 +20,7 @@ impl Law {
     }
 
     /// The Danish G82 basis for males, or the Standard Ultimate and Select models of Dickson, Hardy
-    /// and Waters.
+    /// and Waters. The constants were recalled: neither source was at hand.
     pub fn built_in(name: &str) -> Option<Self> {
         let standard = Self::makeham(0.00022, 2.7e-6, 1.124);
         match name.trim().to_ascii_uppercase().as_str() {

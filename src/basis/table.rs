@@ -240,7 +240,11 @@ impl Table {
         let extent = series.and_then(|series| {
             let (first, last) = (series.first_key()?, series.last_key()?);
             let has_gaps = self.depends_on_age() && series.iter().count() <= last - first;
-            let hint = if has_gaps { " with gaps, which missing_ages can fill" } else { "" };
+            let hint = if has_gaps {
+                " with gaps, which missing_ages can fill unless the table is from a study"
+            } else {
+                ""
+            };
             Some(format!(" (it runs from {first} to {last}{hint})"))
         });
         Failure::new(format!(

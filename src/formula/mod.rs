@@ -35,8 +35,9 @@
 //! vector lanes. Every value is one `word`. Excel's rules are written once, in `operator`,
 //! `context`, `decimal`, `calendar` and `functions`.
 //!
-//! A result is right or it is refused. What can be seen in advance is a [`Refusal`]. What shows
-//! only in one scenario is [`ErrorValue::Unsure`], which `IFERROR` does not catch.
+//! Where Excel's result is known to be uncertain, none is given. What can be seen in advance is a
+//! [`Refusal`]. What shows only in one scenario is [`ErrorValue::Unsure`], which `IFERROR` does not
+//! catch.
 
 mod address;
 mod builder;

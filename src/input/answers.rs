@@ -21,8 +21,8 @@ pub struct Case {
 }
 
 impl Answers {
-    /// The cases that `where` and `column` pick, which has the other labels in one phrase, and the
-    /// words for them.
+    /// The cases of one table, and its labels. `where` gives labels by their keys, and `column`
+    /// gives the rest in one phrase, such as "Male Preferred".
     pub fn pick(&self, keys: Keys, column: Option<&str>) -> Parsed<(Vec<&Case>, Vec<String>)> {
         let mut wanted: Vec<Option<String>> = vec![None; self.keys.len()];
         for (key, label) in
@@ -34,7 +34,9 @@ impl Answers {
             };
             let place =
                 self.keys.iter().position(|own| names::same(own, key)).ok_or_else(unknown)?;
-            wanted[place] = Some(label.text("where")?);
+            if wanted[place].replace(label.text("where")?).is_some() {
+                return label.problem(format!("where has \"{key}\" twice")).into();
+            }
         }
         let is_alike =
             |a: &str, b: &str| names::tidy(a).to_lowercase() == names::tidy(b).to_lowercase();
@@ -60,6 +62,11 @@ impl Answers {
     }
 
     fn unsettled(&self, entry: &Written, has_several: bool) -> Problem {
+        if self.keys.is_empty() {
+            return entry
+                .problem("that study has no such table: its figures differ only by issue age")
+                .help("take out the slash in the table's name, and what follows it");
+        }
         let mut known: Vec<String> = Vec::new();
         for phrase in self.cases.iter().map(|case| case.labels.join(" ")) {
             known.extend((!known.contains(&phrase)).then_some(phrase));

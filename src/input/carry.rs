@@ -39,12 +39,12 @@ type Rereader = Arc<dyn Fn(&Sheet) -> bool + Send + Sync>;
 /// What one reader made of a sheet.
 #[derive(Clone)]
 pub struct Reading {
-    /// The sheet's.
+    /// The sheet's title.
     pub title: String,
     /// The rows and columns that the reader was given.
     pub extent: [RangeInclusive<u32>; 2],
     pub has_policies: bool,
-    /// It is never carried.
+    /// The sheet is never carried.
     pub is_withheld: bool,
     /// The rows that were taken as records, in order, and the columns that they had no use for.
     pub record_rows: Vec<u32>,
@@ -114,7 +114,7 @@ pub fn used_part(sheet: &Sheet, readings: &[&Reading]) -> Sheet {
     })
 }
 
-/// Takes out each column, column's figures and note without which the sheet is read the same.
+/// Takes out each column, or its figures, and each note, if the sheet reads the same without it.
 /// Short labels stay, so that a later version can still tell what the rest is.
 fn pruned(
     sheet: &Sheet,

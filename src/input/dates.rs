@@ -171,6 +171,11 @@ impl Convention {
         }
     }
 
+    /// Whether a cell is a date that starts with its year or names its month.
+    pub fn needs_no_order(cell: Cell) -> bool {
+        Parts::in_cell(cell).is_some_and(|parts| !parts.is_unordered)
+    }
+
     /// Learns from one cell of a column. Returns what is still to be settled by a key, if this cell
     /// needs one.
     pub fn observe(&mut self, cell: Cell) -> Option<Unsettled> {

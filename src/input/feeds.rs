@@ -205,7 +205,9 @@ impl Feeds {
             }
         }
         let (Some(first), Some(last)) = (series.first_key(), series.last_key()) else {
-            return problem("has no figures").help("see its expected rates, and years").into();
+            return problem("has no figures")
+                .help("check that the study fills that column, and that years covers its rows")
+                .into();
         };
         let wanted = match &years {
             Some(years) if is_by_age || purpose.role == Role::Pattern => years.clone(),
@@ -241,7 +243,8 @@ impl Feeds {
         let spare = keys.get("years").or(keys.get("result").and(keys.get("column")));
         if let Some(spare) = spare {
             return spare
-                .problem("this is for a table of a study's detail, and not of its results")
+                .problem("column and years pick from a study's detail, and cannot go with a result")
+                .help("take this key out; where picks one table of the results")
                 .into();
         }
         let written = keys.require("study")?;

@@ -37,12 +37,15 @@ impl Folders {
 
     /// Something that the user typed, as a workbook carries it.
     pub fn hidden_in_input<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        self.typed.iter().fold(text.into(), |text, (hidden, shown)| replaced(text, hidden, shown))
+        self.without_folders(text.into())
     }
 
     /// The same for a label or a message, which may also name the scenario file.
     pub fn hidden_in<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        let text = replaced(text.into(), &self.scenario_file, self.scenario_name());
+        self.without_folders(replaced(text.into(), &self.scenario_file, self.scenario_name()))
+    }
+
+    fn without_folders<'a>(&self, text: Cow<'a, str>) -> Cow<'a, str> {
         self.typed.iter().fold(text, |text, (hidden, shown)| replaced(text, hidden, shown))
     }
 }

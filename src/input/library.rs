@@ -114,14 +114,14 @@ impl Library {
             (Some(index), _) => self.read_assumptions(file, index),
             (None, Some(near)) => {
                 Problem::new(self.files.name(file), "there is no sheet \"Assumptions\"")
-                    .help(format!("did you mean to name sheet \"{near}\" so?"))
+                    .help(format!("if sheet \"{near}\" holds them, rename it \"Assumptions\""))
                     .into()
             }
             (None, None) => Ok(Vec::new()),
         }
     }
 
-    /// If the template has no sheet Assumptions, but has one that is laid out so.
+    /// A complaint if no sheet is named Assumptions, but another is laid out as that one is.
     pub fn renamed_assumptions(&mut self) -> Option<Problem> {
         let file =
             self.template.filter(|file| self.files.sheet_index(*file, "Assumptions").is_none())?;
@@ -134,7 +134,7 @@ impl Library {
         Some(sheet.problem(message).help("give it that name again"))
     }
 
-    /// Its number among the files.
+    /// The template's number among the files.
     pub fn template(&self) -> Option<usize> {
         self.template
     }
@@ -466,7 +466,7 @@ impl Library {
         }
         problems.or(())?;
         let has_any = |names: &[&str]| names.iter().any(|key| keys.get(key).is_some());
-        let understood = if has_any(&LAW_KEYS) {
+        let mut understood = if has_any(&LAW_KEYS) {
             from_law(entry, name, makeham(keys)?, purpose)?
         } else if has_any(&IN_PLACE_KEYS[..2]) {
             let first_age = keys.require("first_age")?.whole("first_age", 0..=MAX_AGE as u64)?;
@@ -489,6 +489,12 @@ impl Library {
             let sheet = self.entry_sheet(name, entry)?;
             return self.read_table(&sheet, name, options, purpose);
         };
+        understood.remarks.extend(column.map(|column| {
+            let message =
+                format!("in \"{name}\", \"{column}\" is not used: this table has no columns");
+            let help = "take out the slash and what follows it, or name another table";
+            entry.problem(message).help(help).coded(Code::NoEffect)
+        }));
         Ok((understood, entry.place.to_string()))
     }
 

@@ -69,7 +69,7 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     misspelling_of(name, candidates.iter().copied()).or_else(overlapping)
 }
 
-/// The first twenty or so, joined by commas.
+/// The names joined by commas. A long list is cut short, with a count of the rest.
 pub fn list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     const MOST: usize = 24;
     let names: Vec<_> = names.into_iter().collect();

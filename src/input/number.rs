@@ -50,6 +50,9 @@ pub struct Marks {
     pub points_group: bool,
     /// The field separator of a text file.
     pub separator: Option<u8>,
+    /// A number such as 250.000 has been seen, which the other numbers must explain.
+    #[serde(skip)]
+    pub has_doubtful_number: bool,
 }
 
 /// A numeral taken apart, before its marks are interpreted.
@@ -137,6 +140,15 @@ impl Numeral {
 }
 
 impl Marks {
+    /// Whether some number has shown what a point means.
+    pub fn are_settled(&self) -> bool {
+        self.decimal_point || self.points_group
+    }
+
+    pub fn are_in_doubt(&self) -> bool {
+        self.has_doubtful_number && !self.are_settled()
+    }
+
     /// Learns from one cell's text.
     pub fn observe(&mut self, text: &str) {
         let could_teach =
@@ -154,6 +166,7 @@ impl Marks {
                 self.decimal_comma |= by_points;
                 self.decimal_point |= !by_points;
             }
+            Mark::Either(mark) => self.has_doubtful_number |= mark == '.' || !self.decimal_comma,
             _ => {}
         }
     }
@@ -174,7 +187,7 @@ impl Marks {
             (',', false, true) => Ok(true),
             (',', true, false) => Ok(false),
             (',', false, false) if self.separator == Some(b',') => Ok(false),
-            // Nobody writes a round sum to three decimals.
+            // With nothing else to go by, 5,000 and 12,345 are sums of money and not rates.
             (',', false, false)
                 if self.separator != Some(b';')
                     && (numeral.digits.ends_with(",000") || numeral.digits.len() > 5) =>

@@ -9,7 +9,8 @@ pub fn normal_quantile(probability: f64) -> f64 {
     if probability > 0.5 {
         return -normal_quantile(1.0 - probability);
     }
-    // Abramowitz and Stegun's 26.2.22 is within 0.003, and each of Halley's steps cubes the error.
+    // The first guess is Abramowitz and Stegun's 26.2.22, as recalled. It need only be near, since
+    // each of Halley's steps cubes the error.
     let t = (-2.0 * ln(probability)).sqrt();
     let mut x = (2.30753 + 0.27061 * t) / (1.0 + t * (0.99229 + 0.04481 * t)) - t;
     for _ in 0..3 {

@@ -1,6 +1,6 @@
 //! Works out formulas as far as it can. What no input reaches becomes a constant, and the rest
 //! becomes nodes of a graph. With no inputs that is plain calculation, so one body of rules serves
-//! the proof, the workings and programs.
+//! the proof and programs.
 //!
 //! - `schedule` takes cells in the order that they need each other, without recursion.
 //! - `expression` turns a formula into a `Term`, and `apply` applies an operator or function to

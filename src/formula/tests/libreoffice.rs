@@ -10,7 +10,7 @@ use super::{at, is_close, shown, typed};
 use crate::formula::{Cell, Value, Workbook};
 
 /// Where LibreOffice departs from Excel: a formula, what Excel and we give, and why. The grammar
-/// keeps clear of these.
+/// keeps clear of these. What Excel gives was recalled, and not run.
 const KNOWN_DIFFERENCES: [(&str, &str, &str); 12] = [
     ("TRUE=1", "FALSE", "its logicals are numbers"),
     ("TRUE&\"\"", "'TRUE", "its logicals are numbers"),

@@ -1,5 +1,5 @@
-//! Excel's documented rules, each checked by plain calculation and by a program in which every cell
-//! is an input.
+//! Excel's rules as they were recalled, each checked by plain calculation and by a program in which
+//! every cell is an input.
 
 use super::{at, cause, compile, is_close, saved, sheet, shown, typed};
 use crate::formula::workbook::Name;
@@ -52,7 +52,7 @@ fn check(formula: &str, expected: &str) -> Result<(), String> {
 }
 
 #[test]
-fn formulas_give_what_excel_documents() {
+fn formulas_follow_excels_rules() {
     let lines =
         include_str!("rules.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
     let cases: Vec<_> = lines.map(|line| line.split_once(" -> ").unwrap()).collect();

@@ -17,7 +17,7 @@ const SIMPLE_BYTES: usize = 1 << 17;
 const LEAST_LAST_BYTES: usize = 1 << 16;
 
 /// The text's cells; or, of a long text, those of its first block.
-pub fn read(text: Arc<String>, mut sheet: Sheet) -> Result<Sheet, Problem> {
+pub fn read(mut text: String, mut sheet: Sheet) -> Result<Sheet, Problem> {
     // Excel's own hint, on a line by itself.
     let first_line = text.lines().next().unwrap_or("").trim_matches('"');
     let declared = first_line
@@ -31,8 +31,17 @@ pub fn read(text: Arc<String>, mut sheet: Sheet) -> Result<Sheet, Problem> {
         read_aligned(&text, &mut sheet)?;
         return Ok(sheet.finished());
     }
+    if text.len() > MOST_BYTES_AT_ONCE {
+        // Excel may save thousands of empty rows, which would fill the last block.
+        text.truncate(text.trim_end_matches([char::from(separator), '\n', ' ']).len());
+    }
     let most_rows = if text.len() > MOST_BYTES_AT_ONCE { ROWS_IN_A_BLOCK } else { u32::MAX };
-    read_rows(&Rest { text, byte: 0, row: 0, lines: 0 }, most_rows, sheet)
+    let start = Rest { text: Arc::new(text), byte: 0, row: 0, lines: 0 };
+    let mut first = read_rows(&start, most_rows, sheet)?;
+    if first.marks.are_in_doubt() {
+        first.marks = marks_further_on(&first);
+    }
+    Ok(first)
 }
 
 fn refuse_too_many(text: &str, sheet: &Sheet) -> Result<(), Problem> {
@@ -46,15 +55,40 @@ fn refuse_too_many(text: &str, sheet: &Sheet) -> Result<(), Problem> {
 
 /// The blocks of rows that follow a long text's first. Each is a sheet of its own.
 pub fn blocks(first: &Sheet) -> impl Iterator<Item = Result<Sheet, Problem>> + Send + '_ {
-    let mut rest = first.rest.clone();
+    // If the first block is still in doubt, the whole text has been searched already.
+    let mut known = Some(first.marks).filter(Marks::are_in_doubt);
+    blocks_as_read(first).map(move |block| {
+        let mut block = block?;
+        if block.marks.are_in_doubt() {
+            block.marks = *known.get_or_insert_with(|| marks_further_on(first));
+        }
+        Ok(block)
+    })
+}
+
+/// What the later rows show of the decimal mark, so that 250.000 means the same in every block.
+fn marks_further_on(first: &Sheet) -> Marks {
+    let mut marks = first.marks;
+    for block in blocks_as_read(first).map_while(Result::ok) {
+        marks = block.marks;
+        if marks.are_settled() {
+            break;
+        }
+    }
+    marks
+}
+
+/// Each block has the marks that it and those before it show.
+fn blocks_as_read(first: &Sheet) -> impl Iterator<Item = Result<Sheet, Problem>> + Send + '_ {
+    let mut next = first.rest.clone().zip(Some(first.marks));
     std::iter::from_fn(move || {
-        let (from, mut sheet) = (rest.take()?, Sheet::new(&first.file, None));
-        sheet.marks = first.marks;
+        let ((from, marks), mut sheet) = (next.take()?, Sheet::new(&first.file, None));
+        sheet.marks = marks;
         let block = read_simple(&from, SIMPLE_BYTES, sheet.clone()).map(Ok).unwrap_or_else(|| {
             sheet.reserve_like(first);
             read_rows(&from, ROWS_IN_A_BLOCK, sheet)
         });
-        rest = block.as_ref().ok().and_then(|block| block.rest.clone());
+        next = block.as_ref().ok().and_then(|block| Some((block.rest.clone()?, block.marks)));
         Some(block)
     })
 }
@@ -89,7 +123,7 @@ fn read_simple(from: &Rest, size: usize, mut sheet: Sheet) -> Option<Sheet> {
 fn read_rows(from: &Rest, most_rows: u32, mut sheet: Sheet) -> Result<Sheet, Problem> {
     let (text, separator) = (&from.text[from.byte..], sheet.marks.separator.unwrap_or(b','));
     let (mut reader, mut record) = (reader(text, separator), csv::StringRecord::new());
-    let mut row = from.row;
+    let (mut row, mut start, mut width_above) = (from.row, 0, None);
     sheet.first_row = from.row;
     while reader.read_record(&mut record).map_err(|error| damaged(&sheet.file, error))? {
         // The parser skips blank lines, and dates a record from the first of them.
@@ -102,6 +136,9 @@ fn read_rows(from: &Rest, most_rows: u32, mut sheet: Sheet) -> Result<Sheet, Pro
             let line = from.lines + position.line() as u32 + skipped as u32;
             sheet.lines.extend((0..=skipped as u32).rev().map(|back| line - back));
         }
+        let read = reader.position().byte() as usize;
+        let written = &text[std::mem::replace(&mut start, read)..read];
+        let width = width_above.replace(record.len()).unwrap_or(record.len());
         if separator == b','
             && row < ROWS_IN_A_BLOCK
             && record.iter().any(|field| field.starts_with("000"))
@@ -119,10 +156,13 @@ fn read_rows(from: &Rest, most_rows: u32, mut sheet: Sheet) -> Result<Sheet, Pro
                 .trim_start()
                 .strip_prefix('"')
                 .and_then(|inner| inner.trim_end().strip_suffix('"'));
-            if field.contains('\n')
-                && field.lines().skip(1).any(|line| starts_with_figure(line, separator))
-                && field.matches('\n').count() > 2
-            {
+            let is_never_closed = || read == text.len() && written.matches('"').count() % 2 == 1;
+            let takes_in_rows = field.contains('\n')
+                && written.trim().contains('\n')
+                && (is_never_closed()
+                    || holds_table(field, separator)
+                    || are_records(written, separator, width));
+            if takes_in_rows {
                 return Err(Problem::new(
                     &sheet.place(row, column),
                     "a quotation mark opens here and takes in the rows below",
@@ -132,7 +172,6 @@ fn read_rows(from: &Rest, most_rows: u32, mut sheet: Sheet) -> Result<Sheet, Pro
             sheet.push(row, column, Cell::Text(unquoted.unwrap_or(field)))?;
         }
         row += 1;
-        let read = reader.position().byte() as usize;
         if row - from.row >= most_rows && text.len() - read > LEAST_LAST_BYTES {
             let lines = from.lines + reader.position().line() as u32 - 1;
             sheet.rest = Some(Rest { text: from.text.clone(), byte: from.byte + read, row, lines });
@@ -176,8 +215,23 @@ fn is_number(field: &str) -> bool {
     Marks::default().parse(field) != Err(Unreadable::NotANumber)
 }
 
-fn starts_with_figure(line: &str, separator: u8) -> bool {
-    line.split_once(char::from(separator)).is_some_and(|(first, _)| is_number(first))
+/// Whether a field runs over several lines, and one of them starts as a table's row does.
+fn holds_table(field: &str, separator: u8) -> bool {
+    let starts_with_figure = |line: &str| {
+        line.split_once(char::from(separator)).is_some_and(|(first, _)| is_number(first))
+    };
+    field.matches('\n').count() > 2 && field.lines().skip(1).any(starts_with_figure)
+}
+
+/// Whether each line could be a record by itself: it has a figure, and `width` fields or up to two
+/// more, since a name may hold a separator.
+fn are_records(lines: &str, separator: u8, width: usize) -> bool {
+    let is_record = |line: &str| {
+        let mut fields = line.split(char::from(separator));
+        (width..=width + 2).contains(&fields.clone().count())
+            && fields.any(|field| Cell::Text(field.trim_matches(['"', ' '])).is_figure())
+    };
+    width > 1 && lines.lines().filter(|line| !line.is_empty()).all(is_record)
 }
 
 /// The separator that gives the most lines with a number among several fields, and fewest broken

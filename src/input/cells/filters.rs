@@ -9,7 +9,7 @@ use super::looks::scan;
 use super::xml::{self, Item};
 use super::{Archive, column_index};
 
-/// By column, from 0. A filter starts in column A.
+/// By column, from 0. The filtered range is taken to start at A1, as in a results workbook.
 #[derive(Default)]
 pub struct Filters(BTreeMap<u32, Filter>);
 
@@ -25,8 +25,8 @@ struct Filter {
 }
 
 impl Filter {
-    /// Whether it is sure to show this value. Text and formats are not interpreted, so a value
-    /// that no visible row has is known to pass only if it is a number.
+    /// Whether it is sure to show this value: a visible row has it too, or it is a number that is
+    /// ticked or meets the comparisons. Conditions on text are not interpreted.
     fn shows(&self, (hash, number): (u64, Option<f64>)) -> bool {
         let holds = |(operator, limit): &(String, f64)| match (operator.as_str(), number) {
             ("lessThan", Some(number)) => number < *limit,
@@ -90,8 +90,8 @@ impl Filters {
     }
 }
 
-/// Shows `visit` each row's number, and in each of `columns` the hash of its value as it is stored,
-/// with any number.
+/// Shows `visit` each row's number and its values in `columns`. A value is the hash of what is
+/// stored, and the number if it is one.
 fn each_row(
     archive: &mut Archive,
     part: &str,

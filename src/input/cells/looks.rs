@@ -8,7 +8,7 @@ use super::filters::Filters;
 use super::xml::{self, Item};
 use super::{Archive, Book, Format};
 
-/// One sheet's.
+/// What one sheet hides, or shows wrongly.
 #[derive(Default)]
 pub struct Looks {
     pub is_hidden: bool,

@@ -121,7 +121,7 @@ impl Book {
             Format::Xls(workbook) => workbook.read(index, sheet),
             Format::Ods(archive) => ods::read(archive, sheet),
             Format::Text(text) if is_markup(text) => xtbml::read(&std::mem::take(text), sheet),
-            Format::Text(text) => delimited::read(std::mem::take(text).into(), sheet),
+            Format::Text(text) => delimited::read(std::mem::take(text), sheet),
         })
     }
 }

@@ -114,9 +114,9 @@ impl Workbook {
                 Data::String(text) => DataRef::SharedString(text),
                 Data::Bool(truth) => DataRef::Bool(*truth),
                 Data::Error(kind) => DataRef::Error(kind.clone()),
-                Data::DateTime(_) | Data::DateTimeIso(_) | Data::DurationIso(_) => {
-                    DataRef::DateTimeIso(String::new())
-                }
+                Data::DateTime(time) => DataRef::DateTime(*time),
+                Data::DateTimeIso(iso) => DataRef::DateTimeIso(iso.clone()),
+                Data::DurationIso(iso) => DataRef::DurationIso(iso.clone()),
                 Data::Empty => DataRef::Empty,
             };
             let row = self.rows.get(index).and_then(|rows| rows.get(top as usize + row));

@@ -6,6 +6,7 @@
 
 mod choices;
 mod column;
+mod currencies;
 mod rows;
 mod schema;
 mod totals;
@@ -34,6 +35,8 @@ pub struct List<'a> {
     /// The columns of `where`, each with the values that it keeps.
     filters: Vec<(u32, &'a Written, Vec<String>)>,
     ignored: Vec<u32>,
+    /// The first block of a long text in which `where` picks a row, unless that is the header's.
+    first_picked: Option<Sheet>,
     /// The rows that `where` left out, once they have been read.
     pub passed_over: RefCell<Vec<u32>>,
     /// The columns that are not used, once they have been remarked on.
@@ -110,11 +113,13 @@ impl<'a> List<'a> {
             worked: Vec::new(),
             filters: Vec::new(),
             ignored: Vec::new(),
+            first_picked: None,
             passed_over: RefCell::default(),
             spare: RefCell::default(),
             telling: RefCell::default(),
         };
         list.choose(choices)?;
+        list.first_picked = list.later_block_with_picks();
         Ok(list)
     }
 
@@ -196,25 +201,6 @@ impl<'a> List<'a> {
 
     pub fn is_mapped(&self, column: &Column) -> bool {
         self.mapped.iter().any(|(.., indices)| indices.contains(&column.index))
-    }
-
-    fn doubt_currencies(&self, column: &Column) -> Option<Problem> {
-        let sign = |row: Row<'a>| match row.get(column.index) {
-            Cell::Text(text) => Some((row, text.chars().find(|sign| "$£€¥₹".contains(*sign))?)),
-            _ => None,
-        };
-        let mut signs = self.sample().filter_map(sign);
-        let (_, first) = signs.next()?;
-        let (row, other) = signs.find(|(_, sign)| *sign != first)?;
-        let message = format!(
-            "column \"{}\" has amounts in {first} and in {other}, and no currency is converted",
-            column.header
-        );
-        Some(
-            row.problem(column.index, message)
-                .help("give every amount in one currency")
-                .coded(Code::Unit),
-        )
     }
 
     /// A title such as "Amounts in thousands" speaks for the columns under it.

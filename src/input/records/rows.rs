@@ -1,6 +1,7 @@
 //! Which of a list's rows are records. Any that is left out is reported.
 
-use super::totals::{Label, Totals};
+use super::currencies::Currencies;
+use super::totals::{Label, Sum, Totals};
 use super::{List, Uses};
 use crate::basis::{Code, counted};
 use crate::input::cells::{Row, blocks};
@@ -15,7 +16,7 @@ impl<'a> List<'a> {
         self.filled_in(self.header.sheet)
     }
 
-    fn filled_in<'s, 'b>(
+    pub(super) fn filled_in<'s, 'b>(
         &'s self,
         block: &'b Sheet,
     ) -> impl DoubleEndedIterator<Item = Row<'b>> + use<'a, 's, 'b> {
@@ -66,8 +67,9 @@ impl<'a> List<'a> {
                     return Ok(false);
                 }
             }
-            // A long list whose first rows are all plain is not read twice.
-            Ok(first_doubt.is_some())
+            // A long list is not read twice if its dates start with the year or name the month.
+            let is_plain = |row: Row| Convention::needs_no_order(row.get(column));
+            Ok(first_doubt.is_some() || !self.filled_in(block).any(is_plain))
         })?;
         match first_doubt {
             Some((Unsettled::Order, ..)) if convention.order.is_some() => Ok(convention),
@@ -77,7 +79,7 @@ impl<'a> List<'a> {
     }
 
     #[inline]
-    fn is_picked(&self, row: &Row) -> bool {
+    pub(super) fn is_picked(&self, row: &Row) -> bool {
         self.filters
             .iter()
             .all(|(column, _, kept)| kept.iter().any(|wanted| row.holds(*column, wanted)))
@@ -93,8 +95,31 @@ impl<'a> List<'a> {
     }
 
     /// The first of the rows that `where` picks, from which to tell what a column holds.
-    pub fn sample(&self) -> impl Iterator<Item = Row<'a>> + '_ {
-        self.filled().filter(|row| self.is_picked(row)).take(5_000)
+    pub fn sample(&self) -> impl Iterator<Item = Row<'_>> {
+        let block = self.first_picked.as_ref().unwrap_or(self.header.sheet);
+        self.filled_in(block).filter(|row| self.is_picked(row)).take(5_000)
+    }
+
+    pub(super) fn later_block_with_picks(&self) -> Option<Sheet> {
+        let has_picks = |block: &Sheet| self.filled_in(block).any(|row| self.is_picked(&row));
+        if has_picks(self.header.sheet) {
+            return None;
+        }
+        blocks(self.header.sheet).map_while(Result::ok).find(has_picks)
+    }
+
+    /// The amounts of some of the rows, added up over the whole list.
+    pub(super) fn sum(
+        &self,
+        uses: &Uses,
+        is_counted: impl Fn(&Row) -> bool,
+    ) -> Result<Sum, Problem> {
+        let mut sum = Sum::default();
+        self.each_block(|block, _| {
+            self.filled_in(block).filter(&is_counted).for_each(|row| sum.add_row(&row, uses));
+            Ok(true)
+        })?;
+        Ok(sum)
     }
 
     /// Whether a row at the list's end is a note or a stray cell. One that could be a record is
@@ -144,14 +169,8 @@ impl<'a> List<'a> {
                 &row.cells().map(|(_, cell)| cell.text()).collect::<Vec<_>>().join(" "),
             );
             let has_figure = uses.all().any(|column| row.get(column.index).is_figure());
-            remarks.push(if is_total(&row) && block.first_row > 0 {
-                Problem::new(&place, "this row is a total, and is left out")
-            } else if is_total(&row) {
-                Totals::judge_last(
-                    &row,
-                    self.filled().take_while(|other| other.index <= last.index),
-                    uses,
-                )
+            remarks.push(if is_total(&row) {
+                Totals::judge_last(&row, self.sum(uses, |other| other.index <= last.index)?, uses)
             } else if has_figure && Label::of(&row, uses) != Label::Statistic {
                 Problem::new(
                     &place,
@@ -177,7 +196,7 @@ impl<'a> List<'a> {
         mut visit: impl FnMut(&Row, &mut Problems) -> bool,
     ) -> Parsed<()> {
         remarks.extend(self.doubt_title());
-        remarks.extend(uses.adding_up.iter().filter_map(|column| self.doubt_currencies(column)));
+        let mut currencies = Currencies::of(self, uses);
         let (mut problems, mut hidden) = (Problems::default(), Vec::new());
         let mut kept = 0_usize;
         let wanted = self.filters.iter().flat_map(|(column, written, values)| {
@@ -195,6 +214,16 @@ impl<'a> List<'a> {
             let listed = || self.filled_in(block).take_while(|row| row.index <= last);
             let picked = listed().filter(|row| self.is_picked(row));
             let totals = totals.get_or_insert_with(|| Totals::among(picked, self, uses, remarks));
+            if totals.is_of_long_list {
+                let picked = || self.filled_in(block).filter(|row| self.is_picked(row));
+                if block.first_row == 0 {
+                    totals.judge_end(picked(), self, uses, remarks)?;
+                }
+                if block.rest.is_none() {
+                    let upwards = picked().rev().skip_while(|row| row.index > last);
+                    totals.judge_end(upwards, self, uses, remarks)?;
+                }
+            }
             for row in listed() {
                 unseen.retain(|(column, _, value)| !row.holds(*column, value));
                 if !self.is_picked(&row) {
@@ -206,6 +235,7 @@ impl<'a> List<'a> {
                     problems.push(problem);
                 } else if !totals.is_left_out(&row) {
                     kept += 1;
+                    currencies.check(&row, remarks);
                     if block.is_hidden(row.index) {
                         hidden.push(row.index);
                     }
@@ -286,9 +316,13 @@ impl<'a> List<'a> {
                 self.filled().take(100_000).map(|row| row.get(*column).text()).collect();
             labels.sort();
             labels.dedup();
+            let holder = match self.header.sheet.rest {
+                Some(_) => "its first rows hold",
+                None => "the column holds",
+            };
             let problem = written
                 .problem(format!("no row has {} = {wanted}", self.header.get(*column).text()))
-                .help(format!("the column holds {}", names::list(labels)));
+                .help(format!("{holder} {}", names::list(labels)));
             if kept == 0 {
                 return problem.into();
             }

@@ -8,8 +8,9 @@ use crate::basis::{Code, plain};
 use crate::input::cells::Row;
 use crate::input::{Cell, Problem, Sheet};
 
-/// Totals are typed under short lists. In a longer one only the labels are looked at.
+/// In a longer list, a row is compared with the others only if it is labelled and at either end.
 const MOST_COMPARED: usize = 5_000;
+const ROWS_AT_AN_END: usize = 5;
 
 /// What a row's words say that it is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,20 +86,33 @@ fn agrees(total: f64, sum: f64) -> bool {
     (total - sum).abs() <= 2e-3 * sum.abs()
 }
 
-#[derive(Default)]
+fn counted_all_the_same(row: &Row, label: Label) -> Problem {
+    let looks =
+        if label == Label::Statistic { "is labelled as a summary of" } else { "has the sums of" };
+    let message = format!("this row {looks} other rows, but is counted as a record");
+    Problem::new(&row.sheet.row_place(row.index), message)
+        .help("if it is a total, delete it")
+        .coded(Code::TotalRow)
+}
+
 pub struct Totals {
     left_out: Vec<u32>,
     has_several_rows: bool,
+    pub is_of_long_list: bool,
 }
 
 /// Some rows' amounts, added up.
 #[derive(Clone, Default)]
-struct Sum {
+pub struct Sum {
     rows: usize,
     amounts: Vec<f64>,
 }
 
 impl Sum {
+    pub fn add_row(&mut self, row: &Row, uses: &Uses) {
+        self.add(&amounts(row, uses));
+    }
+
     fn add(&mut self, amounts: &[f64]) {
         self.rows += 1;
         self.amounts.resize(amounts.len(), 0.0);
@@ -124,8 +138,10 @@ impl Totals {
         remarks: &mut Vec<Problem>,
     ) -> Self {
         let rows: Vec<Row> = rows.take(MOST_COMPARED + 1).collect();
-        let mut totals = Self { left_out: Vec::new(), has_several_rows: rows.len() > 1 };
-        if rows.len() > MOST_COMPARED || list.header.sheet.rest.is_some() {
+        let is_of_long_list = rows.len() > MOST_COMPARED || list.header.sheet.rest.is_some();
+        let has_several_rows = rows.len() > 1 || is_of_long_list;
+        let mut totals = Self { left_out: Vec::new(), has_several_rows, is_of_long_list };
+        if is_of_long_list {
             return totals;
         }
         let is_label = |column: &&Column| {
@@ -162,8 +178,7 @@ impl Totals {
         }
         let mut doubted = 0;
         for row in &rows {
-            let (own, label, place) =
-                (amounts(row, uses), Label::of(row, uses), row.sheet.row_place(row.index));
+            let (own, label) = (amounts(row, uses), Label::of(row, uses));
             let families: Vec<&Sum> = families(row).iter().map(|family| &sums[family]).collect();
             // Round sums insured add up by chance, so with no label it takes more rows or more
             // columns to tell.
@@ -175,27 +190,49 @@ impl Totals {
                 is_unlikely && sum.is_twice(&own, |total, sum| (total - sum).abs() <= 1e-9 * sum)
             };
             if label == Label::Whole && families.iter().any(|sum| sum.is_twice(&own, agrees)) {
-                totals.left_out.push(row.index);
-                remarks
-                    .push(Problem::new(&place, "this row is the total of others, and is left out"));
+                remarks.push(totals.leave_out(row));
             } else if doubted < 3
                 && (label == Label::Statistic
                     || (label != Label::Total && families.iter().any(is_exact)))
             {
                 doubted += 1;
-                let looks = if label == Label::Statistic {
-                    "is labelled as a summary of"
-                } else {
-                    "has the sums of"
-                };
-                let problem = Problem::new(
-                    &place,
-                    format!("this row {looks} other rows, but is counted as a record"),
-                );
-                remarks.push(problem.help("if it is a total, delete it").coded(Code::TotalRow));
+                remarks.push(counted_all_the_same(row, label));
             }
         }
         totals
+    }
+
+    /// The same for the labelled rows at one end of a long list. `rows` run inwards from that end.
+    pub fn judge_end<'a>(
+        &mut self,
+        rows: impl Iterator<Item = Row<'a>>,
+        list: &List,
+        uses: &Uses,
+        remarks: &mut Vec<Problem>,
+    ) -> Result<(), Problem> {
+        let is_record = |row: &Row| Label::of(row, uses) == Label::Record;
+        let rows: Vec<Row> = rows.take(ROWS_AT_AN_END).collect();
+        // If every one is labelled, the label names a real category.
+        for row in &rows[..rows.iter().position(is_record).unwrap_or(0)] {
+            match Label::of(row, uses) {
+                Label::Whole if !self.is_left_out(row) => {
+                    let mut sum = list.sum(uses, |row| list.is_picked(row) && is_record(row))?;
+                    sum.add_row(row, uses);
+                    if sum.is_twice(&amounts(row, uses), agrees) {
+                        remarks.push(self.leave_out(row));
+                    }
+                }
+                Label::Statistic => remarks.push(counted_all_the_same(row, Label::Statistic)),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn leave_out(&mut self, row: &Row) -> Problem {
+        self.left_out.push(row.index);
+        let place = row.sheet.row_place(row.index);
+        Problem::new(&place, "this row is the total of others, and is left out")
     }
 
     #[inline]
@@ -221,13 +258,7 @@ impl Totals {
 
     /// What to say of a total under the records: a note if it agrees with them, and a warning if
     /// not.
-    pub fn judge_last<'a>(
-        total: &Row,
-        records: impl Iterator<Item = Row<'a>>,
-        uses: &Uses,
-    ) -> Problem {
-        let mut sum = Sum::default();
-        records.for_each(|row| sum.add(&amounts(&row, uses)));
+    pub fn judge_last(total: &Row, sum: Sum, uses: &Uses) -> Problem {
         let place = total.sheet.row_place(total.index);
         let stated = uses.adding_up.iter().zip(amounts(total, uses)).zip(sum.amounts);
         // A portfolio's total may weight each row by its count, so one column that agrees is

@@ -44,11 +44,21 @@ const IDENTIFIERS: &[&str] = &[
 ];
 
 impl List<'_> {
-    /// Whether the records differ in a column.
+    /// Whether the records differ in a column. A list is often sorted, so all of it is searched.
     pub fn varies(&self, column: &Column) -> bool {
-        let mut cells =
-            self.sample().map(|row| row.get(column.index)).filter(|cell| *cell != Cell::Blank);
-        cells.next().is_some_and(|first| cells.any(|cell| cell != first))
+        let (mut first, mut varies) = (None::<String>, false);
+        // A block that cannot be read is reported when the records are.
+        _ = self.each_block(|block, _| {
+            let picked = self.filled_in(block).filter(|row| self.is_picked(row));
+            let mut cells = picked.map(|row| row.get(column.index));
+            varies = cells.any(|cell| match (cell, &first) {
+                (Cell::Blank, _) => false,
+                (Cell::Text(text), Some(first)) if text == first => false,
+                _ => *first.get_or_insert_with(|| cell.text()) != cell.text(),
+            });
+            Ok(!varies)
+        });
+        varies
     }
 
     pub fn holds_figures(&self, column: &Column) -> bool {

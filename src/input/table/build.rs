@@ -155,6 +155,13 @@ pub fn table(
     // A curve with gaps is written as steps, whose last is meant to carry on.
     let is_listed = matches!(&table.shape, Shape::ByYear(years) if years.last_key() > Some(1) && years.last_key() == Some(years.iter().count()));
     table.has_last_year = is_listed && !context.is_open_ended;
+    let has_steps = matches!(&table.shape, Shape::ByYear(years) if years.last_key() > Some(years.iter().count()));
+    if has_steps && options.missing_ages == Some(MissingAges::Interpolate) {
+        let message =
+            "missing_ages is not applied to policy years: each figure holds until the next";
+        let help = "give a row for every year, or take missing_ages out";
+        warnings.push(problem(message.into()).help(help).coded(Code::NoEffect));
+    }
     if builder.problems.is_empty() {
         warnings.extend(suspect::warnings(
             sheet,

@@ -190,7 +190,8 @@ impl Holds {
         if purpose.role == Role::Interest {
             let (holds, unclear) = Self::of_yield_curve(context);
             let taken = if holds == Self::Spot { "spot rates" } else { "one-year forward rates" };
-            let message = |why: &str| format!("{why}, and are taken as {taken}, compounded yearly");
+            let message =
+                |why: &str| format!("{why}; they are taken as {taken}, compounded yearly");
             return (holds, unclear.and_then(|(why, help)| doubt(message(why), help)));
         }
         if !Self::Survival.suits(purpose) {

@@ -50,8 +50,8 @@ pub fn warnings(
             "most of \"{}\" is above 15% a year, which no scale of improvement is",
             table.name
         );
-        let help = "if the figures are percentages, give unit = \"%\"; if they are factors, give 1 less \
-             each";
+        let help = "if the figures are percentages, give unit = \"%\"; if they are factors such as \
+             0.98, enter 1 minus each";
         warnings.push(Problem::new(place, message).help(help).coded(Code::Implausible));
     } else if purpose.unit == Unit::Rate && has_unit {
         let highest =
@@ -221,7 +221,7 @@ fn select_above_ultimate(table: &Table) -> Option<String> {
     ))
 }
 
-/// Mortality at working ages lies between these in every table from Halley's on.
+/// Mortality that is far from any human table's. The limits are a judgement, and are wide.
 fn implausible_level(table: &Table) -> Option<(String, &'static str)> {
     let median = |ages: std::ops::RangeInclusive<usize>| {
         let mut rates: Vec<(f64, usize)> = ages

@@ -19,9 +19,11 @@ fn every_kind_of_workbook_gives_what_its_cells_show() {
 #[test]
 fn every_kind_of_workbook_refuses_what_is_not_a_number() {
     for file in FORMS.map(fixture) {
-        for phrases @ [column, ..] in
-            [["B", "cell B3", "#DIV/0!"], ["C", "cell C3", "TRUE"], ["D", "cell D3", "a date"]]
-        {
+        for phrases @ [column, ..] in [
+            ["B", "cell B3", "#DIV/0!"],
+            ["C", "cell C3", "TRUE"],
+            ["D", "cell D3", "a date (2020-01-01)"],
+        ] {
             table(&file, &["--sheet", "Broken", "--column", column]).exits(2).says(&phrases);
         }
     }

@@ -175,6 +175,18 @@ fn laws_and_rates_in_place_need_no_file() {
 }
 
 #[test]
+fn a_key_or_a_column_that_cannot_apply_is_queried() {
+    let interpolated = table("Policy year,Lapse\n1,.1\n5,.02", &["--missing-ages", "interpolate"]);
+    interpolated.exits(0).says(&["warning", "not applied to policy years"]);
+    let scenarios = "table.Male = { law = 'makeham', a = 0.0003, b = 0.00002, c = 1.1 }
+        [[study]]
+        name = 's'
+        model = 'lapse_support'
+        set = { mortality = 'Male/Smoker', issue_age = 35, interest = 0.05 }";
+    Folder::with(scenarios).compute(&[]).exits(0).says(&["warning", "\"Smoker\" is not used"]);
+}
+
+#[test]
 fn a_refusal_gives_the_place_and_the_cause() {
     for (text, phrases) in [
         ("Age,qx\n40,.001\n41,\n42,.003", ["line 3, column B", "blank"]),

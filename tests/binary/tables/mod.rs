@@ -3,6 +3,7 @@
 mod advice;
 mod files;
 mod layouts;
+mod lists;
 mod manual;
 mod meaning;
 mod properties;
