@@ -31,7 +31,9 @@ def test_the_main_job_gives_the_programs_figures_and_its_workbook():
         # Older versions of pandas can misread a figure's last digit, and Python's own float cannot.
         exact = dict.fromkeys(study.scenarios.select_dtypes("float"), lambda text: float(text or "nan"))
         written = pd.read_csv(f"csv/{name}.csv", converters=exact).drop(columns="message")
-        pd.testing.assert_frame_equal(study.scenarios.drop(columns="message"), written, check_dtype=False, check_exact=True)
+        pd.testing.assert_frame_equal(
+            study.scenarios.drop(columns="message"), written, check_dtype=False, check_exact=True
+        )
 
 
 def test_a_dict_runs_with_groups_and_detail_and_leaves_no_file():
