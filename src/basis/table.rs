@@ -91,6 +91,8 @@ pub struct Table {
     pub has_last_year: bool,
     /// For ratios from an experience study: the year up to which they already hold improvement.
     pub experience_year: Option<f64>,
+    /// It holds an earlier study's figures by issue age, so a gap is an age with no answer.
+    pub is_of_answers: bool,
     years_of_selection: usize,
 }
 
@@ -118,6 +120,7 @@ impl Table {
             law: None,
             has_last_year: false,
             experience_year: None,
+            is_of_answers: false,
             years_of_selection,
         }
     }
@@ -223,6 +226,13 @@ impl Table {
 
     #[cold]
     pub fn missing(&self, issue_age: usize, duration: usize) -> Failure {
+        if self.is_of_answers {
+            return Failure::new(format!(
+                "table \"{}\" has no value for issue age {issue_age}: its study does not cover \
+                 that age, or has no answer there",
+                self.name
+            ));
+        }
         let (age, year) = (issue_age + duration, duration + 1);
         let (wanted, series) = match &self.shape {
             Shape::ByYear(series) => (format!("policy year {year}"), Some(series)),
@@ -240,11 +250,7 @@ impl Table {
         let extent = series.and_then(|series| {
             let (first, last) = (series.first_key()?, series.last_key()?);
             let has_gaps = self.depends_on_age() && series.iter().count() <= last - first;
-            let hint = if has_gaps {
-                " with gaps, which missing_ages can fill unless the table is from a study"
-            } else {
-                ""
-            };
+            let hint = if has_gaps { " with gaps, which missing_ages can fill" } else { "" };
             Some(format!(" (it runs from {first} to {last}{hint})"))
         });
         Failure::new(format!(

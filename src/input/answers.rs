@@ -1,10 +1,12 @@
 //! An earlier study's figures over its whole grid and its groups, as tables by issue age.
 
-use super::{Keys, Parsed, Problem, Written, names};
-use crate::basis::{Series, Shape};
+use super::{Keys, Parsed, names};
+use crate::basis::{Series, Shape, Unit};
 
 pub struct Answers {
     pub results: Vec<&'static str>,
+    /// The unit of each result's table.
+    pub units: Vec<Unit>,
     /// The axes and the columns of `group_by` that tell one figure from another at an issue age.
     pub keys: Vec<String>,
     pub cases: Vec<Case>,
@@ -23,14 +25,21 @@ pub struct Case {
 impl Answers {
     /// The cases of one table, and its labels. `where` gives labels by their keys, and `column`
     /// gives the rest in one phrase, such as "Male Preferred".
-    pub fn pick(&self, keys: Keys, column: Option<&str>) -> Parsed<(Vec<&Case>, Vec<String>)> {
+    pub fn pick(
+        &self,
+        study: &str,
+        keys: Keys,
+        column: Option<&str>,
+    ) -> Parsed<(Vec<&Case>, Vec<String>)> {
         let mut wanted: Vec<Option<String>> = vec![None; self.keys.len()];
         for (key, label) in
             keys.get("where").map(|it| it.entries("where")).transpose()?.unwrap_or_default()
         {
             let unknown = || {
                 let help = names::suggestion(key, self.keys.iter().map(String::as_str));
-                label.problem(format!("that study's figures do not differ by \"{key}\"")).help(help)
+                label
+                    .problem(format!("the figures of study \"{study}\" do not differ by \"{key}\""))
+                    .help(help)
             };
             let place =
                 self.keys.iter().position(|own| names::same(own, key)).ok_or_else(unknown)?;
@@ -57,31 +66,34 @@ impl Answers {
                 let labels = first.labels.clone();
                 Ok((picked, labels))
             }
-            first => self.unsettled(keys.map, first.is_some()).into(),
+            Some(_) => {
+                let all_keys = self.keys.join(" and ");
+                let message = format!(
+                    "study \"{study}\" has a table for each {all_keys}, and none is picked"
+                );
+                keys.map.problem(message).help(self.how_to_pick()).into()
+            }
+            None => {
+                let asked = names::list(wanted.iter().flatten().map(String::as_str).chain(column));
+                let message = format!("study \"{study}\" has no such table: {asked}");
+                keys.map.problem(message).help(self.how_to_pick()).into()
+            }
         }
     }
 
-    fn unsettled(&self, entry: &Written, has_several: bool) -> Problem {
+    fn how_to_pick(&self) -> String {
         if self.keys.is_empty() {
-            return entry
-                .problem("that study has no such table: its figures differ only by issue age")
-                .help("take out the slash in the table's name, and what follows it");
+            return "its figures differ only by issue age, so the table's name takes no slash"
+                .into();
         }
         let mut known: Vec<String> = Vec::new();
         for phrase in self.cases.iter().map(|case| case.labels.join(" ")) {
             known.extend((!known.contains(&phrase)).then_some(phrase));
         }
-        let message = match has_several {
-            true => format!(
-                "that study has a table for each {}, and none is picked",
-                self.keys.join(" and ")
-            ),
-            false => "that study has no such table".into(),
-        };
-        entry.problem(message).help(format!(
+        format!(
             "pick one with where, or after a slash in the table's name; it has {}",
             names::list(known)
-        ))
+        )
     }
 }
 

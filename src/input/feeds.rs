@@ -254,7 +254,7 @@ impl Feeds {
             self.wanted.push((number, Wanted::Grid))
         })?;
         let place = place_of(&answers.results, result, "result")?;
-        let (cases, labels) = answers.pick(keys, column)?;
+        let (cases, labels) = answers.pick(study, keys, column)?;
         let result = answers.results[place];
         let source = [vec![format!("{result} of study \"{study}\"")], labels].concat().join(", ");
         for case in &cases {
@@ -268,15 +268,20 @@ impl Feeds {
             figures.iter().find_map(beyond).map_or(Ok(()), Err)?;
         }
         if cases.iter().all(|case| case.results[place].is_none()) {
-            return keys.map.problem(format!("{source} has no figures")).into();
+            let help = format!("to see why, run that study alone, with --study \"{study}\"");
+            return keys.map.problem(format!("{source} has no figures")).help(help).into();
         }
-        let table = Table::new(name, answers::shape(&cases, place, result == "solved"));
+        let mut table = Table::new(name, answers::shape(&cases, place, result == "solved"));
+        table.is_of_answers = true;
+        let doubt = measure(answers.units[place]).zip(measure(purpose.unit));
+        let remarks = Vec::from_iter(doubt.filter(|(own, used)| own != used).map(|(own, used)| {
+            let message =
+                format!("{source} is {own}, but is used for {}, which is {used}", purpose.noun);
+            keys.map.problem(message).help("name another result or parameter").coded(Code::Unit)
+        }));
         let (place, taken) = (keys.map.place.clone(), Err(name.into()));
         self.links.push(Link { place, source: source.clone(), taken, experience_year: None });
-        Ok((
-            Understood { table, purpose, unit: "as in that study".into(), remarks: Vec::new() },
-            source,
-        ))
+        Ok((Understood { table, purpose, unit: "as in that study".into(), remarks }, source))
     }
 }
 
@@ -296,6 +301,15 @@ fn supplied<'a, T>(
             ask();
             Err(written.problem(format!("study \"{name}\" has not been computed")))
         }
+    }
+}
+
+/// What kind of figure a unit is for, unless it may be for any.
+fn measure(unit: Unit) -> Option<&'static str> {
+    match unit {
+        Unit::Money => Some("money"),
+        Unit::PerThousand => Some("an amount per 1,000"),
+        _ => unit.is_fraction().then_some("a rate or a multiple"),
     }
 }
 

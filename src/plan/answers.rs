@@ -56,7 +56,13 @@ pub fn of(study: &Study) -> Result<Answers, String> {
         Ok(())
     };
     run(study, Shard::WHOLE, false, &|_| true, sink).map_err(|problem| problem.message)?;
-    Ok(Answers { results: study.results.iter().map(|result| result.name).collect(), keys, cases })
+    let has_curves = cases.iter().any(|case| !case.solved_curve.is_empty());
+    let units = study.results.iter().map(|result| match &study.solve {
+        Some(solve) if has_curves && result.name == "solved" => solve.vary.unit,
+        _ => result.unit,
+    });
+    let results = study.results.iter().map(|result| result.name).collect();
+    Ok(Answers { results, units: units.collect(), keys, cases })
 }
 
 /// The varied curve at the answer, over the longest term in the group. It is empty where the answer

@@ -1,6 +1,7 @@
 //! Tables as people make and save them, through `lifegrid table`.
 
 mod advice;
+mod answers;
 mod files;
 mod layouts;
 mod lists;
