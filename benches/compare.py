@@ -129,7 +129,7 @@ def experience(folder: Path) -> Iterator[Line]:
         taken, *totals[:] = map(float, printed.split())
         return taken
 
-    theirs, ours = in_turn(3, baseline, partial(to_csv, study, folder, "--detail"))
+    theirs, ours = in_turn(7, baseline, partial(to_csv, study, folder, "--detail"))
     found = pd.read_csv(folder / "out/surrenders.csv")
     np.testing.assert_allclose([found.claims[0], found.exposure[0]], totals)
     yield ratio("A census of a million policies from CSV, against actxps", theirs, ours, 15)

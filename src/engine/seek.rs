@@ -97,7 +97,15 @@ impl Solve {
                 failure().unwrap_or_else(|| Failure::new("nothing could be computed".into()))
             );
         };
-        let jump = jump.map_or(String::new(), |at| format!("; it jumps past the target at {at}"));
+        let is_one_sided =
+            trials.iter().flat_map(|(_, other)| other).all(|other| (*other > 0.0) == (miss > 0.0));
+        let jump = match jump {
+            Some(at) => format!("; it jumps past the target at {at}"),
+            None if is_one_sided && miss > 0.0 => {
+                ", and every value gives more than the target".into()
+            }
+            None => String::new(),
+        };
         let gaps = failure().map_or(String::new(), |failure| {
             format!("; part of the range cannot be computed ({})", failure.reason)
         });

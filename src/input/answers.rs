@@ -10,6 +10,8 @@ pub struct Answers {
     /// The axes and the columns of `group_by` that tell one figure from another at an issue age.
     pub keys: Vec<String>,
     pub cases: Vec<Case>,
+    /// One goal seek served groups of several issue ages, so `solved` is the same for all.
+    pub is_solved_once: bool,
 }
 
 /// One scenario, or one of its groups.
@@ -18,6 +20,7 @@ pub struct Case {
     /// One for each of the keys.
     pub labels: Vec<String>,
     pub results: Vec<Option<f64>>,
+    pub message: Option<String>,
     /// Where a goal seek moved a curve and did not replace it: that curve by policy year.
     pub solved_curve: Vec<f64>,
 }

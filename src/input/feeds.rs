@@ -134,8 +134,11 @@ impl Feeds {
             }
         };
         let source = format!("{} of {source}", name.text("result")?);
-        let value =
-            value.ok_or_else(|| written.problem(format!("there is no {source}: it is empty")))?;
+        let value = value.ok_or_else(|| {
+            let problem = written.problem(format!("there is no {source}: it is empty"));
+            let has_groups = !feed.group_by.is_empty() && keys.get("where").is_none();
+            if has_groups { problem.help("for one group's figure, give where") } else { problem }
+        })?;
         let experience_year = findings.experience_year;
         self.links.push(Link {
             place: written.place.clone(),
@@ -268,8 +271,12 @@ impl Feeds {
             figures.iter().find_map(beyond).map_or(Ok(()), Err)?;
         }
         if cases.iter().all(|case| case.results[place].is_none()) {
-            let help = format!("to see why, run that study alone, with --study \"{study}\"");
-            return keys.map.problem(format!("{source} has no figures")).help(help).into();
+            let why = cases.iter().find_map(|case| case.message.as_ref());
+            let why = why.map_or(String::new(), |why| format!(": {why}"));
+            return keys.map.problem(format!("{source} has no figures{why}")).into();
+        } else if result == "solved" && answers.is_solved_once {
+            let message = format!("study \"{study}\" has one answer for all its issue ages");
+            return keys.map.problem(message).help("give its solve per = \"group\"").into();
         }
         let mut table = Table::new(name, answers::shape(&cases, place, result == "solved"));
         table.is_of_answers = true;

@@ -49,6 +49,7 @@ pub fn of(study: &Study) -> Result<Answers, String> {
                     issue_age,
                     labels: labels.iter().map(ToString::to_string).collect(),
                     results: (0..study.results.len()).map(result).collect(),
+                    message: scenario.group_message(group).or(scenario.message()).map(Into::into),
                     solved_curve: solved_curve(study, &mut worker, &scenario, group, issue_age)?,
                 });
             }
@@ -62,7 +63,13 @@ pub fn of(study: &Study) -> Result<Answers, String> {
         _ => result.unit,
     });
     let results = study.results.iter().map(|result| result.name).collect();
-    Ok(Answers { results, units: units.collect(), keys, cases })
+    Ok(Answers {
+        results,
+        units: units.collect(),
+        keys,
+        cases,
+        is_solved_once: age >= axes.len() && !study.solves_per_group(),
+    })
 }
 
 /// The varied curve at the answer, over the longest term in the group. It is empty where the answer

@@ -206,6 +206,10 @@ impl Assembler<'_> {
         if !has_unknown_inputs {
             refuse_omissions(&study, &mut problems);
         }
+        for note in self.out_of_reach(&study) {
+            problems.mention(note.clone());
+            self.library.remarks.push(note);
+        }
         if problems.is_empty() && !has_unknown_inputs {
             problems.keep(refuse_contradiction(&study));
             self.library.remarks.extend(admit::policies(&study, &mut refused_rows));
@@ -257,6 +261,25 @@ impl Assembler<'_> {
             Some(written) => Ok((formulas::extended(model, written)?, sheet)),
             None => Ok((model, sheet)),
         }
+    }
+
+    /// A note for each value for all studies that this one's model has a parameter for, and does
+    /// not take.
+    fn out_of_reach(&self, study: &Study) -> Vec<Problem> {
+        let rows = self.assumptions.iter().filter(|(only, _)| only.is_none());
+        let rows = rows.map(|(_, row)| (&row.name, row.place.as_str()));
+        let set = self.set.iter().map(|(name, value)| (name, &*value.place));
+        let note = |(name, place): (&String, &str)| {
+            let parameter =
+                parameter_of(study.model, name).filter(|it| has_borrowed(study.model, it))?;
+            let is_given = study.settings().any(|setting| setting.parameter == parameter);
+            let message =
+                format!("this {} does not reach study \"{}\"", parameter.name, study.name);
+            (!is_given).then(|| {
+                Problem::new(place, message).help(super::doubts::how_to_reach(study.model.name))
+            })
+        };
+        rows.chain(set).filter_map(note).collect()
     }
 
     /// The template, `[set]` and `[study.set]`.

@@ -192,6 +192,13 @@ fn a_later_study_takes_the_groups_answers_as_a_table() {
     run("Rates/A", 50).exits(1).says(&["no value for issue age 50"]);
     run("Rates", 40).exits(2).says(&["a table for each Plan", "A, B"]);
     run("Rates/C", 40).exits(2).says(&["no such table"]);
+    let unmet = block("between = [30, 40]", &later("Rates/A", 40));
+    unmet.compute(&[]).exits(2).says(&["has no figures: no solution", "more than the target"]);
+    let once = block("between = [0.1, 20]", &later("Rates/A", 40));
+    once.edit("scenarios.toml", "per = 'group', ", "")
+        .compute(&[])
+        .exits(2)
+        .says(&["per = \"group\""]);
 }
 
 #[test]

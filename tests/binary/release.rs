@@ -182,6 +182,12 @@ fn an_older_files_values_do_not_reach_a_parameter_that_a_model_has_gained() {
     let mapped =
         studies.replace("portfolio =", "columns = { grace_days = 'Grace days' }\nportfolio =");
     assert!(profit(run(&mapped, "Sum insured,Grace days\n1000,60\n", &[])) < plain);
+    let lacking = Folder::with(&studies.replace("years = 5, ", ""));
+    lacking
+        .write("p.csv", "Sum insured\n1000\n")
+        .compute(&[])
+        .exits(2)
+        .says(&["this end_age does not reach"]);
     let alone = studies.replace("lapse_support", "selective_lapse") + "\nset.years = 5";
     run(&alone, "Sum insured\n1000\n", &[]).says(&["term_pricing takes it only under [study.set]"]);
 }

@@ -136,3 +136,13 @@ fn a_premium_in_money_is_the_same_contract() {
         .exits(2)
         .says(&["annual_premium", "premium"]);
 }
+
+#[test]
+fn a_needed_value_and_an_axis_that_fails_are_not_called_idle() {
+    let needed = "[[study]]\nname = 'a'\nmodel = 'mortality_basis'\n[study.set]\nmortality = 'SULT'
+        issue_age = 60\nyears = 5\npreferred_share = 0.4\npreferred_discount = 0.2\nrisk_class = 'preferred'";
+    Folder::with(needed).compute(&["--strict"]).exits(0);
+    let failing = "[[study]]\nname = 'a'\nmodel = 'term_pricing'\ngrid.issue_age = [40, 60, 70]
+        set = { mortality = 'SSLT', end_age = 60, interest = 0.04, premium = 9 }";
+    assert!(Folder::with(failing).compute(&[]).exits(1).codes().is_empty());
+}

@@ -432,8 +432,8 @@ pub static MODEL: Model = Model {
         ),
     ],
     charts: &[
-        ("Asset share and reserve", &["asset_share", "reserve"]),
         ("Profit in the year", &["profit"]),
+        ("Asset share and reserve", &["asset_share", "reserve"]),
     ],
     checks: CHECKS,
     engine: Engine::Policies {

@@ -289,6 +289,15 @@ impl<'a> Trials<'a, '_> {
         }
     }
 
+    fn variants_of(&self, setting: &Setting, entries: &[Entry<'a>]) -> Vec<Variant<'a>> {
+        match position(entries, |entry| entry.is(setting)) {
+            Some(place) if !self.probe.inputs(entries).is_replaced(setting.parameter) => {
+                variants(entries, place)
+            }
+            _ => Vec::new(),
+        }
+    }
+
     fn of_setting(&self, setting: &Setting) -> Finding {
         let parameter = setting.parameter;
         let is_harmless = match (&setting.change, parameter.fallback) {
@@ -300,12 +309,7 @@ impl<'a> Trials<'a, '_> {
             (Change::Set(Value::Text(text)), Fallback::Off(default)) => names::same(text, default),
             _ => false,
         };
-        let vary = |entries: &[Entry<'a>]| match position(entries, |entry| entry.is(setting)) {
-            Some(place) if !self.probe.inputs(entries).is_replaced(parameter) => {
-                variants(entries, place)
-            }
-            _ => Vec::new(),
-        };
+        let vary = |entries: &[Entry<'a>]| self.variants_of(setting, entries);
         if let Some(census) = self.probe.study.model.census() {
             let is_unread = |(point, _): &(Point, _)| {
                 (census.is_unread)(&self.probe.inputs(&self.probe.entries(*point)), parameter)
@@ -315,7 +319,18 @@ impl<'a> Trials<'a, '_> {
                 false => Finding::Used,
             };
         }
-        if is_harmless || self.any_moves(&vary) != Some(false) {
+        // It cannot be taken out if a value that matters needs it.
+        let is_needed = || {
+            let mut needing = self
+                .probe
+                .study
+                .settings()
+                .filter(|it| it.parameter.needs.contains(&parameter.name));
+            needing.any(|other| {
+                self.any_moves(&|entries| self.variants_of(other, entries)) == Some(true)
+            })
+        };
+        if is_harmless || self.any_moves(&vary) != Some(false) || is_needed() {
             return Finding::Used;
         }
         let what = match &setting.change {
@@ -380,7 +395,11 @@ impl<'a> Trials<'a, '_> {
             point.len() != axis.points[0].len()
                 || point.iter().zip(&axis.points[0]).any(|(a, b)| a.change != b.change)
         });
-        if !has_choice || self.any_moves(&vary) != Some(false) {
+        let fails_somewhere = || {
+            let variants: Vec<Variant> = vary(&self.probe.entries(self.probe.base()));
+            variants.iter().any(|variant| self.probe.answer(&variant.entries).is_err())
+        };
+        if !has_choice || self.any_moves(&vary) != Some(false) || fails_somewhere() {
             return Finding::Used;
         }
         let (what, parameter) =

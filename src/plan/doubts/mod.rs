@@ -9,7 +9,7 @@ mod probe;
 mod shared;
 
 use probe::Probe;
-pub use shared::Shared;
+pub use shared::{Shared, how_to_reach};
 
 use crate::basis::{Code, percent, plain};
 use crate::input::{Problem, Scale};

@@ -34,6 +34,13 @@ struct Value {
 #[derive(Clone)]
 pub struct Shared(Vec<Value>);
 
+/// The help for a parameter that the model takes from no value for all studies.
+pub fn how_to_reach(model: &str) -> String {
+    format!(
+        "{model} takes it only under [study.set], or from a template row whose Model is {model}"
+    )
+}
+
 impl Value {
     fn is(&self, setting: &Setting) -> bool {
         let is_here = setting.assumption.as_ref().is_none_or(|row| row.place == self.place);
@@ -82,8 +89,7 @@ impl Shared {
         {
             let Some(parameter) = parameter_of(study.model, &value.name) else { continue };
             if value.only_for.is_none() && has_borrowed(study.model, parameter) {
-                let is_own = |setting: &Setting| setting.parameter == parameter;
-                if matches!(value.state, State::Untaken) && !study.fixed.iter().any(is_own) {
+                if matches!(value.state, State::Untaken) {
                     value.state = State::Borrowed(study.model.name);
                 }
             } else if !study.fixed.iter().any(|setting| value.is(setting)) {
@@ -154,10 +160,7 @@ impl Shared {
                 let whose =
                     if value.layer == Layer::Template { "the template's" } else { "the value of" };
                 let help = match (value.only_for, &value.state) {
-                    (_, State::Borrowed(model)) => format!(
-                        "{model} takes it only under [study.set], or from a template row whose \
-                         Model is {model}"
-                    ),
+                    (_, State::Borrowed(model)) => how_to_reach(model),
                     (Some(model), _) => {
                         format!(
                             "it is for {model} alone, which no study runs; clear it, or change \

@@ -12,6 +12,8 @@ use crate::study::Study;
 
 const GAP: u16 = 3;
 const VERDICT: u16 = 6;
+/// The next study's checks then have the header again, so that no printed page is without one.
+const MOST_ROWS_BEFORE_A_HEADER: u32 = 15;
 const NOT_TESTED: &str = "not tested";
 
 /// The page, and the master check, which reads its verdicts.
@@ -27,17 +29,20 @@ pub fn page(
         "Each identity is tested in every scenario to which it applies. A gap is a share of the \
          size of what is compared.",
     );
-    page.gap();
-    let figures = ["Worst gap", "Allowed", "In scenario"].map(Cell::over_numbers);
-    page.header(
-        ["Study", "Check", "What it tests"]
-            .map(Cell::header)
-            .into_iter()
-            .chain(figures)
-            .chain([Cell::header("Verdict").align(Align::Centre)]),
-    );
-    let (first, mut failed) = (page.next_row(), 0);
+    let (first, mut failed, mut count, mut top) = (page.next_row(), 0, 0, None);
     for (Subject { study, digest, .. }, workings) in subjects.iter().zip(workings) {
+        if top.is_none_or(|top| page.next_row() - top > MOST_ROWS_BEFORE_A_HEADER) {
+            page.gap();
+            let figures = ["Worst gap", "Allowed", "In scenario"].map(Cell::over_numbers);
+            let words = ["Study", "Check", "What it tests"].map(Cell::header);
+            page.header(
+                words
+                    .into_iter()
+                    .chain(figures)
+                    .chain([Cell::header("Verdict").align(Align::Centre)]),
+            );
+            top = Some(page.next_row());
+        }
         let start = page.next_row();
         let mut row = |(name, help): (&str, &str),
                        figures: [Cell; 3],
@@ -59,6 +64,7 @@ pub fn page(
             let is_first = page.next_row() == start;
             page.push(cells.map(|cell| cell.ruled(is_first)));
             failed += usize::from(!has_passed);
+            count += 1;
         };
         let failure = digest
             .messages
@@ -134,7 +140,7 @@ pub fn page(
     messages(&mut page, plan, subjects);
     let (passes, fails) = ("All checks pass", "FAIL: see the Checks sheet");
     let formula = format!(
-        "=IF(COUNTIF({all},\"pass\")+COUNTIF({all},\"{NOT_TESTED}\")=ROWS({all}),\"{passes}\",\"{fails}\")"
+        "=IF(COUNTIF({all},\"pass\")+COUNTIF({all},\"{NOT_TESTED}\")={count},\"{passes}\",\"{fails}\")"
     );
     (
         page,

@@ -288,6 +288,9 @@ fn all_results(page: &mut Page, subject: &Subject) {
     }
     let missing: Vec<&str> = (0..study.results.len())
         .filter(|place| !places.contains(place))
+        .filter(|place| {
+            digest.base_groups.as_ref().is_none_or(|groups| groups.range(*place).is_none())
+        })
         .map(|place| study.results[place].name)
         .collect();
     if !missing.is_empty() {
