@@ -8,6 +8,10 @@ pub fn tidy(text: &str) -> String {
 
 /// What a name is compared by: no case, spaces, hyphens or underscores, and φ and θ spelt out.
 pub fn key(name: &str) -> String {
+    if name.is_ascii() {
+        let counts = |letter: &char| !letter.is_whitespace() && !matches!(letter, '-' | '_');
+        return name.chars().filter(counts).map(|letter| letter.to_ascii_lowercase()).collect();
+    }
     let letters = tidy(name).to_lowercase().replace([' ', '-', '_', '‐', '‑', '–'], "");
     letters.replace(['φ', 'ϕ'], "phi").replace(['θ', 'ϑ'], "theta")
 }

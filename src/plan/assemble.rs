@@ -45,6 +45,8 @@ const KEYS: &[&str] = &[
     "detail",
 ];
 
+const BY_A_COLUMN: &str = "the portfolio's column";
+
 pub struct Assembler<'a> {
     pub library: &'a mut Library,
     pub assumptions: Vec<(Option<&'static str>, Arc<Assumption>)>,
@@ -202,6 +204,12 @@ impl Assembler<'_> {
             links: std::mem::take(&mut self.library.feeds.links),
         };
         study.overrides = overrides(&study);
+        // A study's own value and its own column for one parameter cannot both have been meant.
+        let is_own = |it: &&Problem| {
+            study.fixed.iter().any(|own| own.layer == Layer::Study && own.place == it.place)
+        };
+        let by_columns = study.overrides.iter().filter(|it| it.message.contains(BY_A_COLUMN));
+        self.library.remarks.extend(by_columns.filter(is_own).cloned());
         drop_alternatives(&mut study);
         if !has_unknown_inputs {
             refuse_omissions(&study, &mut problems);
@@ -376,7 +384,7 @@ pub fn replaced_by(
     let goal = solve.filter(|solve| solve.replaces() && solve.vary == parameter);
     (goal.map(|solve| format!("the goal seek ({})", solve.place)))
         .or(axis.map(|axis| format!("the axis \"{}\" ({})", axis.name, axis.place)))
-        .or(column.map(|header| format!("the portfolio's column \"{header}\"")))
+        .or(column.map(|header| format!("{BY_A_COLUMN} \"{header}\"")))
 }
 
 fn results(

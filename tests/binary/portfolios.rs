@@ -114,3 +114,12 @@ fn a_total_is_never_counted_as_a_policy() {
     assert_eq!(with_total.scenarios(0), run("").exits(0).scenarios(0));
     run("Subtotal,90,3000\nC,45,500\n").exits(2).says(&["line 4", "total"]);
 }
+
+#[test]
+fn a_studys_own_value_that_a_column_replaces_is_reported() {
+    let folder = block("Issue age,Premium,Years\n40,3,5\n", "");
+    folder
+        .run(&["run"])
+        .exits(0)
+        .says(&["years is overridden by the portfolio's column \"Years\""]);
+}

@@ -22,6 +22,9 @@ pub fn bare(header: &str) -> String {
         .next()
         .unwrap_or(header)
         .trim_end_matches([' ', '*', ':']);
+    if without_unit == header {
+        return header.into();
+    }
     let is_unit_only = Scale::of_cover(header).is_some()
         || header.contains(['$', '£', '€'])
         || header.ends_with(['*', ':']);

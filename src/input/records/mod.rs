@@ -80,8 +80,10 @@ impl<'a> List<'a> {
         };
         let texts_in = |row: &Row| row.cells().filter(|(_, cell)| !cell.is_figure()).count();
         let top: Vec<Row> = sheet.rows().take(100).collect();
-        let likeness =
-            |row: &&Row| (known_in(row), if known_in(row) == 0 { texts_in(row) } else { 0 });
+        let likeness = |row: &&Row| match known_in(row) {
+            0 => (0, texts_in(row)),
+            known => (known, 0),
+        };
         let header = *top
             .iter()
             .rev()

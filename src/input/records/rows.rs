@@ -20,8 +20,11 @@ impl<'a> List<'a> {
         &'s self,
         block: &'b Sheet,
     ) -> impl DoubleEndedIterator<Item = Row<'b>> + use<'a, 's, 'b> {
-        let is_filled = |row: &Row| {
-            self.columns.iter().any(|column| !matches!(row.get(column.index), Cell::Blank))
+        // A row's first cell is nearly always under the first header.
+        let first = self.columns.first().map(|column| column.index);
+        let is_filled = move |row: &Row| {
+            row.first_column() == first
+                || self.columns.iter().any(|column| row.get(column.index) != Cell::Blank)
         };
         block.rows_from(self.header.index + 1).filter(is_filled)
     }
@@ -198,7 +201,7 @@ impl<'a> List<'a> {
         remarks.extend(self.doubt_title());
         let mut currencies = Currencies::of(self, uses);
         let (mut problems, mut hidden) = (Problems::default(), Vec::new());
-        let mut kept = 0_usize;
+        let (mut kept, last_header) = (0_usize, self.header.last_column());
         let wanted = self.filters.iter().flat_map(|(column, written, values)| {
             values.iter().map(|value| (*column, *written, value.as_str()))
         });
@@ -228,9 +231,9 @@ impl<'a> List<'a> {
                 unseen.retain(|(column, _, value)| !row.holds(*column, value));
                 if !self.is_picked(&row) {
                     self.passed_over.borrow_mut().push(row.index);
-                } else if let Some(problem) = self
-                    .overflow(&row)
-                    .or_else(|| may_hold_total.then(|| totals.refusal(&row, uses))?)
+                } else if (may_hold_total || row.last_column() > last_header)
+                    && let Some(problem) =
+                        self.overflow(&row).or_else(|| totals.refusal(&row, uses))
                 {
                     problems.push(problem);
                 } else if !totals.is_left_out(&row) {
@@ -254,9 +257,8 @@ impl<'a> List<'a> {
 
     /// A figure just right of the last header means that the row has slipped, as an unquoted
     /// `1,000` makes it in CSV.
-    #[inline]
     fn overflow(&self, row: &Row) -> Option<Problem> {
-        let beyond = self.header.last_column().filter(|last| row.last_column() > Some(*last))? + 1;
+        let beyond = self.header.last_column()? + 1;
         (row.sheet.marks.separator.is_some() && row.get(beyond).is_figure()).then(|| {
             row.problem(beyond, "this row has more values than the header has names")
                 .help("put quotes around a number that has a comma in it")

@@ -33,6 +33,11 @@ impl<'a> Row<'a> {
     }
 
     #[inline]
+    pub fn first_column(&self) -> Option<u32> {
+        self.cells.first().map(|cell| cell.column.into())
+    }
+
+    #[inline]
     pub fn last_column(&self) -> Option<u32> {
         self.cells.last().map(|cell| cell.column.into())
     }

@@ -313,7 +313,7 @@ impl<'a> Mapping<'a> {
         };
         let figures =
             || list.sample().filter_map(|row| Some(row.figure(column.index, "").ok()?.value));
-        let is_all_zero = figures().next().is_some() && figures().all(|figure| figure == 0.0);
+        let is_all_zero = || figures().next().is_some() && figures().all(|figure| figure == 0.0);
         if model.is_spreadsheet() {
             return None;
         }
@@ -337,7 +337,7 @@ impl<'a> Mapping<'a> {
             let is_count = words.has(SYNONYMS[0].1) && list.holds_figures(column);
             let help = is_count.then(|| self.advice("count", column))?;
             return warn(Code::Column, "and may be meant for count", help);
-        } else if words.has(IN_FORCE) && !is_all_zero && !knows_dates {
+        } else if words.has(IN_FORCE) && !is_all_zero() && !knows_dates {
             let why = format!(
                 "so each policy is valued from its issue: {} knows no valuation date",
                 model.name
@@ -377,7 +377,7 @@ impl<'a> Mapping<'a> {
         };
         let parameter =
             if *parameter == "premium" && is_money() { "annual_premium" } else { parameter };
-        if is_label || is_dated || is_all_zero || !list.holds_figures(column) {
+        if is_label || is_dated || is_all_zero() || !list.holds_figures(column) {
             None
         } else if words.has(&["month"]) {
             warn(
