@@ -36,6 +36,8 @@ const NUMBERS: usize = 10_000;
 /// A sheet as the workbook's own part lists it.
 struct Listed {
     name: String,
+    /// The number in its part's name, until the volumes are bound.
+    number: usize,
     element: String,
     /// The names that it defines, each with its formula.
     defined: Vec<(String, String)>,
@@ -122,7 +124,7 @@ impl Binding {
         }
         for sheet in listed(names, &text(&mut parts, WORKBOOK)?).skip(1) {
             let element = raised(&sheet.element, " r:id=\"rId", first);
-            self.listed.push(Listed { element, ..sheet });
+            self.listed.push(Listed { element, number: sheet.number + first, ..sheet });
         }
         Ok(())
     }
@@ -137,19 +139,30 @@ impl Binding {
             (ZipArchive::new(last)?, ZipWriter::new_stream(BufWriter::new(target)));
         let extended =
             |list: String, end: &str, more: &str| list.replace(end, &format!("{more}{end}"));
+        let workbook = self.with_all_sheets(&text(&mut parts, WORKBOOK)?, names, order);
+        // As in Excel's own files, the parts of the sheets are numbered in the order of their tabs.
+        let places: HashMap<usize, usize> =
+            self.listed.iter().map(|sheet| sheet.number).zip(1..).collect();
+        let in_order = |text: &str| {
+            renumbered_after(text, "/sheet", |number| {
+                places.get(&number).copied().unwrap_or(number)
+            })
+        };
         for name in part_names(&mut parts)? {
             let mended = match name.as_str() {
-                WORKBOOK => self.with_all_sheets(&text(&mut parts, &name)?, names, order),
-                RELATIONS => {
-                    extended(text(&mut parts, &name)?, "</Relationships>", &self.relations)
-                }
-                TYPES => extended(text(&mut parts, &name)?, "</Types>", &self.types),
+                WORKBOOK => workbook.clone(),
+                RELATIONS => in_order(&extended(
+                    text(&mut parts, &name)?,
+                    "</Relationships>",
+                    &self.relations,
+                )),
+                TYPES => in_order(&extended(text(&mut parts, &name)?, "</Types>", &self.types)),
                 // This list of the sheets is optional, and would have only the last volume's.
                 "docProps/app.xml" => {
                     replaced(&text(&mut parts, &name)?, "<HeadingPairs>", "<Company", "")
                 }
                 _ => {
-                    copy(&mut parts, &name, &mut bound, &name)?;
+                    copy(&mut parts, &name, &mut bound, &in_order(&name))?;
                     continue;
                 }
             };
@@ -158,8 +171,8 @@ impl Binding {
         if let Some(shelf) = self.shelf.take() {
             let file = shelf.finish()?.into_inner().map_err(|error| error.into_error())?;
             let mut shelved = ZipArchive::new(file)?;
-            for index in 0..shelved.len() {
-                bound.raw_copy_file(shelved.by_index_raw(index)?)?;
+            for (index, name) in part_names(&mut shelved)?.iter().enumerate() {
+                bound.raw_copy_file_rename(shelved.by_index_raw(index)?, in_order(name))?;
             }
         }
         Ok(bound.finish()?.into_inner().flush()?)
@@ -170,7 +183,7 @@ impl Binding {
         self.listed.extend(listed(names, workbook));
         self.listed.sort_by_cached_key(|sheet| order.iter().position(|name| *name == sheet.name));
         let (mut sheets, mut definitions) = (String::new(), String::new());
-        for (place, Listed { name, element, defined }) in self.listed.iter().enumerate() {
+        for (place, Listed { name, element, defined, .. }) in self.listed.iter().enumerate() {
             // The ids run from 1, as Excel's own do. It may refuse one as large as a part's number.
             sheets += &renumbered_after(element, "\" sheetId=\"", |_| place + 1);
             let areas = self.print_areas.get(name);
@@ -205,7 +218,7 @@ fn listed(names: &[String], workbook: &str) -> impl Iterator<Item = Listed> {
             Some((tag.split('"').next()?.into(), rest.split('<').next()?.into()))
         };
         let defined = workbook.split("<definedName name=\"").filter_map(definition).collect();
-        Listed { name: name.clone(), element: element.into(), defined }
+        Listed { name: name.clone(), number: place + 1, element: element.into(), defined }
     })
 }
 

@@ -96,10 +96,10 @@ fn change_inputs(folder: &Folder, file: &str, before: &Book, study: &str) -> Opt
 fn a_changed_input_cell_gives_what_a_new_run_gives() {
     let (mut folders, mut files, mut expected, mut moved) =
         (Vec::new(), Vec::new(), Vec::new(), HashSet::new());
-    for name in examples()
-        .into_iter()
-        .filter(|name| !["strata", "own-workbook", "experience"].contains(&name.as_str()))
-    {
+    // In `rate-table`, a new run would also solve again for the premiums that its other study
+    // takes.
+    let left_out = ["strata", "own-workbook", "experience", "rate-table"];
+    for name in examples().into_iter().filter(|name| !left_out.contains(&name.as_str())) {
         let (folder, file) = (Folder::of_example(&name), format!("{name}.xlsx"));
         let json = folder.run(&["run", "-o", &file, "--json", "-"]).exits(0).json();
         let before = Book::open(&folder.path(&file));

@@ -183,14 +183,18 @@ fn in_libreoffice_each_printed_page_of_a_long_table_has_its_header() {
     };
     done("soffice", &[&profile, "--headless", "--convert-to", "pdf", RESULTS]);
     let printed = done("pdftotext", &["-layout", "scenarios-results.pdf", "-"]);
-    let is_figures = |line: &&str| line.len() > 20 && !line.contains(char::is_alphabetic);
+    let is_figures =
+        |line: &&str| line.split_whitespace().count() > 1 && !line.contains(char::is_alphabetic);
     let long: Vec<&str> =
         printed.split('\u{c}').filter(|page| page.lines().filter(is_figures).count() > 5).collect();
     assert!(long.iter().filter(|page| page.contains("term workings")).count() > 3);
     for page in long {
-        let above: String = page.lines().take_while(|line| !is_figures(line)).collect();
+        // One line of figures alone is a chart's axis.
+        let lines: Vec<&str> = page.lines().filter(|line| !line.trim().is_empty()).collect();
+        let top = lines.windows(2).position(|pair| pair.iter().all(is_figures)).unwrap();
+        let above = lines[top.saturating_sub(6)..top].concat();
         assert!(
-            ["Year", "Issue age", "Policy year"].iter().any(|key| above.contains(key)),
+            ["Year", "Issue age", "Policy year", "Trial"].iter().any(|key| above.contains(key)),
             "{page}"
         );
     }
@@ -218,6 +222,7 @@ fn a_study_among_many_has_the_sheets_that_it_has_alone() {
     let ids: BTreeSet<_> =
         tables.map(|(_, table)| table.split(" id=").nth(1).unwrap().split(' ').next()).collect();
     assert_eq!(ids.len(), 20);
+    assert!(files["xl/worksheets/sheet55.xml"].contains("<tablePart "));
     let sheet_ids = files["xl/workbook.xml"].split("sheetId=\"").skip(1);
     let sheet_ids = sheet_ids.map(|rest| rest.split('"').next().unwrap().parse::<usize>().unwrap());
     assert!(sheet_ids.eq(1..=book.names().len()));
