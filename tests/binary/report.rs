@@ -194,7 +194,9 @@ fn in_libreoffice_each_printed_page_of_a_long_table_has_its_header() {
         let top = lines.windows(2).position(|pair| pair.iter().all(is_figures)).unwrap();
         let above = lines[top.saturating_sub(6)..top].concat();
         assert!(
-            ["Year", "Issue age", "Policy year", "Trial"].iter().any(|key| above.contains(key)),
+            ["Year", "Issue age", "Policy year", "Trial", "Halving"]
+                .iter()
+                .any(|key| above.contains(key)),
             "{page}"
         );
     }
