@@ -394,3 +394,14 @@ fn a_name_is_shown_as_a_name() {
         "{text}"
     );
 }
+
+#[test]
+fn a_long_path_does_not_move_the_page_breaks_that_a_rerun_makes() {
+    let (folder, inner) = (Folder::new(), "a folder with a long name/".repeat(4));
+    std::fs::create_dir_all(folder.path(&inner)).unwrap();
+    let study = |number| TERM.replace("\"term\"", &format!("\"term {number}\""));
+    let name = format!("{inner}scenarios.toml");
+    folder.write(&name, (0..5).map(study).collect::<String>());
+    folder.run(&["run", folder.path(&name).to_str().unwrap()]).exits(0);
+    folder.run(&["verify", RESULTS]).exits(0);
+}

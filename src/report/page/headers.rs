@@ -2,11 +2,14 @@
 
 use super::measure::Measures;
 use super::{Area, Cell, Chart, Content, Page};
+use crate::input::Folders;
 
 impl Page {
     /// Copies a header wherever its table runs on to another page. Rows move down, so it is not for
     /// a page with formulas. `lent` is a chart of this page's figures that another page shows.
-    pub fn repeat_headers(&mut self, mut lent: Option<&mut Chart>) {
+    pub fn repeat_headers(&mut self, folders: &Folders, mut lent: Option<&mut Chart>) {
+        // A rerun knows no folders, and must break its pages at the same rows.
+        self.reword(|text| folders.hidden_in(text));
         let mut measures = Measures::of(self);
         loop {
             let mut breaks = measures.breaks(self).into_iter();

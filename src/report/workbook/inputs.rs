@@ -49,7 +49,7 @@ pub fn page(plan: &Plan, is_report: bool) -> Page {
             page.note(&format!("At {}, {}.", overridden.place, overridden.message))
         });
     }
-    page.repeat_headers(None);
+    page.repeat_headers(&plan.folders, None);
     page
 }
 

@@ -33,7 +33,7 @@ use super::page::{Chart, Page, SheetNames, clipped, titled};
 use super::{Digest, Exporter};
 use crate::basis::separated;
 use crate::engine::{Batch, Worker};
-use crate::input::Problem;
+use crate::input::{Folders, Problem};
 use crate::plan::Plan;
 use crate::study::Study;
 use data::DataSheets;
@@ -83,6 +83,7 @@ struct Subject<'a> {
     study: &'a Study,
     digest: &'a Digest,
     sheets: &'a Sheets,
+    folders: &'a Folders,
     shows_names: bool,
 }
 
@@ -221,7 +222,13 @@ impl<'a> Workbook<'a> {
             .iter()
             .zip(digests)
             .zip(&self.sheets)
-            .map(|((study, digest), sheets)| Subject { study, digest, sheets, shows_names })
+            .map(|((study, digest), sheets)| Subject {
+                study,
+                digest,
+                sheets,
+                folders: &plan.folders,
+                shows_names,
+            })
             .collect();
         let extent = self.pack.extent;
         let (mut charts, mut verdicts) = (Vec::new(), Vec::new());

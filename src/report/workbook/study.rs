@@ -79,7 +79,7 @@ pub fn page(subject: &Subject, is_report: bool) -> (Page, Option<Chart>) {
         rooms.next().into_iter().for_each(|room| page.place(room, vec![chart.clone()]));
     }
     let mut first = first.or_else(|| page.first_chart());
-    page.repeat_headers(first.as_mut());
+    page.repeat_headers(subject.folders, first.as_mut());
     (page, first)
 }
 

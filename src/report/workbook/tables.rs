@@ -29,7 +29,7 @@ pub fn page(plan: &Plan, with_policies: bool) -> Page {
     plan.tables.iter().for_each(|used| table(&mut page, used));
     records.into_iter().for_each(|records| self::records(&mut page, records));
     portfolios.into_iter().for_each(|portfolio| self::portfolio(&mut page, portfolio));
-    page.repeat_headers(None);
+    page.repeat_headers(&plan.folders, None);
     page
 }
 
