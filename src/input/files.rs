@@ -235,6 +235,10 @@ impl Files {
         self.paths.extend(self.locate(name, Origin::Scenario));
     }
 
+    pub fn hashes(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| file.carried.sha256.as_str())
+    }
+
     /// The path of each file, as it was typed.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.files.iter().map(|file| file.carried.name.as_str())

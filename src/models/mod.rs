@@ -19,7 +19,7 @@ mod term_pricing;
 mod underwriting_value;
 mod workbook;
 
-use crate::model::{Model, Parameter};
+use crate::model::Model;
 
 pub static MODELS: &[&Model] = &[
     &lapse_support::MODEL,
@@ -38,23 +38,3 @@ pub static MODELS: &[&Model] = &[
     &strata::MODEL,
     &workbook::MODEL,
 ];
-
-/// The models that 0.1 did not have.
-const SINCE_FIRST_RELEASE: [&str; 3] = ["in_force", "experience_study", "workbook"];
-
-/// Whether the model was released without this parameter of its own.
-pub fn has_gained(model: &Model, parameter: &Parameter) -> bool {
-    parameter.is_gained && !SINCE_FIRST_RELEASE.contains(&model.name)
-}
-
-/// Whether the model was released with a parameter of this name.
-pub fn was_released_with(model: &Model, name: &str) -> bool {
-    let is_released = !SINCE_FIRST_RELEASE.contains(&model.name);
-    is_released && model.parameter(name).is_some_and(|parameter| !parameter.is_gained)
-}
-
-/// Whether an older file may give this name to all its studies, and mean another model by it.
-pub fn has_borrowed(model: &Model, parameter: &Parameter) -> bool {
-    has_gained(model, parameter)
-        && MODELS.iter().any(|other| was_released_with(other, parameter.name))
-}

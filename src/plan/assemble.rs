@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::flags::Flag;
-use super::{admit, remarks};
-use crate::basis::{Cause, Code};
-use crate::engine::Worker;
+use super::refusals::{refuse_clashes, refuse_contradiction, refuse_omissions};
+use super::{admit, overrides, remarks};
+use crate::basis::Code;
 use crate::input::{Assumption, Keys, Library, Parsed, Problem, Problems, Written};
-use crate::model::{Fallback, Model, Outcome, Parameter, Quantity, Spreadsheet};
-use crate::models::{MODELS, has_borrowed};
+use crate::model::{Model, Parameter, Quantity, Spreadsheet};
+use crate::models::MODELS;
+use crate::study::first_release::has_borrowed;
 use crate::study::setting::{Binder, find_model, find_parameter, parameter_of};
 use crate::study::view::result_named;
 use crate::study::{Axis, Change, Grid, Layer, Portfolio, Setting, Solve, Study, View};
@@ -44,8 +45,6 @@ const KEYS: &[&str] = &[
     "outputs",
     "detail",
 ];
-
-const BY_A_COLUMN: &str = "the portfolio's column";
 
 pub struct Assembler<'a> {
     pub library: &'a mut Library,
@@ -203,14 +202,9 @@ impl Assembler<'_> {
             overrides: Vec::new(),
             links: std::mem::take(&mut self.library.feeds.links),
         };
-        study.overrides = overrides(&study);
-        // A study's own value and its own column for one parameter cannot both have been meant.
-        let is_own = |it: &&Problem| {
-            study.fixed.iter().any(|own| own.layer == Layer::Study && own.place == it.place)
-        };
-        let by_columns = study.overrides.iter().filter(|it| it.message.contains(BY_A_COLUMN));
-        self.library.remarks.extend(by_columns.filter(is_own).cloned());
-        drop_alternatives(&mut study);
+        study.overrides = overrides::all(&study);
+        self.library.remarks.extend(overrides::by_own_columns(&study));
+        overrides::drop_alternatives(&mut study);
         if !has_unknown_inputs {
             refuse_omissions(&study, &mut problems);
         }
@@ -369,24 +363,6 @@ impl Assembler<'_> {
     }
 }
 
-/// What sets a parameter after the fixed settings have.
-pub fn replaced_by(
-    parameter: &Parameter,
-    axes: &[Axis],
-    portfolio: Option<&Portfolio>,
-    solve: Option<&Solve>,
-) -> Option<String> {
-    let axis = axes.iter().find(|axis| {
-        axis.touches(parameter) && axis.settings().any(|setting| setting.sets(parameter))
-    });
-    let column =
-        portfolio.and_then(|portfolio| Some(&portfolio.columns[portfolio.column_of(parameter)?].1));
-    let goal = solve.filter(|solve| solve.replaces() && solve.vary == parameter);
-    (goal.map(|solve| format!("the goal seek ({})", solve.place)))
-        .or(axis.map(|axis| format!("the axis \"{}\" ({})", axis.name, axis.place)))
-        .or(column.map(|header| format!("{BY_A_COLUMN} \"{header}\"")))
-}
-
 fn results(
     model: &Model,
     keys: Keys,
@@ -436,187 +412,4 @@ fn give_way_to_axes(model: &Model, axes: &[Axis], results: &mut Vec<Quantity>) -
         })
     };
     axes.iter().filter_map(give_way).collect()
-}
-
-fn refuse_clashes(
-    axes: &[Axis],
-    results: &[Quantity],
-    solve: Option<&Solve>,
-    problems: &mut Problems,
-) {
-    let sets = |axis: &Axis, parameter: &Parameter| {
-        axis.points.iter().flatten().any(|setting| setting.sets(parameter))
-    };
-    for (place, axis) in axes.iter().enumerate() {
-        let problem = |message: String| Problem::new(&axis.place, message);
-        for parameter in axis.parameters.iter().filter(|parameter| sets(axis, parameter)) {
-            if let Some(other) = axes[..place]
-                .iter()
-                .find(|other| other.touches(parameter) && sets(other, parameter))
-            {
-                problems.push(
-                    problem(format!(
-                        "the axes \"{}\" and \"{}\" both set {}",
-                        other.name, axis.name, parameter.name
-                    ))
-                    .help("set it in one of them; the other may stress it, as in { times = 1.5 }"),
-                );
-            } else if solve.is_some_and(|solve| solve.replaces() && solve.vary == *parameter) {
-                problems.push(problem(format!(
-                    "the axis \"{}\" sets {}, which the goal seek replaces",
-                    axis.name, parameter.name
-                )));
-            }
-        }
-        let mut taken = ["id", "status", "message"]
-            .into_iter()
-            .chain(results.iter().map(|result| result.name))
-            .chain(axes[..place].iter().map(|other| other.name.as_str()));
-        if problems.is_empty()
-            && (axis.name.trim().is_empty() || taken.any(|name| name == axis.name))
-        {
-            problems.push(
-                problem(format!(
-                    "an axis cannot be named \"{}\", since another column of the results is",
-                    axis.name
-                ))
-                .help("rename it, or put its values in an axis of cases"),
-            );
-        }
-    }
-}
-
-/// The parameter that may be given in place of this one, and never beside it.
-fn alternative(model: &Model, parameter: &Parameter) -> Option<&'static Parameter> {
-    let replaces = |a: &Parameter, b: &Parameter| {
-        b.replaced_by == Some(a.name) && a.excludes.contains(&b.name)
-    };
-    model.parameters().find(|other| replaces(other, parameter) || replaces(parameter, other))
-}
-
-/// What sets `parameter` in a later layer than `setting`, if anything does.
-fn outranked_by(study: &Study, setting: &Setting, parameter: &Parameter) -> Option<String> {
-    let later =
-        study.fixed.iter().rfind(|later| later.sets(parameter) && later.layer > setting.layer);
-    replaced_by(parameter, &study.grid.axes, study.portfolio.as_ref(), study.solve.as_ref())
-        .or(later.map(|later| later.place.to_string()))
-}
-
-fn overrides(study: &Study) -> Vec<Problem> {
-    let overridden = |setting: &Setting| {
-        let parameter = setting.parameter;
-        let in_its_place = || outranked_by(study, setting, alternative(study.model, parameter)?);
-        let winner = outranked_by(study, setting, parameter).or_else(in_its_place)?;
-        let whose =
-            if setting.layer == Layer::Template { "the template's" } else { "the value of" };
-        Some(Problem::new(
-            &setting.place,
-            format!("{whose} {} is overridden by {winner}", parameter.name),
-        ))
-    };
-    study
-        .fixed
-        .iter()
-        .filter(|setting| setting.sets(setting.parameter))
-        .filter_map(overridden)
-        .collect()
-}
-
-/// A study's `annual_premium` takes the place of the template's `premium`, as its own `premium`
-/// would.
-fn drop_alternatives(study: &mut Study) {
-    let is_dropped = |setting: &Setting| {
-        let other =
-            alternative(study.model, setting.parameter).filter(|_| setting.sets(setting.parameter));
-        let is_in_some_cases =
-            |axis: &Axis| axis.is_cases() && other.is_some_and(|other| axis.touches(other));
-        other.is_some_and(|other| outranked_by(study, setting, other).is_some())
-            && !study.grid.axes.iter().any(is_in_some_cases)
-    };
-    study.fixed = study.fixed.iter().filter(|setting| !is_dropped(setting)).cloned().collect();
-}
-
-/// Refuses a missing or half-given parameter in the base scenario, or in any case beside it.
-fn refuse_omissions(study: &Study, problems: &mut Problems) {
-    let mut worker = Worker::new(study);
-    let cases =
-        study.grid.axes.iter().filter(|axis| !axis.is_numeric()).flat_map(|axis| {
-            axis.kept.clone().map(|position| axis.moved(study.grid.base, position))
-        });
-    let mut seen = Vec::new();
-    for index in
-        [study.grid.base].into_iter().chain(cases).filter(|index| !study.grid.is_excluded(*index))
-    {
-        worker.go_to(index);
-        for (parameter, reason) in worker.inputs.omissions() {
-            if seen.contains(&reason) {
-                continue;
-            }
-            let given =
-                study.settings_of(index).filter(|setting| setting.parameter == parameter).last();
-            let case = if index == study.grid.base {
-                String::new()
-            } else {
-                format!(" ({})", study.grid.describe(index))
-            };
-            let problem = Problem::new(
-                given.map_or(&study.place, |setting| &setting.place),
-                format!("study \"{}\"{case}: {reason}", study.name),
-            );
-            problems.push(if given.is_some() {
-                problem
-            } else {
-                problem.help(format!(
-                    "{}. Give it in the template's Assumptions sheet, or under [study.set]",
-                    parameter.help
-                ))
-            });
-            seen.push(reason);
-        }
-        // A stress on a required value is no value.
-        let unset = |parameter: &&Parameter| {
-            matches!(parameter.fallback, Fallback::Required)
-                && !parameter.may_be_blank
-                && worker.inputs.is_given(parameter)
-                && *worker.inputs.value(parameter) == crate::model::Value::Unset
-        };
-        for parameter in study.model.parameters().filter(unset) {
-            problems.push(Problem::new(
-                &study.place,
-                format!(
-                    "study \"{}\": {} is stressed, but has no value to stress",
-                    study.name, parameter.name
-                ),
-            ));
-        }
-    }
-}
-
-/// Refuses inputs that contradict each other in the base scenario and in every scenario beside it.
-fn refuse_contradiction(study: &Study) -> Result<(), Problem> {
-    let (mut worker, mut outcome, mut first) =
-        (Worker::new(study), Outcome::new(study.model).wanting(|_| false), None);
-    // A portfolio's first policy may be the only one at fault, and is then named by its row when
-    // the scenario runs.
-    for index in study.grid.around_base().filter(|_| study.portfolio.is_none()) {
-        worker.go_to(index);
-        match worker.calculate_one(&mut outcome) {
-            Err(failure) if failure.cause == Cause::Contradiction => {
-                first = first.or(Some(failure))
-            }
-            _ => return Ok(()),
-        }
-    }
-    first.map_or(Ok(()), |failure| {
-        let named = study
-            .settings_of(study.grid.base)
-            .filter_map(|setting| Some((failure.reason.find(setting.parameter.name)?, setting)))
-            .collect::<Vec<_>>();
-        let place = named
-            .iter()
-            .rev()
-            .min_by_key(|(at, _)| *at)
-            .map_or(&study.place, |(_, setting)| &setting.place);
-        Err(Problem::new(place, format!("study \"{}\": {}", study.name, failure.reason)))
-    })
 }

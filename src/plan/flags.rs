@@ -1,9 +1,10 @@
 //! `--set`, which keeps one point of an axis or else sets a parameter.
 
-use super::assemble::{Assembler, replaced_by};
+use super::assemble::Assembler;
+use super::overrides::replaced_by;
 use crate::input::{Origin, Problem, Problems, Written, names};
 use crate::model::{Model, Parameter};
-use crate::models::{has_gained, was_released_with};
+use crate::study::first_release::{has_gained, was_released_with};
 use crate::study::setting::{Binder, find_parameter, is_stress, parameter_of};
 use crate::study::{Axis, Layer, Portfolio, Setting, Solve, Study};
 

@@ -6,6 +6,8 @@ mod assemble;
 mod doubts;
 mod flags;
 mod links;
+mod overrides;
+mod refusals;
 mod remarks;
 mod request;
 
@@ -276,8 +278,7 @@ fn runs_only_spreadsheets(document: &Written) -> bool {
 
 /// Paths are left out, so that the same inputs have the same id on any machine.
 fn inputs_hash(request: &Request, files: &Files) -> String {
-    let hashes: Vec<String> =
-        files.opened().carried(0, false).into_iter().map(|file| file.sha256).collect();
+    let hashes: Vec<&str> = files.hashes().collect();
     let identity = (&request.scenario_text, &request.studies, &request.sets, hashes);
     hex(&Sha256::digest(serde_json::to_vec(&identity).unwrap_or_default()))
 }

@@ -1,7 +1,9 @@
-//! The columns that each model had in format 1, whose parts and workbooks do not name their own.
-//! These never change.
+//! What the first release had: its models, and their columns, which the parts and workbooks of
+//! format 1 do not name. These never change.
 
 use crate::basis::Unit;
+use crate::model::{Model, Parameter};
+use crate::models::MODELS;
 use crate::study::Study;
 use crate::study::schema::{Column, Schema};
 
@@ -12,10 +14,14 @@ struct Released {
     checks: &'static str,
 }
 
+fn released(model: &str) -> Option<&'static Released> {
+    RELEASED.iter().find(|released| released.model == model)
+}
+
 /// What format 1 stored for this study. Only the names are known.
 pub fn schema(study: &Study) -> Schema {
     let mut schema = Schema { policy_keys: Vec::new(), ..Schema::of(study) };
-    let Some(released) = RELEASED.iter().find(|released| released.model == study.model.name) else {
+    let Some(released) = released(study.model.name) else {
         return schema;
     };
     let column = |name| Column::new(name, Unit::Number);
@@ -30,8 +36,24 @@ pub fn schema(study: &Study) -> Schema {
 
 /// Whether a model of the first release has had this result only since.
 pub fn is_gained_result(model: &str, result: &str) -> bool {
-    let released = RELEASED.iter().find(|released| released.model == model);
-    released.is_some_and(|released| !released.results.split(' ').any(|name| name == result))
+    released(model).is_some_and(|released| !released.results.split(' ').any(|name| name == result))
+}
+
+/// Whether the model was released without this parameter of its own.
+pub fn has_gained(model: &Model, parameter: &Parameter) -> bool {
+    parameter.is_gained && released(model.name).is_some()
+}
+
+/// Whether the model was released with a parameter of this name.
+pub fn was_released_with(model: &Model, name: &str) -> bool {
+    released(model.name).is_some()
+        && model.parameter(name).is_some_and(|parameter| !parameter.is_gained)
+}
+
+/// Whether an older file may give this name to all its studies, and mean another model by it.
+pub fn has_borrowed(model: &Model, parameter: &Parameter) -> bool {
+    has_gained(model, parameter)
+        && MODELS.iter().any(|other| was_released_with(other, parameter.name))
 }
 
 const RELEASED: &[Released] = &[

@@ -93,7 +93,7 @@ fn repricing(study: &Study) -> Vec<Problem> {
     let is_charged = study.model.parameter("annual_premium").is_some_and(|premium| {
         let (portfolio, solve) = (study.portfolio.as_ref(), study.solve.as_ref());
         study.fixed.iter().any(|setting| setting.sets(premium))
-            || super::assemble::replaced_by(premium, &study.grid.axes, portfolio, solve).is_some()
+            || super::overrides::replaced_by(premium, &study.grid.axes, portfolio, solve).is_some()
     });
     if is_charged {
         return Vec::new();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::idle::{Finding, event_warning};
 use crate::basis::Code;
 use crate::input::{Assumption, Problem, Written, names};
-use crate::models::has_borrowed;
+use crate::study::first_release::has_borrowed;
 use crate::study::setting::parameter_of;
 use crate::study::{Layer, Setting, Study};
 

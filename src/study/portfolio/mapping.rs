@@ -5,7 +5,7 @@ use crate::input::{
     Cell, Column, Keys, List, Parsed, Problem, Problems, Uses, Words, Worked, names,
 };
 use crate::model::{Model, Parameter};
-use crate::models::has_gained;
+use crate::study::first_release::has_gained;
 use crate::study::setting::{find_parameter, parameter_of};
 
 /// Words that make a column look so much like a parameter that it must be mapped or ignored.
